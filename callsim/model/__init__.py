@@ -1,0 +1,1 @@
+"""Frozen, validated descriptions of centres, shifts and targets."""

@@ -1,0 +1,72 @@
+"""A centre with one queue."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from callsim.model import checks
+from callsim.model.arrivals import Arrivals
+from callsim.model.checks import MAX_AGENTS, Floats, Frozen, Ints
+from callsim.model.distributions import Distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Center(Frozen):
+    """Callers and how they behave; the staffing is given separately.
+
+    `service` and `patience` are one distribution, or one for each period of arrival. `balk` is the share of
+    callers who leave at once if they would have to wait. A call that finds all `lines` taken by calls in
+    service or in the queue is blocked.
+    """
+
+    arrivals: Arrivals
+    service: Distribution | Sequence[Distribution]
+    patience: Distribution | Sequence[Distribution] | None = None
+    balk: float = 0
+    lines: int | None = None
+
+    def __post_init__(self) -> None:
+        checks.instance("arrivals", self.arrivals, Arrivals, "Arrivals(calls=[100, 150], period=1800)")
+        self._settle(
+            service=self._checked("service", self.service),
+            patience=None if self.patience is None else self._checked("patience", self.patience),
+            balk=checks.number("balk", self.balk, most=1),
+            lines=None if self.lines is None else checks.whole("lines", self.lines, least=1, most=MAX_AGENTS),
+        )
+
+    def _checked(self, name: str, times: object) -> Distribution | tuple[Distribution, ...]:
+        listed = checks.each(name, times, self.periods)
+        for entry in listed:
+            checks.instance(name, entry, Distribution, "Exponential(mean=180)")
+        return times if isinstance(times, Distribution) else tuple(listed)
+
+    @property
+    def periods(self) -> int:
+        return self.arrivals.periods
+
+    @property
+    def services(self) -> list[Distribution]:
+        """The service time of each period."""
+        return checks.each("service", self.service, self.periods)
+
+    @property
+    def patiences(self) -> list[Distribution] | None:
+        """The patience of each period."""
+        return None if self.patience is None else checks.each("patience", self.patience, self.periods)
+
+    @property
+    def aht(self) -> Floats:
+        """The mean service time of each period."""
+        return np.array([service.mean for service in self.services])
+
+    @property
+    def load(self) -> Floats:
+        """The offered load of each period, in erlangs."""
+        return self.arrivals.mean_calls * self.aht / self.arrivals.period
+
+    def check_staffing(self, staffing: ArrayLike) -> Ints:
+        agents = checks.counts("staffing", staffing)
+        checks.same_length("staffing", len(agents), self.periods)
+        return agents

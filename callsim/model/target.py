@@ -1,0 +1,61 @@
+"""What a plan has to deliver."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, TypeAlias, get_args
+
+from callsim.model import checks
+from callsim.model.checks import Frozen, InputError
+
+Abandons: TypeAlias = Literal["miss", "exclude-short", "short-ok"]
+
+
+def check_abandons(abandons: object) -> Abandons:
+    options: tuple[Abandons, ...] = get_args(Abandons)
+    return checks.choice("abandons", abandons, options)
+
+
+@dataclass(frozen=True, eq=False)
+class Target(Frozen):
+    """A share `level` of each period's calls is to be answered within `within` seconds.
+
+    `level` is one share, one for each period (0 for no target there), or None. `overall` is a share for the
+    whole day. `abandons` says how calls abandoned within the limit count. `max_abandonment` holds in each
+    period, or for the whole day if `level` is None. `max_occupancy` holds in each period with calls.
+    """
+
+    level: float | Sequence[float] | None = None
+    within: float = 20
+    _: KW_ONLY
+    overall: float | None = None
+    abandons: Abandons = "miss"
+    max_abandonment: float | None = None
+    max_occupancy: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.level is None and self.overall is None:
+            raise InputError("a target needs a level for each period, an overall level, or both")
+        if isinstance(self.level, Iterable) and not isinstance(self.level, str):
+            levels = checks.array("level", self.level)
+            self._settle(level=tuple(_share(f"level[{k}]", level) for k, level in enumerate(levels)))
+        elif self.level is not None:
+            self._settle(level=_share("level", self.level))
+        if self.overall is not None:
+            self._settle(overall=_share("overall", self.overall))
+        self._settle(within=checks.number("within", self.within), abandons=check_abandons(self.abandons))
+        for name in ("max_abandonment", "max_occupancy"):
+            if getattr(self, name) is not None:
+                self._settle(**{name: checks.number(name, getattr(self, name), above=0, most=1)})
+
+    def levels(self, periods: int) -> list[float]:
+        """The level of each period, with 0 where there is none."""
+        return checks.each("the target's level", self.level or 0.0, periods)
+
+
+def _share(name: str, value: object) -> float:
+    share = checks.number(f"the target's {name}", value)
+    if share == 1:
+        raise InputError(f"the target's {name} is 100%, which no staffing can promise; choose one below 100%")
+    if share > 1:
+        raise InputError(f"the target's {name} must be a share below 1, such as 0.8 for 80%, not {share:g}")
+    return share

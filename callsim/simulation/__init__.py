@@ -1,0 +1,1 @@
+"""Runs the kernels over days and turns their tallies into estimates."""

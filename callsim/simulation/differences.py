@@ -1,0 +1,29 @@
+"""Finite differences in the staffing on common random numbers, as sums over days [Change, period, period]."""
+
+import numpy as np
+
+from callsim._core.coupled import Change
+from callsim.model.checks import Ints
+from callsim.model.target import Abandons
+from callsim.simulation.engine import Engine
+from callsim.simulation.run import ABANDONED, BRIEF, on_time_weights
+
+
+def coupled_differences(engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range) -> Ints:
+    """Replays only the stretch of each day that the added agent changes."""
+    return engine.coupled_sums(staffing, within, abandons == "short-ok", days)
+
+
+def plain_differences(engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range) -> Ints:
+    """Simulates the days again for each period (Atlason 2004, section 4.2)."""
+    periods = len(staffing)
+    sums = np.zeros((len(Change), periods, periods), dtype=np.int64)
+    base = engine.tallies(staffing, within, days)
+    for period in range(periods):
+        change = engine.tallies(staffing + (np.arange(periods) == period), within, days) - base
+        on_time = change @ on_time_weights(abandons)
+        sums[Change.ON_TIME, :, period] = on_time.sum(axis=0)
+        sums[Change.ON_TIME_SQUARED, :, period] = (on_time**2).sum(axis=0)
+        sums[Change.BRIEF, :, period] = change.sum(axis=0) @ BRIEF
+        sums[Change.ABANDONED, :, period] = change.sum(axis=0) @ ABANDONED
+    return sums

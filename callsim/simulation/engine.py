@@ -1,0 +1,84 @@
+"""A centre made ready for the compiled kernels."""
+
+import math
+
+import numpy as np
+
+from callsim._core import coupled, day, streams, tally
+from callsim._core.demand import Demand
+from callsim._core.loops import PATHS
+from callsim._core.streams import Source
+from callsim.model.center import Center
+from callsim.model.checks import MAX_CALLS, Floats, InputError, Ints
+from callsim.simulation.seeds import stream_key
+
+_BATCH_CALLS = 600_000  # several milliseconds: long beside Python's overhead, short beside Ctrl-C
+_PERIOD_CALLS = 24  # a period costs about as much as this many calls
+
+
+class Engine:
+    """Simulates any numbered day of one centre and seed. It is read-only, so threads can share it."""
+
+    def __init__(self, center: Center, seed: int, path: str = PATHS[0]) -> None:
+        self.center, self.seed = center, seed
+        self.key = stream_key(seed)
+        arrivals, patiences = center.arrivals, center.patiences
+        self.demand = Demand(
+            arrivals.period,
+            arrivals.slopes,
+            [service._law() for service in center.services],
+            patiences and [patience._law() for patience in patiences],
+            center.balk,
+            center.lines or 0,
+            tick_of(center),
+            path,
+        )
+        self.effort = float(arrivals.mean_calls.sum()) + _PERIOD_CALLS * center.periods  # of a day, in calls
+
+    def __reduce__(self) -> tuple[type["Engine"], tuple[Center, int]]:
+        return Engine, (self.center, self.seed)
+
+    def batch_size(self, staffing: Ints) -> int:
+        effort = self.effort + self.center.periods * int(staffing.max()) / 16 + (self.center.lines or 0) / 4
+        return max(int(_BATCH_CALLS / effort), 1)
+
+    def expected(self, days: range) -> Floats:
+        """The mean calls [day, period] once each day's busyness is drawn."""
+        arrivals = self.center.arrivals
+        expected = np.tile(arrivals.calls, (len(days), 1))
+        for factor, source, count in (
+            (arrivals.busyness, Source.BUSYNESS, 1),
+            (arrivals.period_busyness, Source.PERIOD_BUSYNESS, arrivals.periods),
+        ):
+            if factor is not None:
+                expected *= factor.quantile(streams.uniforms(self.key, days.start, len(days), source, count))
+                if expected.sum(axis=1).max() > 5 * MAX_CALLS:
+                    raise InputError(f"busyness made a day of over {5 * MAX_CALLS:,} calls, which is the limit")
+        return expected
+
+    def tallies(self, staffing: Ints, within: float, days: range) -> Floats:
+        """An array [day, period, Tally]."""
+        agents = staffing.astype(np.intc)
+        return tally.tally_days(self.demand, agents, within, self.key, days.start, self.expected(days))
+
+    def coupled_sums(self, staffing: Ints, within: float, brief_is_on_time: bool, days: range) -> Ints:
+        """An array [Change, period of arrival, period given one more agent]."""
+        agents, expected = staffing.astype(np.intc), self.expected(days)
+        return coupled.coupled_sums(self.demand, agents, within, brief_is_on_time, self.key, days.start, expected)
+
+    def calls(self, number: int) -> Floats:
+        """That day's arrival times, service times and patience, as three rows."""
+        return day.draw_day(self.demand, self.key, number, self.expected(range(number, number + 1))[0])
+
+
+def tick_of(center: Center) -> float:
+    """The clock's step in seconds: a power of two near 1 / 400,000 of the shortest mean service time or period."""
+    arrivals = center.arrivals
+    shortest = float(center.aht[arrivals.calls > 0].min(initial=arrivals.period))
+    horizon = arrivals.period * arrivals.periods
+    if horizon > 2**26 * shortest:
+        raise InputError(
+            f"the day of {horizon:g} s is over {2**26:,} times the mean service time of {shortest:g} s; "
+            "check the units, or simulate more and shorter days"
+        )
+    return float(2.0 ** (math.floor(math.log2(shortest)) - 18))
