@@ -3,12 +3,38 @@
 from callsim import erlang
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
-from callsim.model.checks import InputError
+from callsim.model.checks import InputError, InputWarning
 from callsim.model.distributions import Deterministic, Empirical, Exponential, Gamma, Lognormal, Weibull
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import Run
 from callsim.simulation.sample import Sample, simulate
+from callsim.staffing.monitor import Progress
+from callsim.staffing.planner import plan
+from callsim.staffing.result import Plan, Schedule
 
 __version__ = "0.1.0"
+__all__ = [
+    "Arrivals",
+    "Center",
+    "Deterministic",
+    "Empirical",
+    "Estimate",
+    "Exponential",
+    "Gamma",
+    "InputError",
+    "InputWarning",
+    "Lognormal",
+    "Plan",
+    "Progress",
+    "Run",
+    "Sample",
+    "Schedule",
+    "Shifts",
+    "Target",
+    "Weibull",
+    "erlang",
+    "plan",
+    "simulate",
+]

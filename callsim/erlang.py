@@ -15,7 +15,17 @@ from callsim.model.checks import MAX_SECONDS, Floats, InputError
 from callsim.model.shrinkage import presence, to_schedule
 from callsim.model.target import Abandons, Target, check_abandons
 
-__all__ = ["Performance", "agents_needed", "erlang_b", "erlang_c", "lines_needed", "performance", "scheduled", "table"]
+__all__ = [
+    "Performance",
+    "agents_needed",
+    "blocking_table",
+    "erlang_b",
+    "erlang_c",
+    "lines_needed",
+    "performance",
+    "scheduled",
+    "table",
+]
 
 MAX_AGENTS = 2_000_000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -105,15 +115,30 @@ def scheduled(agents: int, shrinkage: float) -> int:
 
 
 def table(
-    rate: float, aht: float, target: Target, *, patience: float | None = None, around: int = 3
+    rate: float,
+    aht: float,
+    target: Target,
+    *,
+    patience: float | None = None,
+    agents: int | None = None,
+    around: int = 3,
 ) -> list[Performance]:
-    """Results from `around` agents fewer than needed to as many more."""
-    needed = agents_needed(rate, aht, target, patience=patience)
-    around = checks.whole("around", around, most=1000)
+    """Results for `around` staffings on each side of `agents`, by default of the number needed."""
+    middle = agents_needed(rate, aht, target, patience=patience) if agents is None else agents
     return [
-        performance(rate, aht, agents, within=target.within, patience=patience, abandons=target.abandons)
-        for agents in range(max(needed - around, min(needed, 1)), needed + around + 1)
+        performance(rate, aht, count, within=target.within, patience=patience, abandons=target.abandons)
+        for count in _neighbours(middle, around)
     ]
+
+
+def blocking_table(load: float, agents: int, *, around: int = 3) -> dict[int, float]:
+    """Erlang B for `around` staffings on each side of `agents`."""
+    return {count: erlang_b(load, count) for count in _neighbours(agents, around)}
+
+
+def _neighbours(agents: int, around: int) -> range:
+    agents, around = checks.whole("agents", agents), checks.whole("around", around, most=1000)
+    return range(max(agents - around, min(agents, 1)), agents + around + 1)
 
 
 def _load(rate: float, aht: float) -> float:

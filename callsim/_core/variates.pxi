@@ -28,8 +28,10 @@ cdef inline float log_of(float value) noexcept nogil:
     cdef int32_t power = (float_bits(value) - 0x3F3504F3) >> 23
     cdef float x = bits_float(float_bits(value) - power * 0x800000) - <float>1
     cdef float square = x * x
-    cdef float low = (<float>0.999999968 - <float>0.500003751 * x) + square * (<float>0.33334606 - <float>0.24968907 * x)
-    cdef float high = (<float>0.199133479 - <float>0.172782061 * x) + square * (<float>0.161262479 - <float>0.0989535074 * x)
+    cdef float low = <float>0.999999968 - <float>0.500003751 * x
+    low += square * (<float>0.33334606 - <float>0.24968907 * x)
+    cdef float high = <float>0.199133479 - <float>0.172782061 * x
+    high += square * (<float>0.161262479 - <float>0.0989535074 * x)
     return <float>power * <float>0.6931471805599453 + x * (low + (square * square) * high)
 
 

@@ -25,6 +25,10 @@ class InputError(ValueError):
     """Input that callsim cannot use. The message names the cause."""
 
 
+class InputWarning(UserWarning):
+    """Input that can be used, but perhaps not in the way that was meant."""
+
+
 class Frozen:
     """Gives a frozen dataclass that holds arrays equality by value."""
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,9 +25,12 @@ class Distribution(Frozen, ABC):
     def __post_init__(self) -> None:
         self._settle(mean=number(f"{type(self).__name__} mean", self.mean, above=0, most=MAX_SECONDS))
 
-    @abstractmethod
     def quantile(self, share: ArrayLike) -> Floats:
         """The value below which that share of the draws falls."""
+        return np.asarray(self._quantile(np.asarray(share, dtype=float)))
+
+    @abstractmethod
+    def _quantile(self, share: Floats) -> Any: ...
 
     @abstractmethod
     def _law(self) -> Law: ...
@@ -45,8 +48,8 @@ class Exponential(Distribution):
         super().__post_init__()
         self._settle(sd=self.mean)
 
-    def quantile(self, share: ArrayLike) -> Floats:
-        return -self.mean * np.log1p(-np.asarray(share, dtype=float))
+    def _quantile(self, share: Floats) -> Any:
+        return -self.mean * np.log1p(-share)
 
     def _law(self) -> Law:
         return Family.EXPONENTIAL, self.mean, 1, _NO_VALUES
@@ -64,8 +67,8 @@ class Gamma(Distribution):
         self._settle(shape=number("Gamma shape", self.shape, least=0.01, most=1e12))
         self._settle(sd=self.mean / math.sqrt(self.shape))
 
-    def quantile(self, share: ArrayLike) -> Floats:
-        return self.mean / self.shape * special.gammaincinv(self.shape, np.asarray(share, dtype=float))
+    def _quantile(self, share: Floats) -> Any:
+        return self.mean / self.shape * special.gammaincinv(self.shape, share)
 
     def _law(self) -> Law:
         return Family.GAMMA, self.mean / self.shape, self.shape, _NO_VALUES
@@ -86,8 +89,8 @@ class Weibull(Distribution):
     def _scale(self) -> float:
         return self.mean / math.gamma(1 + 1 / self.shape)
 
-    def quantile(self, share: ArrayLike) -> Floats:
-        return self._scale * (-np.log1p(-np.asarray(share, dtype=float))) ** (1 / self.shape)
+    def _quantile(self, share: Floats) -> Any:
+        return self._scale * (-np.log1p(-share)) ** (1 / self.shape)
 
     def _law(self) -> Law:
         return Family.WEIBULL, self._scale, self.shape, _NO_VALUES
@@ -104,9 +107,9 @@ class Lognormal(Distribution):
         super().__post_init__()
         self._settle(sd=number("Lognormal sd", self.sd, least=1e-9 * self.mean, most=20 * self.mean))
 
-    def quantile(self, share: ArrayLike) -> Floats:
+    def _quantile(self, share: Floats) -> Any:
         _, median, sigma, _ = self._law()
-        return median * np.exp(sigma * special.ndtri(np.asarray(share, dtype=float)))
+        return median * np.exp(sigma * special.ndtri(share))
 
     def with_mean(self, mean: float) -> Self:
         return replace(self, mean=mean, sd=self.sd * (number("mean", mean, above=0) / self.mean))
@@ -124,7 +127,7 @@ class Deterministic(Distribution):
         super().__post_init__()
         self._settle(sd=0.0)
 
-    def quantile(self, share: ArrayLike) -> Floats:
+    def _quantile(self, share: Floats) -> Any:
         return np.full(np.shape(share), self.mean)
 
     def _law(self) -> Law:
@@ -143,8 +146,8 @@ class Empirical(Distribution):
             raise InputError("Empirical values are all 0")
         self._settle(values=observed, mean=float(observed.mean()), sd=float(observed.std()))
 
-    def quantile(self, share: ArrayLike) -> Floats:
-        places = (np.asarray(share, dtype=float) * len(self.values)).astype(np.int64)
+    def _quantile(self, share: Floats) -> Any:
+        places = (share * len(self.values)).astype(np.int64)
         return self.values[np.minimum(places, len(self.values) - 1)]
 
     def with_mean(self, mean: float) -> Self:

@@ -13,7 +13,7 @@ from callsim.model.checks import MAX_CALLS, Floats, InputError, Ints
 from callsim.simulation.seeds import stream_key
 
 _BATCH_CALLS = 600_000  # several milliseconds: long beside Python's overhead, short beside Ctrl-C
-_PERIOD_CALLS = 24  # a period costs about as much as this many calls
+_PERIOD_CALLS = 32  # a period costs about as much as this many calls
 
 
 class Engine:
@@ -27,7 +27,7 @@ class Engine:
             arrivals.period,
             arrivals.slopes,
             [service._law() for service in center.services],
-            patiences and [patience._law() for patience in patiences],
+            [patience._law() for patience in patiences] if patiences else None,
             center.balk,
             center.lines or 0,
             tick_of(center),

@@ -28,13 +28,15 @@ class Estimate(Generic[Value]):
         return Estimate(*(part if np.ndim(part) else float(part) for part in parts))
 
     def __repr__(self) -> str:
-        mean, stderr = (np.array2string(np.asarray(part), precision=4, threshold=12) for part in (self.mean, self.stderr))
+        mean, stderr = (
+            np.array2string(np.asarray(part), precision=4, threshold=12) for part in (self.mean, self.stderr)
+        )
         return f"Estimate(mean={mean}, stderr={stderr})"
 
 
 def critical_value(freedom: float | Floats, tail: float = 0.025) -> Floats:
     """How many standard errors leave the chance `tail` on one side, by Student's t."""
-    return -special.stdtrit(freedom, tail)
+    return np.asarray(-special.stdtrit(freedom, tail))
 
 
 def estimate(

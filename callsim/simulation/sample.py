@@ -82,7 +82,12 @@ def simulate(
 
 
 def gather(
-    engine: Engine, staffing: Ints, within: float, days: range, workers: int, pulse: Callable[[], None] = lambda: None
+    engine: Engine,
+    staffing: Ints,
+    within: float,
+    days: range,
+    workers: int,
+    pulse: Callable[[], None] = lambda: None,
 ) -> Moments:
     """`pulse` is called after each batch, and may raise to stop."""
 

@@ -1,0 +1,3 @@
+from callsim.cli import main
+
+main()

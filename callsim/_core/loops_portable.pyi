@@ -1,0 +1,1 @@
+LOOPS: object  # a capsule that holds the function table

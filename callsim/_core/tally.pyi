@@ -1,0 +1,25 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from callsim._core.demand import Demand
+
+class Tally(IntEnum):
+    OFFERED = 0
+    ANSWERED = 1
+    PROMPT = 2
+    BRIEF = 3
+    BLOCKED = 4
+    WAIT = 5
+    BUSY = 6
+    OVERTIME = 7
+
+def tally_days(
+    demand: Demand,
+    staffing: NDArray[np.intc],
+    within: float,
+    key: dict[str, int],
+    first_day: int,
+    expected: NDArray[np.float64],
+) -> NDArray[np.float64]: ...

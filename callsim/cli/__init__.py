@@ -1,0 +1,53 @@
+"""The `callsim` command: parses options, calls the library and prints."""
+
+import pkgutil
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import callsim
+from callsim.cli import commands
+from callsim.cli.console import BAD_INPUT, complain
+from callsim.cli.options import OptionError
+
+app = typer.Typer(
+    help="The cheapest call-centre shifts that really meet a service target.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _module in sorted(pkgutil.iter_modules(commands.__path__), key=lambda module: module.name != "plan"):
+    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"callsim {callsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", callsim.InputWarning)
+        warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+        try:
+            app(arguments, prog_name="callsim")
+        except (callsim.InputError, OptionError) as error:
+            complain(f"error: {error}")
+            sys.exit(BAD_INPUT)
+        except MemoryError:
+            complain("error: there is not enough memory for a problem of this size")
+            sys.exit(BAD_INPUT)

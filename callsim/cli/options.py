@@ -1,0 +1,111 @@
+"""Options that several commands share, and the parsers of their text."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from callsim.files.cells import parse_number
+from callsim.model.checks import InputError
+from callsim.model.clock import parse_duration
+from callsim.model.target import Abandons
+
+T = TypeVar("T")
+
+
+class OptionError(Exception):
+    """Not a ValueError, whose message the option parser would replace with its own."""
+
+
+def parse_share(text: str) -> float:
+    """`30%` and `0.3` are the same. So is `30`, as no share is above 1."""
+    value = parse_number(text.strip().removesuffix("%"))
+    if value > 100:
+        raise InputError(f'"{text}" is above 100%')
+    return value / 100 if "%" in text or value > 1 else value
+
+
+def parse_target(text: str) -> tuple[float, float]:
+    """The share and the seconds of `80/20`."""
+    share, slash, within = text.partition("/")
+    if not slash:
+        raise InputError(f'"{text}" is not a target such as 80/20, which means 80% within 20 seconds')
+    return parse_share(share), parse_duration(within)
+
+
+def parse_positive_duration(text: str) -> float:
+    if (seconds := parse_duration(text)) == 0:
+        raise InputError("it must be longer than 0")
+    return seconds
+
+
+def parsed(flag: str, parser: Callable[[str], T], text: str) -> T:
+    try:
+        return parser(text)
+    except InputError as error:
+        raise OptionError(f"{flag}: {error}") from None
+
+
+def option(flag: str, parser: Callable[[str], object], metavar: str, help: str, panel: str | None = None) -> Any:
+    """An option whose errors name it. Defaults pass through the parser too, and are left as they are."""
+    return typer.Option(
+        flag,
+        parser=lambda text: parsed(flag, parser, text) if isinstance(text, str) else text,
+        metavar=metavar,
+        help=help,
+        rich_help_panel=panel,
+    )
+
+
+def duration(flag: str, help: str, panel: str | None = None) -> Any:
+    return option(flag, parse_positive_duration, "TIME", help, panel)
+
+
+def share(flag: str, help: str, panel: str | None = None) -> Any:
+    return option(flag, parse_share, "SHARE", help, panel)
+
+
+CENTRE, TARGET = "The centre", "The target"
+
+ForecastFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="FILE", help="A table of start,calls and perhaps aht, for one day or many."),
+]
+Aht = Annotated[float | None, duration("--aht", "Mean handle time, such as 5min.", CENTRE)]
+Patience = Annotated[float | None, duration("--patience", "Mean wait before a caller hangs up.", CENTRE)]
+Interval = Annotated[float | None, duration("--interval", "Length of a period; by default the file's.", CENTRE)]
+Open = Annotated[
+    str | None,
+    typer.Option("--open", metavar="FROM-TO", help="Opening hours, such as 07:00-21:00.", rich_help_panel=CENTRE),
+]
+BusynessCv = Annotated[
+    float | None,
+    share("--busyness-cv", "How much volume varies between days. Replaces the whole fit to the file.", CENTRE),
+]
+PeriodBusynessCv = Annotated[
+    float | None, share("--period-busyness-cv", "How much more it varies between periods.", CENTRE)
+]
+AhtCv = Annotated[
+    float | None,
+    option(
+        "--aht-cv",
+        parse_number,
+        "NUMBER",
+        "Make handle times lognormal with this sd / mean; 0 for fixed.",
+        CENTRE,
+    ),
+]
+Balk = Annotated[float, share("--balk", "Callers who leave at once rather than wait.", CENTRE)]
+Lines = Annotated[int | None, typer.Option(help="Most calls in service and in the queue.", rich_help_panel=CENTRE)]
+AbandonsOption = Annotated[
+    Abandons,
+    typer.Option("--abandons", help="How calls abandoned within the limit count.", rich_help_panel=TARGET),
+]
+MaxAbandonment = Annotated[float | None, share("--max-abandonment", "Cap on the calls abandoned.", TARGET)]
+MaxOccupancy = Annotated[float | None, share("--max-occupancy", "Cap on agents' busy time, such as 85%.", TARGET)]
+Shrinkage = Annotated[float, share("--shrinkage", "Scheduled agents who take no calls, such as 30%.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="Repeats an earlier run exactly.")]
+Workers = Annotated[int | None, typer.Option(help="Threads; by default one for each core.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the results to files in this folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the tables.")]

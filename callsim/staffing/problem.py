@@ -1,0 +1,41 @@
+"""The deterministic problem that every search method solves."""
+
+from dataclasses import dataclass
+
+from callsim.model.checks import Bools, Floats, Ints
+from callsim.staffing.cuts import Region
+from callsim.staffing.monitor import Monitor
+from callsim.staffing.oracle import Oracle
+from callsim.staffing.program import Program
+from callsim.staffing.roster import Roster
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find the cheapest counts whose staffing lifts the oracle's levels to `required`, to within a share `gap`."""
+
+    roster: Roster
+    oracle: Oracle
+    required: Floats
+    gap: float
+    monitor: Monitor
+
+    def shortfalls(self, counts: Ints) -> Bools:
+        """Try the counts: which constraints do they miss?"""
+        short = self.oracle.levels(self.roster.staffing(counts)) < self.required
+        self.monitor.tried(counts, not short.any())
+        return short
+
+    def program(self, region: Region) -> Program:
+        self.monitor.pulse()
+        return Program(self.roster, region, self.monitor.seconds_left)
+
+    def worthwhile(self, cost: float, best: Ints | None) -> bool:
+        """Whether that cost would beat `best` by more than the gap."""
+        return best is None or cost < self.roster.cost(best) * (1 - self.gap) - self.roster.step / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    counts: Ints | None  # the cheapest found that meets the requirement
+    bound: float = 0.0  # on the cost of all that do

@@ -1,0 +1,82 @@
+"""The check on fresh days.
+
+A plan is verified when one-sided lower bounds clear every constraint at once. The 5% risk is split among the
+attempts, among the looks within an attempt, and among the constraints, so the chance that any bound ever
+computed is wrong stays under 5%, whichever plans are tried and whenever the looking stops.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from callsim.model.checks import Bools, Floats, Ints
+from callsim.simulation.estimate import critical_value
+from callsim.simulation.moments import Moments
+from callsim.simulation.run import Run
+from callsim.simulation.spread import batches
+from callsim.staffing.constraints import Constraints
+from callsim.staffing.monitor import Monitor
+from callsim.staffing.sampled import Simulator
+
+RISK = 0.05
+ATTEMPTS = (0.1, 0.4, 0.25, 0.1, 0.05, 0.05, 0.05)  # shares of the risk
+STAGES = 16  # equal parts of an attempt's days
+LOOKS = {1: 0.03, 2: 0.03, 4: 0.04, 8: 0.1, 12: 0.15, 16: 0.65}  # shares of an attempt's risk, by stages done
+MIN_DAYS = 200 * STAGES  # no look rests on so few days that the normal approximation is in doubt
+_DAYS_APART = 2**40  # each attempt numbers its days from a multiple of this, where no search reaches
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    counts: Ints
+    run: Run
+    tail: float  # the risk left beyond each single bound
+    unproven: Bools  # by constraint
+
+    @property
+    def passed(self) -> bool:
+        return not self.unproven.any()
+
+
+def tail_of(attempt: int, stage: int, constraints: Constraints) -> float:
+    return RISK * ATTEMPTS[attempt] * LOOKS[stage] / max(len(constraints), 1)
+
+
+def reach(stderr: Floats, observations: Floats, freedom: float | Floats, tail: float) -> Floats:
+    """How far below an estimated share its bound lies.
+
+    With few or no misses seen, the standard error says too little. The bound is then the share of misses that
+    could have gone unseen.
+    """
+    unseen = -math.log(tail) / np.maximum(observations, 1e-9)
+    return np.maximum(critical_value(freedom, tail) * stderr, unseen)
+
+
+def verify(
+    simulator: Simulator,
+    monitor: Monitor,
+    counts: Ints,
+    staffing: Ints,
+    attempt: int,
+    days: int,
+    at_least: int,
+) -> Verdict:
+    """Simulate up to `days` fresh days: until the plan passes or, after `at_least` days, can hardly do so."""
+    constraints, first = simulator.constraints, (attempt + 1) * _DAYS_APART
+    last_tail = tail_of(attempt, STAGES, constraints)
+    moments: Moments | None = None
+    for stage, part in enumerate(batches(range(first, first + days), days // STAGES), start=1):
+        moments = simulator.moments(staffing, part) if moments is None else moments + simulator.moments(staffing, part)
+        if stage in LOOKS:
+            run, tail = simulator.run(staffing, moments), tail_of(attempt, stage, constraints)
+            spare = constraints.levels(run) - constraints.required
+            stderr, seen = constraints.stderrs(run), constraints.observations(run)
+            verdict = Verdict(counts, run, tail, spare < reach(stderr, seen, run.days - 1, tail))
+            share = stage / STAGES
+            needed = reach(stderr * math.sqrt(share), seen / share, days - 1, last_tail)
+            hopeless = (spare + 2.5 * stderr * math.sqrt(1 - share) < needed).any()
+            if verdict.passed or (hopeless and run.days >= at_least):
+                break
+        monitor.verifying(counts, moments.days)
+    return verdict

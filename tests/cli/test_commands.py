@@ -1,0 +1,118 @@
+import csv
+import json
+
+import pytest
+
+FORECAST = "start,calls,aht\n09:00,30,180\n09:30,0,\n10:00,45,200\n"
+SHIFTS = (
+    "name,start,end,breaks,cost\n[red]early,09:00,09:30,,10\nsplit,09:00,10:30,09:30-10:00,19\nlate,09:30,10:30,,21\n"
+)
+QUICK = ["--target", "80/20", "--precision", "0.01", "--seed", "1"]
+
+
+def test_plan_prints_one_json_object(callsim_command, write):
+    done = callsim_command("plan", write(FORECAST), "--shifts", write(SHIFTS, "shifts.csv"), *QUICK, "--json")
+    plan = done.json
+    assert (done.status, done.err, plan["format"], plan["verified"], plan["seed"]) == (0, "", 1, True, 1)
+    assert [(period["start"], period["calls"], period["aht"]) for period in plan["periods"]] == [
+        ("09:00", 30, 180), ("09:30", 0, 0), ("10:00", 45, 200),
+    ]  # fmt: skip
+    assert plan["periods"][1]["service_level"] is None
+    assert all(0.8 <= period["low"] < period["service_level"] < period["high"] for period in plan["periods"][::2])
+    prices = {"[red]early": 10, "split": 19, "late": 21}
+    assert plan["cost"] == sum(prices[shift["name"]] * shift["count"] for shift in plan["shifts"])
+
+
+def test_plan_prints_tables_and_its_files_feed_simulate(callsim_command, write, tmp_path):
+    shifts = write(SHIFTS.replace(",10\n", ",1\n").replace(",21", ",2"), "shifts.csv")
+    done = callsim_command("plan", write(FORECAST), "--shifts", shifts, *QUICK, "--out", tmp_path / "out")
+    for phrase in ("[red]early", "Cost:", "Lower bound:", "Erlang C would cost", "Verified"):
+        assert phrase in done.out
+    plan = json.loads((tmp_path / "out/plan.json").read_text())
+    with open(tmp_path / "out/schedule.csv") as file:
+        assert [row["name"] for row in csv.DictReader(file)] == [shift["name"] for shift in plan["shifts"]]
+    again = callsim_command("simulate", tmp_path / "out/periods.csv", "--seed", "2", "--json").json
+    assert again["total"]["service_level"] == pytest.approx(plan["total"]["service_level"], abs=0.015)
+
+
+def test_the_example_plans(callsim_command):
+    plan = callsim_command("plan", "--example", "--precision", "0.01", "--seed", "1", "--json").json
+    assert plan["verified"] and plan["lower_bound"] <= plan["cost"] < plan["erlang_c"]["cost"]
+
+
+def test_caps_and_rules_reach_the_planner(callsim_command, write):
+    options = [
+        "--shift-rule",
+        "1.5h, 10/h",
+        "--max-occupancy",
+        "50%",
+        "--shrinkage",
+        "25%",
+        "--patience",
+        "2min",
+    ]
+    plan = callsim_command("plan", write(FORECAST), *QUICK, *options, "--json").json
+    assert [shift["name"] for shift in plan["shifts"]] == ["09:00-10:30"]
+    assert 0.42 < plan["periods"][2]["occupancy"] <= 0.5
+    assert (plan["periods"][2]["agents"], plan["periods"][2]["scheduled"], plan["cost"]) == (9, 12, 180)
+
+
+def test_an_unverified_plan_exits_with_1(callsim_command, write):
+    done = callsim_command("plan", write(FORECAST), *QUICK, "--time-limit", "0.000001s", "--json")
+    assert (done.status, done.json["verified"], done.json["stopped_by"]) == (1, False, "time limit")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--target", "100/20"], "100%"),
+        (["--target", "80"], '--target: "80" is not a target'),
+        ([], "--target 80/20"),
+        (["--target", "80/20", "--aht", "-5min"], "--aht"),
+        (["--target", "80/20", "--busyness-cv", "nan"], "--busyness-cv"),
+        (["--target", "80/20", "--interval", "20min"], "--interval"),
+        (["--target", "80/20", "--open", "08:00-10:00"], "no row for 08:00"),
+        (["--target", "80/20", "--shifts", "nowhere.csv"], "cannot read nowhere.csv"),
+        (
+            ["--target", "80/20", "--shift-rule", "1h every 2h"],
+            "no shift covers the calls in period 2 (10:00)",
+        ),
+        (["--target", "80/20", "--lines", "2"], "2 lines"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(callsim_command, write, options, message):
+    done = callsim_command("plan", write(FORECAST), *options, "--json")
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert message in done.err
+
+
+def test_an_input_is_never_overwritten(callsim_command, write, tmp_path):
+    forecast = write(FORECAST, "periods.csv")
+    assert callsim_command("plan", forecast, *QUICK, "--out", tmp_path).status == 2
+    assert forecast.read_text() == FORECAST
+
+
+def test_simulate_takes_a_list_of_agents(callsim_command, write):
+    done = callsim_command("simulate", write(FORECAST), "--agents", "30,0,0", "--days", "50")
+    assert "100.0%" in done.out.split("09:00")[-1].splitlines()[0]
+    assert callsim_command("simulate", write(FORECAST), "--agents", "3,4").status == 2
+
+
+def test_erlang(callsim_command):
+    interval = ["erlang", "--calls", "1000", "--aht", "120s"]
+    result = callsim_command(*interval, "--max-occupancy", "85%", "--shrinkage", "30%", "--json").json
+    assert (result["model"], result["agents"], result["scheduled"]) == ("Erlang C", 40, 58)
+    assert "unstable" in callsim_command(*interval, "--agents", "30").out
+    assert callsim_command(*interval, "--patience", "1min", "--json").json["agents"] < 38
+    assert "Erlang B: 45 agents" in callsim_command(*interval, "--max-blocking", "1%").out
+
+
+def test_the_bank_plan_beats_erlang_c(callsim_command, real_data, inputs):
+    done = callsim_command(
+        "plan", real_data("us-bank-5min.csv"), "--interval", "30min", "--open", "07:00-21:00", "--aht", "5min",
+        "--patience", "3min", "--target", "80/20", "--shifts", inputs / "shifts-bank.csv", "--busyness-cv", "0.09",
+        "--precision", "0.01", "--seed", "1", "--json",
+    )  # fmt: skip
+    assert done.json["verified"]
+    assert done.json["erlang_c"]["cost"] == 58_551.5
+    assert done.json["lower_bound"] <= done.json["cost"] < 0.98 * 58_551.5

@@ -1,0 +1,1 @@
+"""Oracles and examples that the tests and benchmarks share."""
