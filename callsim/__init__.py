@@ -7,9 +7,11 @@ from callsim.model.checks import InputError, InputWarning
 from callsim.model.distributions import Deterministic, Empirical, Exponential, Gamma, Lognormal, Weibull
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
+from callsim.simulation.compare import Comparison
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import Run
-from callsim.simulation.sample import Sample, simulate
+from callsim.simulation.sample import Sample, compare, simulate
+from callsim.simulation.stratified import Stratified
 from callsim.staffing.monitor import Progress
 from callsim.staffing.planner import plan
 from callsim.staffing.result import Plan, Schedule
@@ -18,6 +20,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Arrivals",
     "Center",
+    "Comparison",
     "Deterministic",
     "Empirical",
     "Estimate",
@@ -32,8 +35,10 @@ __all__ = [
     "Sample",
     "Schedule",
     "Shifts",
+    "Stratified",
     "Target",
     "Weibull",
+    "compare",
     "erlang",
     "plan",
     "simulate",

@@ -45,12 +45,23 @@ cdef struct Counts:
     double wait  # of the answered calls
     double busy  # their service that falls before the period's end
 
+# Sums over one period's calls of how each draw differs from its mean. All but `work` weigh a call by the wait
+# that it was offered, which is settled before those draws, so every sum has mean 0.
+cdef struct Surprises:
+    double per_mean_service
+    double hasty, hasty_share  # a short patience, and the chance of one no longer
+    double rate, growth  # arrivals per tick between times a and b are rate + growth * (a + b)
+    double least_weight, weight_per_tick  # of a call that waits; the most is 1
+    double last_weight, last_arrival
+    int64_t work, service, gaps, patience  # in units of 2^-20
+
 cdef struct Loops:
     int (*draw_arrivals)(Stream* stream, Window* window, double* out) noexcept nogil
     void (*draw_times)(Stream* stream, const Law* law, double* out, int count) noexcept nogil
     void (*draw_balks)(Stream* stream, double share, double* patience, int count) noexcept nogil
     void (*count_calls)(Calls calls, int count, double within, double end, Counts* counts) noexcept nogil
     void (*count_answered)(Calls calls, int count, double within, double end, Counts* counts) noexcept nogil
+    void (*weigh_calls)(Calls calls, int count, Surprises* surprises) noexcept nogil
     int (*tree_serve)(double* node, Py_ssize_t leaves, const double* arrival, const double* service,
                       const double* patience, double* offer, int count, double end) noexcept nogil
 

@@ -24,7 +24,7 @@ cdef extern from "ladder.h" nogil:
 
 
 cdef Loops loops = Loops(
-    draw_arrivals, draw_times, draw_balks, count_calls, count_answered, tree_serve,
+    draw_arrivals, draw_times, draw_balks, count_calls, count_answered, weigh_calls, tree_serve,
     8 * MAX_RUNGS, ladder_serve, ladder_give, ladder_take, ladder_busy,
 )
 LOOPS = PyCapsule_New(&loops, NULL, NULL)

@@ -28,6 +28,7 @@ cdef int tree_serve(
 
 
 cdef Loops loops = Loops(
-    draw_arrivals, draw_times, draw_balks, count_calls, count_answered, tree_serve, 0, NULL, NULL, NULL, NULL
+    draw_arrivals, draw_times, draw_balks, count_calls, count_answered, weigh_calls, tree_serve,
+    0, NULL, NULL, NULL, NULL,
 )
 LOOPS = PyCapsule_New(&loops, NULL, NULL)

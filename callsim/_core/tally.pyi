@@ -15,6 +15,12 @@ class Tally(IntEnum):
     BUSY = 6
     OVERTIME = 7
 
+class Surprise(IntEnum):
+    WORK = 0
+    SERVICE = 1
+    GAPS = 2
+    PATIENCE = 3
+
 def tally_days(
     demand: Demand,
     staffing: NDArray[np.intc],
@@ -22,4 +28,5 @@ def tally_days(
     key: dict[str, int],
     first_day: int,
     expected: NDArray[np.float64],
+    means: NDArray[np.float64] | None = None,
 ) -> NDArray[np.float64]: ...

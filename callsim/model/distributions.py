@@ -33,6 +33,13 @@ class Distribution(Frozen, ABC):
     def _quantile(self, share: Floats) -> Any: ...
 
     @abstractmethod
+    def _cdf(self, value: float) -> Any: ...
+
+    @abstractmethod
+    def _lower_moment(self, share: Floats, power: int) -> Any:
+        """The integral of quantile ** power from 0 to `share`."""
+
+    @abstractmethod
     def _law(self) -> Law: ...
 
     def with_mean(self, mean: float) -> Self:
@@ -50,6 +57,12 @@ class Exponential(Distribution):
 
     def _quantile(self, share: Floats) -> Any:
         return -self.mean * np.log1p(-share)
+
+    def _cdf(self, value: float) -> Any:
+        return -math.expm1(-value / self.mean)
+
+    def _lower_moment(self, share: Floats, power: int) -> Any:
+        return Gamma(self.mean, 1)._lower_moment(share, power)
 
     def _law(self) -> Law:
         return Family.EXPONENTIAL, self.mean, 1, _NO_VALUES
@@ -69,6 +82,13 @@ class Gamma(Distribution):
 
     def _quantile(self, share: Floats) -> Any:
         return self.mean / self.shape * special.gammaincinv(self.shape, share)
+
+    def _cdf(self, value: float) -> Any:
+        return special.gammainc(self.shape, value * self.shape / self.mean)
+
+    def _lower_moment(self, share: Floats, power: int) -> Any:
+        whole = (self.mean / self.shape) ** power * special.poch(self.shape, power)
+        return whole * special.gammainc(self.shape + power, special.gammaincinv(self.shape, share))
 
     def _law(self) -> Law:
         return Family.GAMMA, self.mean / self.shape, self.shape, _NO_VALUES
@@ -92,6 +112,13 @@ class Weibull(Distribution):
     def _quantile(self, share: Floats) -> Any:
         return self._scale * (-np.log1p(-share)) ** (1 / self.shape)
 
+    def _cdf(self, value: float) -> Any:
+        return -math.expm1(-math.exp(min(self.shape * math.log(value / self._scale), 9)))
+
+    def _lower_moment(self, share: Floats, power: int) -> Any:
+        order = 1 + power / self.shape
+        return self._scale**power * math.gamma(order) * special.gammainc(order, -special.log1p(-share))
+
     def _law(self) -> Law:
         return Family.WEIBULL, self._scale, self.shape, _NO_VALUES
 
@@ -114,6 +141,14 @@ class Lognormal(Distribution):
     def with_mean(self, mean: float) -> Self:
         return replace(self, mean=mean, sd=self.sd * (number("mean", mean, above=0) / self.mean))
 
+    def _cdf(self, value: float) -> Any:
+        _, median, sigma, _ = self._law()
+        return special.ndtr(math.log(value / median) / sigma)
+
+    def _lower_moment(self, share: Floats, power: int) -> Any:
+        _, median, sigma, _ = self._law()
+        return median**power * math.exp((power * sigma) ** 2 / 2) * special.ndtr(special.ndtri(share) - power * sigma)
+
     def _law(self) -> Law:
         variance = math.log1p((self.sd / self.mean) ** 2)
         return Family.LOGNORMAL, self.mean * math.exp(-variance / 2), math.sqrt(variance), _NO_VALUES
@@ -129,6 +164,12 @@ class Deterministic(Distribution):
 
     def _quantile(self, share: Floats) -> Any:
         return np.full(np.shape(share), self.mean)
+
+    def _cdf(self, value: float) -> Any:
+        return value >= self.mean
+
+    def _lower_moment(self, share: Floats, power: int) -> Any:
+        return self.mean**power * share
 
     def _law(self) -> Law:
         return Family.DETERMINISTIC, self.mean, 1, _NO_VALUES
@@ -152,6 +193,13 @@ class Empirical(Distribution):
 
     def with_mean(self, mean: float) -> Self:
         return type(self)(self.values * (number("mean", mean, above=0) / self.mean))
+
+    def _cdf(self, value: float) -> Any:
+        return np.searchsorted(self.values, value, side="right") / len(self.values)
+
+    def _lower_moment(self, share: Floats, power: int) -> Any:
+        sums = np.append(0, np.cumsum(self.values**power)) / len(self.values)
+        return np.interp(share, np.linspace(0, 1, len(sums)), sums)
 
     def _law(self) -> Law:
         return Family.EMPIRICAL, 1, 1, self.values

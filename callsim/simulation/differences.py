@@ -7,20 +7,25 @@ from callsim.model.checks import Ints
 from callsim.model.target import Abandons
 from callsim.simulation.engine import Engine
 from callsim.simulation.run import ABANDONED, BRIEF, on_time_weights
+from callsim.simulation.strata import Stratum
 
 
-def coupled_differences(engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range) -> Ints:
+def coupled_differences(
+    engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range, stratum: Stratum | None = None
+) -> Ints:
     """Replays only the stretch of each day that the added agent changes."""
-    return engine.coupled_sums(staffing, within, abandons == "short-ok", days)
+    return engine.coupled_sums(staffing, within, abandons == "short-ok", days, stratum)
 
 
-def plain_differences(engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range) -> Ints:
+def plain_differences(
+    engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range, stratum: Stratum | None = None
+) -> Ints:
     """Simulates the days again for each period (Atlason 2004, section 4.2)."""
-    periods = len(staffing)
+    periods, expected = len(staffing), engine.expected(days, stratum)
     sums = np.zeros((len(Change), periods, periods), dtype=np.int64)
-    base = engine.tallies(staffing, within, days)
+    base = engine.tallies(staffing, within, days, expected)
     for period in range(periods):
-        change = engine.tallies(staffing + (np.arange(periods) == period), within, days) - base
+        change = engine.tallies(staffing + (np.arange(periods) == period), within, days, expected) - base
         on_time = change @ on_time_weights(abandons)
         sums[Change.ON_TIME, :, period] = on_time.sum(axis=0)
         sums[Change.ON_TIME_SQUARED, :, period] = (on_time**2).sum(axis=0)

@@ -1,6 +1,7 @@
 """A centre made ready for the compiled kernels."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from callsim._core.streams import Source
 from callsim.model.center import Center
 from callsim.model.checks import MAX_CALLS, Floats, InputError, Ints
 from callsim.simulation.seeds import stream_key
+from callsim.simulation.strata import Stratum
 
 _BATCH_CALLS = 600_000  # several milliseconds: long beside Python's overhead, short beside Ctrl-C
 _PERIOD_CALLS = 32  # a period costs about as much as this many calls
+_BELOW_1 = 1 - 2.0**-53
 
 
 class Engine:
@@ -38,32 +41,55 @@ class Engine:
     def __reduce__(self) -> tuple[type["Engine"], tuple[Center, int]]:
         return Engine, (self.center, self.seed)
 
+    @cached_property
+    def aht(self) -> Floats:
+        return self.center.aht
+
+    @cached_property
+    def lag(self) -> Floats:
+        """[earlier period, later period]: roughly how much of the one's luck is still felt in the other."""
+        apart = np.arange(self.center.periods) - np.arange(self.center.periods)[:, None]
+        fading = np.exp(-np.minimum(np.maximum(apart - 1, 0) * self.center.arrivals.period / (1.5 * self.aht), 50))
+        return np.asarray(fading * (apart > 0))
+
     def batch_size(self, staffing: Ints) -> int:
         effort = self.effort + self.center.periods * int(staffing.max()) / 16 + (self.center.lines or 0) / 4
         return max(int(_BATCH_CALLS / effort), 1)
 
-    def expected(self, days: range) -> Floats:
+    def expected(self, days: range, stratum: Stratum | None = None) -> Floats:
         """The mean calls [day, period] once each day's busyness is drawn."""
         arrivals = self.center.arrivals
         expected = np.tile(arrivals.calls, (len(days), 1))
-        for factor, source, count in (
-            (arrivals.busyness, Source.BUSYNESS, 1),
-            (arrivals.period_busyness, Source.PERIOD_BUSYNESS, arrivals.periods),
+        for factor, source in (
+            (arrivals.busyness, Source.BUSYNESS),
+            (arrivals.period_busyness, Source.PERIOD_BUSYNESS),
         ):
             if factor is not None:
-                expected *= factor.quantile(streams.uniforms(self.key, days.start, len(days), source, count))
+                expected *= factor.quantile(self.uniforms(source, days, stratum))
                 if expected.sum(axis=1).max() > 5 * MAX_CALLS:
                     raise InputError(f"busyness made a day of over {5 * MAX_CALLS:,} calls, which is the limit")
         return expected
 
-    def tallies(self, staffing: Ints, within: float, days: range) -> Floats:
-        """An array [day, period, Tally]."""
-        agents = staffing.astype(np.intc)
-        return tally.tally_days(self.demand, agents, within, self.key, days.start, self.expected(days))
+    def uniforms(self, source: Source, days: range, stratum: Stratum | None) -> Floats:
+        """Those behind the busyness of the day [day, 1] or of the periods [day, period]."""
+        entries = slice(0, 1) if source == Source.BUSYNESS else slice(1, 1 + self.center.periods)
+        values = streams.uniforms(self.key, days.start, len(days), source, entries.stop - entries.start)
+        return (
+            values if stratum is None else np.minimum(stratum.low[entries] + stratum.width[entries] * values, _BELOW_1)
+        )
 
-    def coupled_sums(self, staffing: Ints, within: float, brief_is_on_time: bool, days: range) -> Ints:
+    def tallies(
+        self, staffing: Ints, within: float, days: range, expected: Floats | None = None, means: Floats | None = None
+    ) -> Floats:
+        """An array [day, period, Tally], which goes on with the Surprise sums if `means` is given."""
+        expected = self.expected(days) if expected is None else expected
+        return tally.tally_days(self.demand, staffing.astype(np.intc), within, self.key, days.start, expected, means)
+
+    def coupled_sums(
+        self, staffing: Ints, within: float, brief_is_on_time: bool, days: range, stratum: Stratum | None = None
+    ) -> Ints:
         """An array [Change, period of arrival, period given one more agent]."""
-        agents, expected = staffing.astype(np.intc), self.expected(days)
+        agents, expected = staffing.astype(np.intc), self.expected(days, stratum)
         return coupled.coupled_sums(self.demand, agents, within, brief_is_on_time, self.key, days.start, expected)
 
     def calls(self, number: int) -> Floats:

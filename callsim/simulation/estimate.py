@@ -22,9 +22,11 @@ class Estimate(Generic[Value]):
     stderr: Value
     low: Value
     high: Value
+    freedom: float | Floats = np.inf  # of the t distribution behind the interval
 
     def __getitem__(self, index: Any) -> "Estimate[Any]":
-        parts = (np.asarray(part)[index] for part in (self.mean, self.stderr, self.low, self.high))
+        freedom = np.broadcast_to(self.freedom, np.shape(self.mean)) if np.ndim(self.freedom) == 0 else self.freedom
+        parts = (np.asarray(part)[index] for part in (self.mean, self.stderr, self.low, self.high, freedom))
         return Estimate(*(part if np.ndim(part) else float(part) for part in parts))
 
     def __repr__(self) -> str:
@@ -44,7 +46,7 @@ def estimate(
 ) -> Estimate[Floats]:
     """The interval is cut off at `least` and `most`, the values that the quantity can take."""
     reach = critical_value(freedom) * stderr
-    return Estimate(mean, stderr, np.clip(mean - reach, least, most), np.clip(mean + reach, least, most))
+    return Estimate(mean, stderr, np.clip(mean - reach, least, most), np.clip(mean + reach, least, most), freedom)
 
 
 def from_sums(total: Floats, squares: Floats, days: int) -> Estimate[Floats]:

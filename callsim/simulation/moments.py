@@ -34,26 +34,56 @@ class Moments:
 
 
 @dataclass(frozen=True, eq=False)
+class Linear:
+    """A figure for each column, and how it moves with each mean tally: all that the delta method needs."""
+
+    value: Floats
+    weights: Floats  # [column, tally]
+    least: float = 0
+    most: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
 class Summary:
-    """Estimated means of the tallies in each column, and the covariance of those estimates."""
+    """Estimated means of the tallies in each column, and the covariance of those estimates.
+
+    After stratified sampling, `covariance` and `freedom` have a first axis for each stratum's contribution.
+    """
 
     days: int
     mean: Floats
     covariance: Floats
     freedom: float | Floats
+    rounding: float = 0  # relative error to allow for, where control variates can remove all of the variance
 
     def total(self, weights: Floats) -> Estimate[Floats]:
-        """The mean of a weighted sum of tallies."""
-        return estimate(self.mean @ weights, self._stderr(weights[None, :]), self.freedom, least=0)
+        return self.estimate(linear_total(self.mean, weights))
 
     def ratio(self, above: Floats, below: Floats, *, plus: Floats | float = 0, most: float = 1) -> Estimate[Floats]:
-        """The mean of one weighted sum over the mean of another `plus` a constant, by the delta method."""
-        divisor = self.mean @ below + plus
-        divisor[divisor <= 1e-12 * (self.mean @ np.abs(below))] = np.nan
-        ratio = self.mean @ above / divisor
-        stderr = self._stderr(above - ratio[:, None] * below) / divisor
-        return estimate(np.clip(ratio, 0, most), stderr, self.freedom, least=0, most=most)
+        return self.estimate(linear_ratio(self.mean, above, below, plus=plus, most=most))
 
-    def _stderr(self, weights: Floats) -> Floats:
-        variance = (weights[:, None, :] @ self.covariance @ weights[:, :, None])[:, 0, 0]
-        return np.sqrt(np.maximum(variance, 0))
+    def variances(self, weights: Floats) -> Floats:
+        """Of a weighted sum of mean tallies, by column, and by stratum if there are any."""
+        return np.maximum((weights[:, None, :] @ self.covariance @ weights[:, :, None])[..., 0, 0], 0)
+
+    def estimate(self, figure: Linear) -> Estimate[Floats]:
+        variance, freedom = self.variances(figure.weights), self.freedom
+        if variance.ndim == 2:  # Welch and Satterthwaite's degrees of freedom
+            parts = np.nan_to_num(variance) + 1e-100
+            freedom = parts.sum(axis=0) ** 2 / (parts.T**2 @ (1 / np.asarray(freedom)))
+            variance = variance.sum(axis=0) + (self.rounding * figure.value) ** 2
+        value = np.clip(figure.value, figure.least, figure.most)
+        return estimate(value, np.sqrt(variance), freedom, least=figure.least, most=figure.most)
+
+
+def linear_total(mean: Floats, weights: Floats) -> Linear:
+    """The mean of a weighted sum of tallies."""
+    return Linear(mean @ weights, weights[None, :])
+
+
+def linear_ratio(mean: Floats, above: Floats, below: Floats, *, plus: Floats | float = 0, most: float = 1) -> Linear:
+    """The mean of one weighted sum over the mean of another `plus` a constant."""
+    divisor = mean @ below + plus
+    divisor[divisor <= 1e-12 * np.abs(mean @ np.abs(below))] = np.nan
+    ratio = mean @ above / divisor
+    return Linear(ratio, (above - ratio[:, None] * below) / divisor[:, None], most=most)

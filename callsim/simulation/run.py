@@ -1,15 +1,16 @@
 """What a simulation found."""
 
-from dataclasses import dataclass, field, fields
-from typing import Generic
+from dataclasses import dataclass, field
+from typing import Any, Generic
 
 import numpy as np
 
 from callsim._core.tally import Tally
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
+from callsim.simulation.decomposition import Reduction
 from callsim.simulation.estimate import Estimate, Value
-from callsim.simulation.moments import Summary
+from callsim.simulation.moments import Linear, Summary, linear_ratio, linear_total
 
 # Every output is a weighted sum of the kernel's tallies, or a ratio of two.
 _UNIT = np.eye(len(Tally))
@@ -54,6 +55,7 @@ class Run(Measures[Floats]):
     abandons: Abandons
     days: int
     seed: int
+    reduction: Reduction | None = None  # what stratified sampling gained, if it was used
     _summary: Summary = field(kw_only=True)
 
     def __repr__(self) -> str:
@@ -71,27 +73,45 @@ def with_total(tallies: Floats) -> Floats:
     return np.concatenate([tallies, np.ones((1, tallies.shape[1])) @ tallies], axis=1)
 
 
-def build_run(summary: Summary, staffing: Ints, period: float, within: float, abandons: Abandons, seed: int) -> Run:
+def linear_measures(mean: Floats, staffing: Ints, period: float, abandons: Abandons) -> dict[str, Linear]:
+    """Each field of Measures, from the mean tallies [column, Tally]."""
     on_time = on_time_weights(abandons)
-    columns = Measures(
-        offered=summary.total(OFFERED),
-        on_time=summary.total(on_time),
-        answered=summary.total(ANSWERED),
-        abandoned=summary.total(ABANDONED),
-        blocked=summary.total(BLOCKED),
-        service_level=summary.ratio(on_time, counted_weights(abandons)),
-        abandonment=summary.ratio(ABANDONED, OFFERED),
-        wait=summary.ratio(_UNIT[Tally.WAIT], ANSWERED, most=np.inf),
-        occupancy=summary.ratio(BUSY, OVERTIME, plus=np.append(staffing, staffing.sum()) * period),
-    )
-    estimates = {measure.name: getattr(columns, measure.name) for measure in fields(Measures)}
+    return {
+        "offered": linear_total(mean, OFFERED),
+        "on_time": linear_total(mean, on_time),
+        "answered": linear_total(mean, ANSWERED),
+        "abandoned": linear_total(mean, ABANDONED),
+        "blocked": linear_total(mean, BLOCKED),
+        "service_level": linear_ratio(mean, on_time, counted_weights(abandons)),
+        "abandonment": linear_ratio(mean, ABANDONED, OFFERED),
+        "wait": linear_ratio(mean, _UNIT[Tally.WAIT], ANSWERED, most=np.inf),
+        "occupancy": linear_ratio(mean, BUSY, OVERTIME, plus=np.append(staffing, staffing.sum()) * period),
+    }
+
+
+def split_columns(summary: Summary, figures: dict[str, Linear]) -> dict[str, Any]:
+    """Each measure by period, and under `total` those of the last column."""
+    estimates = {name: summary.estimate(figure) for name, figure in figures.items()}
+    total = Measures(**{name: columns[-1] for name, columns in estimates.items()})
+    return {"total": total, **{name: columns[:-1] for name, columns in estimates.items()}}
+
+
+def build_run(
+    summary: Summary,
+    staffing: Ints,
+    period: float,
+    within: float,
+    abandons: Abandons,
+    seed: int,
+    reduction: Reduction | None = None,
+) -> Run:
     return Run(
-        **{name: values[:-1] for name, values in estimates.items()},
-        total=Measures(**{name: values[-1] for name, values in estimates.items()}),
+        **split_columns(summary, linear_measures(summary.mean, staffing, period, abandons)),
         staffing=staffing,
         within=within,
         abandons=abandons,
         days=summary.days,
         seed=seed,
+        reduction=reduction,
         _summary=summary,
     )

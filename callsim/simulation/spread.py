@@ -3,14 +3,36 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from callsim.model import checks
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+_BUNDLE = 16
+
+
+@dataclass(frozen=True)
+class Remote:
+    """The user's own executor, and how many of its workers to keep busy."""
+
+    executor: Executor
+    count: int
+
+
+Workers: TypeAlias = int | Remote
+
+
+def choose_workers(workers: int | None, executor: Executor | None) -> Workers:
+    if executor is None:
+        return count_workers(workers)
+    checks.instance("executor", executor, Executor, "ProcessPoolExecutor()")
+    return Remote(executor, 32 if workers is None else count_workers(workers))
 
 
 def count_workers(workers: int | None) -> int:
@@ -24,24 +46,39 @@ def batches(days: range, size: int) -> Iterator[range]:
     return (days[first : first + size] for first in range(0, len(days), size))
 
 
-def spread(work: Callable[[Job], Result], jobs: Iterable[Job], workers: int) -> Iterator[Result]:
+def spread(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Workers) -> Iterator[Result]:
     """Results in the order of `jobs`, so that what is summed from them does not depend on `workers`.
 
     Only a few jobs are under way at a time, which bounds both memory and the wait after Ctrl-C.
     """
     jobs = iter(jobs)
+    if isinstance(workers, Remote):
+        # A trip to another process costs about as much as a job, so each carries several.
+        bundles = iter(lambda: list(islice(jobs, _BUNDLE)), [])
+        for results in _in_order(workers.executor, partial(_each, work), bundles, 2 * workers.count):
+            yield from results
+        return
     first = list(islice(jobs, 2))
     if workers == 1 or len(first) < 2:
         yield from map(work, chain(first, jobs))
         return
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="callsim")
+    with ThreadPoolExecutor(workers, thread_name_prefix="callsim") as threads:
+        yield from _in_order(threads, work, chain(first, jobs), 2 * workers + 2)
+
+
+def _each(work: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+    return [work(job) for job in jobs]
+
+
+def _in_order(executor: Executor, work: Callable[[Job], Result], jobs: Iterator[Job], ahead: int) -> Iterator[Result]:
     pending: deque[Future[Result]] = deque()
     try:
-        for job in chain(first, jobs):
-            pending.append(pool.submit(work, job))
-            if len(pending) > 2 * workers + 1:
+        for job in jobs:
+            pending.append(executor.submit(work, job))
+            if len(pending) >= ahead:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        for future in pending:
+            future.cancel()

@@ -7,7 +7,10 @@ import numpy as np
 from callsim.model.center import Center
 from callsim.model.checks import Bools, Floats
 from callsim.model.target import Target
-from callsim.simulation.run import Run
+from callsim.simulation.gradient import Gradient
+from callsim.simulation.run import BUSY, OVERTIME, Run, counted_weights
+from callsim.staffing.oracle import Reading, day_parts
+from callsim.staffing.simulator import Evidence
 
 WHOLE_DAY = -1
 
@@ -42,19 +45,48 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.required)
 
-    def levels(self, run: Run) -> Floats:
+    def evidence(self, run: Run) -> Evidence:
         # No calls seen means none missed, while no agents on duty means no idle time.
         values = self._pick(run, "mean")
         shares = np.where(self.kinds == Kind.SERVICE, values, 1 - values)
-        return np.where(np.isnan(shares), self.kinds != Kind.IDLE, shares)
-
-    def stderrs(self, run: Run) -> Floats:
-        return np.nan_to_num(self._pick(run, "stderr"))
-
-    def observations(self, run: Run) -> Floats:
-        """How many independent chances each constraint had to fail: days, or calls where those are fewer."""
         calls = np.append(run.offered.mean, run.total.offered.mean)[self.homes]
-        return np.asarray(run.days * np.where(self.kinds == Kind.IDLE, 1, np.minimum(calls, 1)))
+        return Evidence(
+            run.staffing,
+            run.days,
+            levels=np.where(np.isnan(shares), self.kinds != Kind.IDLE, shares),
+            stderrs=np.nan_to_num(self._pick(run, "stderr")),
+            freedom=self._pick(run, "freedom"),
+            observations=run.days * np.where(self.kinds == Kind.IDLE, 1, np.minimum(calls, 1)),
+            run=run,
+        )
+
+    def reading(self, evidence: Evidence, gradient: Gradient) -> Reading:
+        run, levels, period = evidence.run, evidence.levels, self.center.arrivals.period
+        tallies, offered = run._summary.mean[:-1], run.offered.mean
+        duty = run.staffing * period + tallies @ OVERTIME
+        none = np.zeros_like(gradient.brief)
+        # For each kind: the numerator and denominator by period, and what one more agent adds to each.
+        # That agent's effect on busy time is small beside its time on duty, and is left out.
+        fractions = {
+            Kind.SERVICE: (
+                run.on_time.mean,
+                tallies @ counted_weights(run.abandons),
+                gradient.on_time.mean,
+                -gradient.brief if run.abandons == "exclude-short" else none,
+            ),
+            Kind.STAYING: (offered - run.abandoned.mean, offered, -gradient.abandoned, none),
+            Kind.IDLE: (duty - tallies @ BUSY, duty, *2 * [period * np.eye(len(duty))]),
+        }
+        slopes, parts = np.zeros((len(self), len(duty))), {}
+        for index, (kind, home) in enumerate(zip(self.kinds, self.homes, strict=True)):
+            above, below, more_above, more_below = fractions[Kind(kind)]
+            if home == WHOLE_DAY and below.sum() > 0:
+                parts[index] = day_parts(above, below, more_above, more_below, self.required[index])
+                slopes[index] = parts[index].slopes.sum(axis=0)
+            elif home != WHOLE_DAY and below[home] > 0:
+                after = np.maximum(below[home] + more_below[home], below[home] / 2)
+                slopes[index] = (more_above[home] - levels[index] * more_below[home]) / after
+        return Reading(run.staffing, levels, slopes, parts)
 
     def describe(self, chosen: Bools) -> str:
         phrases = []

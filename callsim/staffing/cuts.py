@@ -6,11 +6,10 @@ import numpy as np
 from scipy.special import logit
 
 from callsim.model.checks import Bools, Floats, Ints
-from callsim.staffing.oracle import Parts, Reading
+from callsim.staffing.oracle import INFLECTION, Parts, Reading
 
 DEPTH = 1e-3  # agents by which a cut excludes a failing staffing at least; well above the solver's tolerance
 _NEGLIGIBLE = 0.003  # of a cut's largest coefficient
-INFLECTION = 0.5  # service curves are S-shaped, and concave only above about this level
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,7 @@ import numpy as np
 from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS, Floats, InputError
 from callsim.staffing.roster import Roster
-from callsim.staffing.sampled import SampledOracle
-from callsim.staffing.start import ample_staffing
+from callsim.staffing.simulator import SampledOracle
 
 
 def check_cover(center: Center, roster: Roster) -> None:
@@ -32,19 +31,17 @@ def check_cover(center: Center, roster: Roster) -> None:
 
 def best_levels(roster: Roster, oracle: SampledOracle) -> Floats:
     """The levels with every agent that can be had. Raises if they clearly miss the target."""
-    constraints = oracle.constraints
-    center = constraints.center
-    ample = ample_staffing(center, constraints.target)
-    capped = ((roster.max_agents < ample) & (center.arrivals.calls > 0)).any()
-    if not capped and center.lines is None and (roster.max_agents > 0).all():
-        return np.ones(len(constraints))
-    run = oracle.run(np.minimum(ample, roster.max_agents))
-    levels = constraints.levels(run)
-    hopeless = levels + 4 * constraints.stderrs(run) + 1 / np.maximum(constraints.observations(run), 1e-9)
-    if (missed := hopeless < constraints.required).any():
-        causes = ["the shifts' maximum counts"] * bool(capped) + [f"{center.lines} lines"] * bool(center.lines)
+    simulator = oracle.simulator
+    ample, causes = simulator.ample()
+    if ((roster.max_agents < ample) & (roster.max_agents > 0)).any():
+        causes = ["the shifts' maximum counts", *causes]
+    if not causes and (roster.max_agents > 0).all():
+        return np.ones(len(simulator.required))
+    best = oracle.evidence(np.minimum(ample, roster.max_agents))
+    hoped = best.levels + 4 * best.stderrs + 1 / np.maximum(best.observations, 1e-9)
+    if (missed := hoped < simulator.required).any():
         raise InputError(
-            f"with {' and '.join(causes) or 'these shifts'}, no plan can meet {constraints.describe(missed)}; "
-            f"every agent that can be had leaves it up to {(constraints.required - levels).max():.1%} short"
+            f"with {' and '.join(causes) or 'these shifts'}, no plan can meet {simulator.describe(missed)}; "
+            f"every agent that can be had leaves it up to {(simulator.required - best.levels).max():.1%} short"
         )
-    return levels
+    return best.levels

@@ -5,6 +5,8 @@ from typing import Protocol
 
 from callsim.model.checks import Bools, Floats, Ints
 
+INFLECTION = 0.5  # service curves are S-shaped, and concave only above about this level
+
 
 @dataclass(frozen=True, eq=False)
 class Parts:
@@ -14,6 +16,14 @@ class Parts:
     slopes: Floats  # [period, period given one more agent]
     concave: Bools  # false low on a period's S-curve, where the slope understates what more agents would do
     ceilings: Floats  # the terms at perfect service
+
+
+def day_parts(above: Floats, below: Floats, more_above: Floats, more_below: Floats, required: float) -> Parts:
+    """For the share sum(above) / sum(below), given what one more agent adds to each term of both."""
+    # Measured from the required share, the terms of different staffings are comparable.
+    terms = (above - required * below) / below.sum() + required / len(below)
+    slopes = (more_above - required * more_below) / below.sum()
+    return Parts(terms, slopes, above >= INFLECTION * below, terms + (below - above) / below.sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """`callsim.plan`: checks the request, runs the search and reports what came of it."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from typing import get_args
 
 import numpy as np
@@ -11,21 +12,21 @@ from callsim.model.checks import MAX_DAYS, Floats, InputError, Ints
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.estimate import Estimate
-from callsim.simulation.run import Run
+from callsim.simulation.gradient import GradientMethod
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.spread import count_workers
-from callsim.staffing.constraints import Constraints
+from callsim.simulation.spread import choose_workers
+from callsim.simulation.stratified import Stratified
+from callsim.staffing import standing
 from callsim.staffing.feasibility import check_cover
-from callsim.staffing.monitor import Callback, Monitor, Reason, Stop
+from callsim.staffing.monitor import Callback, Monitor
 from callsim.staffing.result import Plan, Schedule
 from callsim.staffing.roster import Roster, single_periods
-from callsim.staffing.sampled import Simulator
 from callsim.staffing.search import Method, Search, Settings
+from callsim.staffing.single_queue import SingleQueue
 from callsim.staffing.start import erlang_c_staffing
 from callsim.staffing.verify import Verdict, reach
 
-_ASSUMPTION = "each further agent adds no more service than the one before"
-_STOPS = {"time limit": "the time limit", "callback": "the callback", "interrupt": "Ctrl-C"}
+_REDUCTION = Stratified(aim="periods")
 
 
 def plan(
@@ -36,6 +37,8 @@ def plan(
     min_agents: int | Sequence[int] | Ints = 0,
     shrinkage: float = 0,
     method: Method = "trust-region",
+    gradient: GradientMethod = "coupled",
+    reduction: Stratified | None = _REDUCTION,
     days: int | None = None,
     verify: bool = True,
     precision: float | None = None,
@@ -44,6 +47,7 @@ def plan(
     callback: Callback | None = None,
     rng: Rng = None,
     workers: int | None = None,
+    executor: Executor | None = None,
 ) -> Plan:
     """The cheapest shifts that meet the target, verified on days that the search never saw.
 
@@ -53,7 +57,7 @@ def plan(
     The search runs on `days` days, by default chosen to suit the centre, and stops within a share `gap` of the
     best cost that it can see. With `verify=False` it returns the optimum for those days as it is. `precision`
     is how close under a service level its bound should come: the closer, the cheaper the plan and the longer
-    the wait. By default it is 0.001, or what about 700 million simulated calls give.
+    the wait. By default it is 0.001, or what about 600 million simulated calls give.
 
     `time_limit` seconds, Ctrl-C, or a `callback(progress)` that returns true or raises StopIteration, end the
     job with the best plan so far. A problem that no plan can solve raises InputError.
@@ -72,22 +76,13 @@ def plan(
     roster = _roster(center, shifts, min_agents, shrinkage)
     check_cover(center, roster)
     monitor = Monitor(roster, None if time_limit is None else checks.number("time_limit", time_limit), callback)
-    simulator = Simulator(Constraints(center, target), root_seed(rng), count_workers(workers), monitor.pulse)
+    if reduction is not None:
+        checks.instance("reduction", reduction, Stratified, "Stratified()")
+    gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
+    threads = choose_workers(workers, executor)
+    simulator = SingleQueue(center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient)
     search = Search(roster, simulator, monitor, settings)
-
-    erlang_staffing = erlang_c_staffing(center, target)
-    erlang_counts = roster.rough_cover(erlang_staffing)
-    stopped_by: Reason | None = None
-    try:
-        erlang_counts = search.cover(erlang_staffing)
-        search.run()
-        search.oracle.run(roster.staffing(erlang_counts))
-    except Stop as stop:
-        stopped_by = stop.reason
-    except KeyboardInterrupt:
-        stopped_by = "interrupt"
-    monitor.lift_deadline()
-    return _report(search, erlang_counts, stopped_by)
+    return _report(search, target, *search.solve(erlang_c_staffing(center, target)))
 
 
 def _roster(center: Center, shifts: Shifts | None, min_agents: object, shrinkage: float) -> Roster:
@@ -99,52 +94,32 @@ def _roster(center: Center, shifts: Shifts | None, min_agents: object, shrinkage
     return Roster(shifts, shrinkage, least if np.ndim(min_agents) else least * (center.arrivals.calls > 0))  # type: ignore[arg-type]
 
 
-def _report(search: Search, erlang_counts: Ints, stopped_by: Reason | None) -> Plan:
-    roster, monitor, constraints = search.roster, search.monitor, search.constraints
-
-    def schedule(counts: Ints) -> Schedule:
-        staffing = roster.staffing(counts)
-        run = search.oracle.known_run(staffing) or search.pilot.run(staffing)
-        return Schedule(roster.shifts, counts, roster.cost(counts), staffing, run)
-
-    verdict = search.verdict or (search.verdicts[-1] if search.verdicts and not stopped_by else None)
-    candidates = (verdict.counts if verdict else None, monitor.best, monitor.latest, erlang_counts)
-    chosen = schedule(next(counts for counts in candidates if counts is not None))
-    run = verdict.run if verdict else chosen.run
+def _report(search: Search, target: Target, counts: Ints, erlang_counts: Ints) -> Plan:
+    roster, verdict, evidence = search.roster, search.verdict, search.evidence(counts)
+    erlang = search.evidence(erlang_counts)
     return Plan(
         shifts=roster.shifts,
-        shift_counts=chosen.shift_counts,
-        cost=chosen.cost,
-        staffing=chosen.staffing,
-        run=run,
-        target=constraints.target,
+        shift_counts=counts,
+        cost=roster.cost(counts),
+        staffing=evidence.staffing,
+        run=evidence.run,
+        target=target,
         verified=bool(verdict and verdict.passed),
-        service_level=_joint_bounds(verdict) if verdict else run.service_level,
-        lower_bound=min(search.bound, chosen.cost),
-        bound_assumption=_ASSUMPTION if search.bound else "none, as the search ended before it found a bound",
-        erlang_c=schedule(erlang_counts),
-        stopped_by=stopped_by,
-        message=_message(constraints, verdict, run, stopped_by),
+        service_level=_joint_bounds(verdict) if verdict else evidence.run.service_level,
+        lower_bound=min(search.bound, roster.cost(counts)),
+        bound_assumption=standing.bound_assumption(search),
+        erlang_c=Schedule(roster.shifts, erlang_counts, roster.cost(erlang_counts), erlang.staffing, erlang.run),
+        stopped_by=search.stopped_by,
+        message=standing.message(search, evidence),
         method=search.settings.method,
-        seed=run.seed,
-        history=tuple(monitor.history),
+        seed=evidence.run.seed,
+        history=tuple(search.monitor.history),
     )
 
 
 def _joint_bounds(verdict: Verdict) -> Estimate[Floats]:
-    run = verdict.run
+    run = verdict.evidence.run
     level = run.service_level
-    width = reach(level.stderr, run.days * np.minimum(run.offered.mean, 1), run.days - 1, verdict.tail)
-    return Estimate(level.mean, level.stderr, np.maximum(level.mean - width, 0), np.minimum(level.mean + width, 1))
-
-
-def _message(constraints: Constraints, verdict: Verdict | None, run: Run, stopped_by: Reason | None) -> str:
-    if verdict and verdict.passed:
-        standing = f"Verified: on {run.days:,} fresh days it meets the whole target with 95% confidence."
-        return standing + (f" Stopped early by {_STOPS[stopped_by]}; a cheaper plan may exist." if stopped_by else "")
-    if verdict:
-        return f"Not verified: {run.days:,} fresh days could not confirm {constraints.describe(verdict.unproven)}."
-    cause = f"stopped by {_STOPS[stopped_by]}" if stopped_by else "no check on fresh days was asked for"
-    short = constraints.levels(run) < constraints.required
-    standing = f"misses {constraints.describe(short)}" if short.any() else "meets the target, perhaps by their luck"
-    return f"Not verified: {cause}. On the search's {run.days:,} days it {standing}."
+    width = reach(level.stderr, run.days * np.minimum(run.offered.mean, 1), level.freedom, verdict.tail)
+    low, high = np.maximum(level.mean - width, 0), np.minimum(level.mean + width, 1)
+    return Estimate(level.mean, level.stderr, low, high, level.freedom)

@@ -20,9 +20,9 @@ class Problem:
     gap: float
     monitor: Monitor
 
-    def shortfalls(self, counts: Ints) -> Bools:
+    def shortfalls(self, counts: Ints, tolerance: Floats | float = 0) -> Bools:
         """Try the counts: which constraints do they miss?"""
-        short = self.oracle.levels(self.roster.staffing(counts)) < self.required
+        short = self.oracle.levels(self.roster.staffing(counts)) < self.required - tolerance
         self.monitor.tried(counts, not short.any())
         return short
 

@@ -7,22 +7,23 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from callsim.model.checks import MAX_DAYS, Floats, Ints
-from callsim.staffing import start, verify
+from callsim.staffing import verify
 from callsim.staffing.analytic_center import analytic_center
 from callsim.staffing.cuts import Region
 from callsim.staffing.feasibility import best_levels
 from callsim.staffing.kelley import kelley
-from callsim.staffing.monitor import Monitor
+from callsim.staffing.monitor import Monitor, Reason, Stop
 from callsim.staffing.problem import Outcome, Problem
 from callsim.staffing.roster import Roster
-from callsim.staffing.sampled import SampledOracle, Simulator
+from callsim.staffing.simulator import Evidence, SampledOracle, Simulator
 from callsim.staffing.trust_region import trust_region
+from callsim.staffing.verify import Verdict
 
 Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center"]
 
 # Effort is counted in simulated calls and never in seconds, so that a seed gives one plan on every machine.
-_PILOT_CALLS = 1e7
-_ATTEMPT_CALLS = 7e8
+_PILOT_CALLS = 5e6
+_ATTEMPT_CALLS = 6e8
 _SEARCH_SHARE = 1 / 10  # of an attempt's days
 _PRECISION = 0.001
 _FEW_SHIFTS = 24  # up to which Kelley's method can close the gap that the default search leaves
@@ -42,69 +43,98 @@ class Search:
 
     def __init__(self, roster: Roster, simulator: Simulator, monitor: Monitor, settings: Settings) -> None:
         self.roster, self.simulator, self.monitor, self.settings = roster, simulator, monitor, settings
-        self.constraints = simulator.constraints
-        days = min(int(np.clip(_PILOT_CALLS / simulator.engine.effort, 40, 2000)), settings.days or MAX_DAYS)
+        self.required = simulator.required
+        days = min(int(np.clip(_PILOT_CALLS / simulator.effort, 30, 2000)), settings.days or MAX_DAYS)
         self.pilot = self.oracle = SampledOracle(simulator, days, days)
-        self.verdicts: list[verify.Verdict] = []
+        self.verdicts: list[Verdict] = []
         self.bound = 0.0
-        self._ceiling = np.ones(len(self.constraints))
-        self._luck = np.zeros(len(self.constraints))  # by how much the search's days flatter each level
+        self.stopped_by: Reason | None = None
+        self._ceiling = np.ones_like(self.required)
+        self._luck = np.zeros_like(self.required)  # by how much the search's days flatter each level
         self._luck_days = 0.0  # on how many days that figure rests
 
     @property
-    def verdict(self) -> verify.Verdict | None:
-        """The cheapest that passed."""
+    def verdict(self) -> Verdict | None:
+        """The cheapest that passed, or else the last, unless the search had moved on from it."""
         passed = [verdict for verdict in self.verdicts if verdict.passed]
-        return min(passed, key=lambda verdict: self.roster.cost(verdict.counts), default=None)
+        last = self.verdicts[-1] if self.verdicts and not self.stopped_by else None
+        return min(passed, key=lambda verdict: self.roster.cost(verdict.counts), default=last)
 
-    def cover(self, staffing: Ints) -> Ints:
-        problem = self._problem(self.constraints.required)
-        counts = problem.program(Region(staffing)).cheapest(0).counts
+    def solve(self, baseline: Ints) -> tuple[Ints, Ints]:
+        """The counts of the best plan, however the job ends, and those of the cheapest cover of `baseline`."""
+        rival = self.roster.rough_cover(baseline)
+        try:
+            rival = self._cover(baseline)
+            self._run()
+            self.oracle.evidence(self.roster.staffing(rival))
+        except Stop as stop:
+            self.stopped_by = stop.reason
+        except KeyboardInterrupt:
+            self.stopped_by = "interrupt"
+        self.monitor.lift_deadline()
+        candidates = (self.verdict.counts if self.verdict else None, self.monitor.best, self.monitor.latest)
+        return next((counts for counts in candidates if counts is not None), rival), rival
+
+    def evidence(self, counts: Ints) -> Evidence:
+        """The best at hand, or else a little that is quick to get."""
+        staffing = self.roster.staffing(counts)
+        if self.verdict and self.verdict.counts is counts:
+            return self.verdict.evidence
+        return self.oracle.known(staffing) or self.pilot.evidence(staffing)
+
+    def _cover(self, staffing: Ints) -> Ints:
+        counts = self._problem(self.required).program(Region(staffing)).cheapest(0).counts
         return self.roster.rough_cover(staffing) if counts is None else counts
 
-    def run(self) -> None:
-        center, target, settings = self.constraints.center, self.constraints.target, self.settings
+    def _run(self) -> None:
+        settings = self.settings
         self._ceiling = best_levels(self.roster, self.pilot)
-        counts = self.cover(start.first_guess(center, target))
+        counts = self._cover(self.simulator.first_guess())
         self.monitor.begin(self.pilot.days, 0.1)
         if settings.method == "trust-region":
-            counts = _found(trust_region(self._problem(self.constraints.required), counts, steps=2), counts)
+            counts = self._approach(counts)
 
         attempt_days = self._attempt_days(counts)
         days = settings.days or max(int(attempt_days * _SEARCH_SHARE), self.pilot.days)
         if days > self.pilot.days:
-            self.oracle = SampledOracle(self.simulator, days, settings.days or max(days // 4, self.pilot.days))
+            self.oracle = SampledOracle(self.simulator, days, settings.days or max(days // 5, self.pilot.days))
             self._ceiling = best_levels(self.roster, self.oracle)
         self.monitor.begin(days, 0.2 if settings.verify else 0.9)
         counts = self._first_search(counts)
         if settings.verify:
             self._verify_and_repair(counts, attempt_days)
-        self._find_bound(counts)
+        self._find_bound(self.verdict.counts if self.verdict else counts)
 
     def _problem(self, required: Floats) -> Problem:
         return Problem(self.roster, self.oracle, np.minimum(required, self._ceiling), self.settings.gap, self.monitor)
 
+    def _approach(self, counts: Ints) -> Ints:
+        """Come near the target on few days. There is no point in meeting it more closely than they can tell."""
+        noise = self.pilot.evidence(self.roster.staffing(counts)).stderrs
+        return _found(trust_region(self._problem(self.required), counts, steps=2, tolerance=noise + 0.005), counts)
+
     def _attempt_days(self, counts: Ints) -> int:
         """Enough for bounds as close as the precision asks, or as many as the default effort buys."""
-        run, precision = self.pilot.run(self.roster.staffing(counts)), self.settings.precision
-        required = self.constraints.required
-        close = np.minimum(precision or _PRECISION, (1 - required) / 20)
-        tail = verify.tail_of(1, verify.STAGES, self.constraints)
+        evidence, precision = self.pilot.evidence(self.roster.staffing(counts)), self.settings.precision
+        room, surprise = 1 - self.required, -math.log(verify.tail_of(1, verify.STAGES, self.simulator))
+        close = np.minimum(precision or _PRECISION, room / 20)
         # The spread of a level at its target, which this staffing may be far above.
-        nearness = np.sqrt((1 - required) / np.clip(1 - self.constraints.levels(run), 1e-3, 1 - required))
-        spread = self.constraints.stderrs(run) * math.sqrt(run.days) * np.minimum(nearness, 3)
-        days = np.maximum(-2 * math.log(tail) * 0.8 * (spread / close) ** 2, -math.log(tail) / close).max(initial=0)
-        affordable = MAX_DAYS if precision else _ATTEMPT_CALLS / self.simulator.engine.effort
+        nearness = np.sqrt(room / np.clip(1 - evidence.levels, np.minimum(1e-3, room), room))
+        spread = evidence.stderrs * math.sqrt(evidence.days) * np.minimum(nearness, 1.5)
+        days = np.maximum(1.5 * surprise * (spread / close) ** 2, surprise / close).max(initial=0)
+        affordable = MAX_DAYS if precision else _ATTEMPT_CALLS / self.simulator.effort
         return math.ceil(max(min(days, affordable), verify.MIN_DAYS) / verify.STAGES) * verify.STAGES
 
     def _first_search(self, counts: Ints) -> Ints:
-        problem, method = self._problem(self.constraints.required), self.settings.method
+        problem, method = self._problem(self.required), self.settings.method
+        if method == "trust-region" and self.settings.verify:  # fresh days will correct it anyway
+            noise = self.oracle.evidence(self.roster.staffing(counts)).stderrs
+            return self._improve(problem, counts, steps=2, tolerance=noise)
         if method == "trust-region":
-            return self._improve(problem, counts, steps=3 if self.settings.verify else 20)
-        slack = 3 * self.constraints.stderrs(self.pilot.run(self.roster.staffing(counts)))
-        required = problem.required - (self.pilot is not self.oracle) * slack
-        floor = start.period_floors(self.constraints.center, self.constraints.target, self.pilot, required)
-        if (self.constraints.served_by.sum(axis=1) > 1).any():  # floors say nothing of a whole-day target
+            return self._improve(problem, counts, steps=20)
+        slack = 3 * self.pilot.evidence(self.roster.staffing(counts)).stderrs
+        floor = self.simulator.floors(self.pilot, problem.required - (self.pilot is not self.oracle) * slack)
+        if (self.simulator.served_by.sum(axis=1) > 1).any():  # floors say nothing of a whole-day target
             self.oracle.read(self.roster.staffing(counts))
         if method == "kelley":
             outcome = kelley(problem, floor)
@@ -119,62 +149,60 @@ class Search:
             if not problem.shortfalls(counts).any():
                 break
             staffing = self.roster.staffing(counts)
-            counts = self.cover(staffing + 1 + np.sqrt(staffing).astype(np.int64) // 2)
+            counts = self._cover(staffing + 1 + np.sqrt(staffing).astype(np.int64) // 2)
         return counts
 
-    def _improve(self, problem: Problem, counts: Ints, steps: int = 6) -> Ints:
-        outcome = trust_region(problem, counts, steps)
+    def _improve(self, problem: Problem, counts: Ints, steps: int = 4, tolerance: Floats | float = 0) -> Ints:
+        outcome = trust_region(problem, counts, steps, tolerance)
         if outcome.counts is not None and len(self.roster.shifts) <= _FEW_SHIFTS:
-            outcome = kelley(problem, self.roster.min_agents, outcome.counts, 2 * steps, tight_bound=False)
+            outcome = kelley(problem, self.roster.min_agents, outcome.counts, max(2 * steps, 8), tight_bound=False)
         return _found(outcome, counts if self.monitor.latest is None else self.monitor.latest)
 
     def _verify_and_repair(self, counts: Ints, days: int) -> None:
         self._luck_days = self.oracle.days
         for attempt in range(len(verify.ATTEMPTS)):
-            staffing = self.roster.staffing(counts)
             self.monitor.begin(days, 0.3 if attempt == 0 else 0.7)
             # A first attempt that fails goes on for a while, to learn how lucky the search's days were.
-            verdict = verify.verify(
-                self.simulator, self.monitor, counts, staffing, attempt, days, days // 2 * (not attempt)
-            )
-            self.verdicts.append(verdict)
-            self._learn(verdict)
-            if attempt + 1 == len(verify.ATTEMPTS) or (verdict.passed and self.settings.method != "trust-region"):
+            staffing, at_least = self.roster.staffing(counts), 0 if attempt else days // 2
+            self.verdicts.append(verify.verify(self.simulator, self.monitor, counts, staffing, attempt, days, at_least))
+            passed = self.verdicts[-1].passed
+            self._learn(self.verdicts[-1].evidence)
+            if attempt + 1 == len(verify.ATTEMPTS) or (passed and self.settings.method != "trust-region"):
                 return
+            if passed and attempt and len(self.roster.shifts) > _FEW_SHIFTS:
+                return  # what another round could save is within the noise
             self.monitor.begin(self.oracle.days, 0.2)
-            problem = self._problem(self.constraints.required + self._luck + self._margin(verdict, attempt + 1, days))
-            counts = self._improve(problem, counts)
-            if self.verdict and not problem.worthwhile(self.roster.cost(counts), self.verdict.counts):
+            margin, doubt = self._margin(self.verdicts[-1].evidence, attempt + 1, days)
+            problem = self._problem(self.required + self._luck + margin)
+            counts = self._improve(problem, counts, tolerance=doubt / 3)
+            best = self.verdict
+            if best and best.passed and not problem.worthwhile(self.roster.cost(counts), best.counts):
                 return
 
-    def _learn(self, verdict: verify.Verdict) -> None:
-        run = verdict.run
-        luck = self.oracle.levels(run.staffing) - self.constraints.levels(run)
+    def _learn(self, fresh: Evidence) -> None:
+        luck = self.oracle.levels(fresh.staffing) - fresh.levels
         # Earlier figures were taken at other staffings, so they count for less.
-        self._luck_days = self._luck_days / 2 + run.days
-        self._luck += (luck - self._luck) * run.days / self._luck_days
+        self._luck_days = self._luck_days / 2 + fresh.days
+        self._luck += (luck - self._luck) * fresh.days / self._luck_days
 
-    def _margin(self, verdict: verify.Verdict, attempt: int, days: int) -> Floats:
-        """How far above the target a level must lie for the next attempt to be likely to pass."""
-        constraints, run = self.constraints, verdict.run
-        stderr = constraints.stderrs(run) * math.sqrt(run.days / days)
-        seen = constraints.observations(run) * days / run.days
-        bound = verify.reach(stderr, seen, days - 1, verify.tail_of(attempt, verify.STAGES, constraints))
+    def _margin(self, fresh: Evidence, attempt: int, days: int) -> tuple[Floats, Floats]:
+        """How far above its target a level must lie to be likely to pass next time, and the part that is caution."""
+        more = days / fresh.days
+        stderr, tail = fresh.stderrs / math.sqrt(more), verify.tail_of(attempt, verify.STAGES, self.simulator)
+        bound = verify.reach(stderr, fresh.observations * more, fresh.freedom * more, tail)
         failures = sum(not earlier.passed for earlier in self.verdicts[1:])
-        doubt = 1.3 * 1.5**failures * stderr * math.sqrt(1 + days / self._luck_days)
-        return np.asarray(np.minimum(bound + doubt, (1 - constraints.required) * 0.8))
+        doubt = 1.5 * 1.5**failures * stderr * math.sqrt(1 + days / self._luck_days)
+        return np.minimum(bound + doubt, (1 - self.required) * 0.8), doubt
 
     def _find_bound(self, counts: Ints) -> None:
         """Tangents bound the cost of meeting the bare target, with the benefit of any doubt about the levels."""
-        counts = self.verdict.counts if self.verdict else counts
-        reading = self.oracle.read(self.roster.staffing(counts))
-        required = self.constraints.required
+        reading, required = self.oracle.read(self.roster.staffing(counts)), self.required
         if self.settings.verify:
-            stderr = self.constraints.stderrs(self.oracle.run(reading.staffing))
+            stderr = self.oracle.evidence(reading.staffing).stderrs
             required = required + self._luck - 2 * stderr * math.sqrt(self.oracle.days / self._luck_days)
         # These steps are no candidates for the plan, so they go to a monitor of their own.
         problem = replace(self._problem(required), monitor=self.monitor.aside())
-        steps = 6 if len(self.roster.shifts) <= _FEW_SHIFTS else 2
+        steps = 6 if len(self.roster.shifts) <= _FEW_SHIFTS else 1
         self.bound = max(self.bound, kelley(problem, self.roster.min_agents, counts, steps).bound)
 
 

@@ -14,14 +14,17 @@ _MAX_STEPS = 60
 _FREE_MISSES = 3  # misses in a row after which the search aims above the requirement
 
 
-def trust_region(problem: Problem, start: Ints, steps: int = 12) -> Outcome:
-    """Search from the counts `start`. It goes past `steps` only while it has found nothing that will do."""
+def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | float = 0) -> Outcome:
+    """Search from the counts `start`. It goes past `steps` only while it has found nothing that will do.
+
+    It aims at the requirement, but accepts a plan that falls short by no more than `tolerance`.
+    """
     roster, best, here = problem.roster, None, start
     failures: list[Cut] = []  # from near misses, so that the search does not go back to them
     visited: list[Reading] = []
     caution, misses = np.zeros(len(problem.required)), 0
     for step in range(_MAX_STEPS):
-        short = problem.shortfalls(here)
+        short = problem.shortfalls(here, tolerance)
         if not short.any() and roster.cheaper(here, best):
             best = here
         if best is not None and step >= steps:
@@ -37,7 +40,11 @@ def trust_region(problem: Problem, start: Ints, steps: int = 12) -> Outcome:
         radius = np.maximum(np.sqrt(reading.staffing) * 0.8**step, 2).astype(np.int64)
         sums = sum_cuts(visited[-12:], problem.required + caution)
         region = Region(reading.staffing - radius, [*model.values(), *failures], sums)
-        failures += [cut for index, cut in model.items() if 0 < deficit[index] < room[index] / 8 and not caution.any()]
+        failures += [
+            cut
+            for index, cut in model.items()
+            if short[index] and deficit[index] < room[index] / 8 and not caution.any()
+        ]
 
         counts = problem.program(region).cheapest(problem.gap, best).counts
         if counts is None and best is None:  # limits on the shifts leave the model no way out

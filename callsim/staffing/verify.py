@@ -12,25 +12,20 @@ import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.simulation.estimate import critical_value
-from callsim.simulation.moments import Moments
-from callsim.simulation.run import Run
-from callsim.simulation.spread import batches
-from callsim.staffing.constraints import Constraints
 from callsim.staffing.monitor import Monitor
-from callsim.staffing.sampled import Simulator
+from callsim.staffing.simulator import Evidence, Simulator
 
 RISK = 0.05
 ATTEMPTS = (0.1, 0.4, 0.25, 0.1, 0.05, 0.05, 0.05)  # shares of the risk
 STAGES = 16  # equal parts of an attempt's days
 LOOKS = {1: 0.03, 2: 0.03, 4: 0.04, 8: 0.1, 12: 0.15, 16: 0.65}  # shares of an attempt's risk, by stages done
 MIN_DAYS = 200 * STAGES  # no look rests on so few days that the normal approximation is in doubt
-_DAYS_APART = 2**40  # each attempt numbers its days from a multiple of this, where no search reaches
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
     counts: Ints
-    run: Run
+    evidence: Evidence
     tail: float  # the risk left beyond each single bound
     unproven: Bools  # by constraint
 
@@ -39,8 +34,8 @@ class Verdict:
         return not self.unproven.any()
 
 
-def tail_of(attempt: int, stage: int, constraints: Constraints) -> float:
-    return RISK * ATTEMPTS[attempt] * LOOKS[stage] / max(len(constraints), 1)
+def tail_of(attempt: int, stage: int, simulator: Simulator) -> float:
+    return RISK * ATTEMPTS[attempt] * LOOKS[stage] / max(len(simulator.required), 1)
 
 
 def reach(stderr: Floats, observations: Floats, freedom: float | Floats, tail: float) -> Floats:
@@ -63,20 +58,17 @@ def verify(
     at_least: int,
 ) -> Verdict:
     """Simulate up to `days` fresh days: until the plan passes or, after `at_least` days, can hardly do so."""
-    constraints, first = simulator.constraints, (attempt + 1) * _DAYS_APART
-    last_tail = tail_of(attempt, STAGES, constraints)
-    moments: Moments | None = None
-    for stage, part in enumerate(batches(range(first, first + days), days // STAGES), start=1):
-        moments = simulator.moments(staffing, part) if moments is None else moments + simulator.moments(staffing, part)
+    for stage, evidence in enumerate(simulator.fresh(staffing, attempt, days, STAGES), start=1):
         if stage in LOOKS:
-            run, tail = simulator.run(staffing, moments), tail_of(attempt, stage, constraints)
-            spare = constraints.levels(run) - constraints.required
-            stderr, seen = constraints.stderrs(run), constraints.observations(run)
-            verdict = Verdict(counts, run, tail, spare < reach(stderr, seen, run.days - 1, tail))
+            tail, spare = tail_of(attempt, stage, simulator), evidence.levels - simulator.required
+            stderr, seen, freedom = evidence.stderrs, evidence.observations, evidence.freedom
+            verdict = Verdict(counts, evidence, tail, spare < reach(stderr, seen, freedom, tail))
             share = stage / STAGES
-            needed = reach(stderr * math.sqrt(share), seen / share, days - 1, last_tail)
+            needed = reach(
+                stderr * math.sqrt(share), seen / share, freedom / share, tail_of(attempt, STAGES, simulator)
+            )
             hopeless = (spare + 2.5 * stderr * math.sqrt(1 - share) < needed).any()
-            if verdict.passed or (hopeless and run.days >= at_least):
+            if verdict.passed or (hopeless and evidence.days >= at_least):
                 break
-        monitor.verifying(counts, moments.days)
+        monitor.verifying(counts, evidence.days)
     return verdict

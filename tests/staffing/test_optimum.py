@@ -78,7 +78,7 @@ def solved(request):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_plan_equals_the_optimum_by_enumeration(solved, method):
     center, target, options, optimum = solved
-    plan = cs.plan(center, target, method=method, days=DAYS, verify=False, gap=0, rng=5, **options)
+    plan = cs.plan(center, target, method=method, days=DAYS, verify=False, reduction=None, gap=0, rng=5, **options)
     assert plan.cost == pytest.approx(optimum)
     assert meets(plan.run, target, center.arrivals.calls > 0)
     assert 0.85 * optimum < plan.lower_bound <= optimum + 1e-9
