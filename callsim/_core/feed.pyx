@@ -1,0 +1,87 @@
+"""Merges the callers of every type into one sequence, in order of arrival and then of type."""
+
+cimport cython
+
+from .demand cimport Demand, more_to_draw
+from .layout cimport Kind, key_of_kind, zeroed
+from .loops cimport BLOCK, Calls
+from .numbers cimport NEVER, PATIENT
+from .streams cimport LANES
+from .tree cimport fill_tree, leaves_for, set_slot, slot_of, time_of
+
+cdef enum:
+    ROW = BLOCK + LANES
+
+
+@cython.final
+cdef class Feed:
+    def __cinit__(self, Layout layout not None):
+        cdef int kind, columns, place
+        cdef Py_ssize_t leaves = leaves_for(layout.kinds)
+        self.layout, self.owned = layout, []
+        self.drawn = <Drawn*>zeroed(self.owned, layout.kinds * sizeof(Drawn))
+        self.earliest = Tree(<double*>zeroed(self.owned, 2 * leaves * sizeof(double)), leaves)
+        self.service = <double*>zeroed(self.owned, BATCH * layout.width * sizeof(double))
+        for kind in range(layout.kinds):
+            columns = layout.kind[kind].columns
+            self.drawn[kind].streams = <Stream*>zeroed(self.owned, columns * sizeof(Stream))
+            self.drawn[kind].rows = <double*>zeroed(self.owned, (2 + columns) * ROW * sizeof(double))
+            for place in range(ROW):
+                self.drawn[kind].rows[ROW + place] = PATIENT
+
+    cdef void open_day(self, Key key, uint64_t day) noexcept nogil:
+        cdef Drawn* drawn
+        cdef int kind, column
+        fill_tree(self.earliest, 0)
+        for kind in range(self.layout.kinds):
+            drawn = &self.drawn[kind]
+            (<Demand>self.layout.kind[kind].demand).open_day(&drawn.callers, key_of_kind(key, kind), day)
+            drawn.serial = 0
+            # The same random numbers for every group, so that a long call is long whoever takes it.
+            for column in range(1, self.layout.kind[kind].columns):
+                drawn.streams[column] = drawn.callers.service
+
+    cdef void open_period(self, int period, const double* expected) noexcept nogil:
+        """`expected` holds each type's mean calls in the period."""
+        cdef int kind
+        for kind in range(self.layout.kinds):
+            (<Demand>self.layout.kind[kind].demand).open_period(&self.drawn[kind].callers, period, expected[kind])
+            self.refill(kind)
+
+    cdef void refill(self, int kind) noexcept nogil:
+        cdef const Kind* own = &self.layout.kind[kind]
+        cdef Drawn* drawn = &self.drawn[kind]
+        cdef double* rows = drawn.rows
+        cdef int column
+        drawn.place = drawn.count = 0
+        while drawn.count == 0 and more_to_draw(&drawn.callers):
+            drawn.count = (<Demand>own.demand).draw(&drawn.callers, Calls(rows, rows + 2 * ROW, rows + ROW, NULL))
+        for column in range(1, own.columns):
+            self.layout.loops.draw_times(
+                &drawn.streams[column], &own.service[column][drawn.callers.period], rows + (2 + column) * ROW,
+                drawn.count,
+            )
+        set_slot(self.earliest, kind, rows[0] if drawn.count else NEVER)
+
+    cdef int next_batch(self) noexcept nogil:
+        """Put the open period's next calls in `calls` and `service`, and return how many. 0 ends the period."""
+        cdef int kind, column, count = 0, width = self.layout.width
+        cdef const double* cell
+        cdef Drawn* drawn
+        while count < BATCH and time_of(self.earliest.node[1]) < NEVER:
+            kind = <int>slot_of(self.earliest.node[1])
+            drawn = &self.drawn[kind]
+            cell = drawn.rows + drawn.place
+            self.calls[count] = Incoming(cell[0], cell[ROW], kind, drawn.serial)
+            self.service[count * width] = cell[2 * ROW]
+            for column in range(1, self.layout.kind[kind].columns):
+                self.service[count * width + column] = cell[(2 + column) * ROW]
+            count += 1
+            drawn.serial += 1
+            drawn.place += 1
+            if drawn.place < drawn.count:
+                set_slot(self.earliest, kind, cell[1])
+            else:
+                self.refill(kind)
+        self.count = count
+        return count

@@ -1,0 +1,280 @@
+"""A centre with several call types and agent groups."""
+
+import difflib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from callsim.model import checks
+from callsim.model.arrivals import Arrivals
+from callsim.model.center import Center
+from callsim.model.checks import MAX_AGENTS, MAX_CALLS, Floats, Frozen, InputError, Ints
+from callsim.model.distributions import Distribution
+from callsim.model.processes import is_poisson
+from callsim.model.routing import Background, Redial, Skill, check_name
+
+MAX_TYPES = MAX_GROUPS = 200
+MAX_CELLS = 50_000  # periods x (types + groups), each with its own estimates
+GroupStaffing: TypeAlias = Mapping[str, ArrayLike] | ArrayLike
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class CallType(Frozen):
+    """The callers of one queue. `service`, `patience`, `balk` and `lines` are as in `Center`.
+
+    A call goes to the first group on its `route` that has an idle agent. By default those are all groups with
+    the skill, the one with fewest skills first. A call that finds `max_queue` others waiting is blocked, so 0
+    makes a loss system.
+    """
+
+    name: str
+    arrivals: Arrivals
+    service: Distribution | Sequence[Distribution]
+    patience: Distribution | Sequence[Distribution] | None = None
+    _: KW_ONLY
+    balk: float = 0
+    route: Sequence[str] | None = None
+    max_queue: int | None = None
+    lines: int | None = None
+    redial: Redial | None = None
+
+    def __post_init__(self) -> None:
+        check_name("a call type's name", self.name)
+        try:
+            alone = self.alone
+            self._settle(service=alone.service, patience=alone.patience, balk=alone.balk, lines=alone.lines)
+            if self.route is not None:
+                self._settle(route=tuple(check_name("a route's group", name) for name in _listed("route", self.route)))
+            if self.max_queue is not None:
+                self._settle(max_queue=checks.whole("max_queue", self.max_queue, most=MAX_CALLS))
+            if self.redial is not None:
+                checks.instance("redial", self.redial, Redial, "Redial(0.3, Exponential(mean=600))")
+        except InputError as error:
+            raise InputError(f'call type "{self.name}": {error}') from None
+
+    @cached_property
+    def alone(self) -> Center:
+        """These callers as a centre with one queue."""
+        return Center(self.arrivals, self.service, self.patience, self.balk, self.lines)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class AgentGroup(Frozen):
+    """Agents who are alike. `skills` are the names of call types, or `Skill`s that say more.
+
+    In a plan, a shift worked by this group costs `cost` times the shift's own cost.
+    """
+
+    name: str
+    skills: tuple[Skill, ...]
+    cost: float
+    background: Background | None
+
+    def __init__(
+        self, name: str, skills: Sequence[str | Skill], *, cost: float = 1, background: Background | None = None
+    ) -> None:
+        check_name("a group's name", name)
+        try:
+            listed = tuple(skill if isinstance(skill, Skill) else Skill(skill) for skill in _listed("skills", skills))
+            _check_distinct("skills", [skill.call_type for skill in listed])
+            if background is not None:
+                checks.instance("background", background, Background, "Background(Exponential(mean=300), reserve=2)")
+            price = checks.number("cost", cost, above=0, most=1e9)
+        except InputError as error:
+            raise InputError(f'group "{name}": {error}') from None
+        self._settle(name=name, skills=listed, cost=price, background=background)
+
+
+class Link(NamedTuple):
+    """A group's skill for a type, with both as indexes."""
+
+    kind: int
+    group: int
+    skill: Skill
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultiSkillCenter(Frozen):
+    """Call types and the groups that serve them; the staffing is given separately.
+
+    `busyness` is one random factor on the day's volume of every type, and `lines` a limit that they share.
+    With `preemptive`, a call interrupts one of lower priority, which resumes later where it stopped.
+    """
+
+    types: Sequence[CallType]
+    groups: Sequence[AgentGroup]
+    _: KW_ONLY
+    busyness: Distribution | None = None
+    lines: int | None = None
+    preemptive: bool = False
+
+    def __post_init__(self) -> None:
+        self._settle(
+            types=_members("types", self.types, CallType, 'CallType("sales", arrivals, service)', MAX_TYPES),
+            groups=_members("groups", self.groups, AgentGroup, 'AgentGroup("desk", ["sales"])', MAX_GROUPS),
+            lines=None if self.lines is None else checks.whole("lines", self.lines, least=1, most=MAX_AGENTS),
+            preemptive=checks.instance("preemptive", self.preemptive, bool, "True"),
+        )
+        _check_distinct("call types", self.type_names)
+        _check_distinct("groups", self.group_names)
+        self._check_arrivals()
+        for group in self.groups:
+            self._check_skills(group)
+            if self.preemptive:
+                _check_preemption(group)
+        for kind in self.types:
+            self.route_of(kind)
+
+    def _check_arrivals(self) -> None:
+        first = self.arrivals
+        for kind in self.types:
+            own = kind.arrivals
+            if (own.periods, own.period, own.start) != (first.periods, first.period, first.start):
+                raise InputError(
+                    f'every type needs the same periods, but "{kind.name}" has {own.periods} of {own.period:g} s from '
+                    f'{own.labels[0]} and "{self.types[0].name}" {first.periods} of {first.period:g} s from '
+                    f"{first.labels[0]}"
+                )
+            if self.busyness is not None and not is_poisson(own):
+                raise InputError(f'busyness needs Poisson arrivals, which "{kind.name}" does not have')
+        if self.busyness is not None:
+            checks.instance("busyness", self.busyness, Distribution, "Gamma(mean=1, shape=100)")
+        if (cells := self.periods * (len(self.types) + len(self.groups))) > MAX_CELLS:
+            raise InputError(f"periods x (types + groups) is {cells:,}; the limit is {MAX_CELLS:,}")
+
+    def _check_skills(self, group: AgentGroup) -> None:
+        for skill in group.skills:
+            watched = skill.threshold and skill.threshold.watch
+            for name in (skill.call_type, watched or skill.call_type):
+                index_of(name, self.type_names, f'group "{group.name}": there is no call type')
+            if isinstance(skill.service, tuple):
+                name = f'the service of "{skill.call_type}" by group "{group.name}"'
+                checks.same_length(name, len(skill.service), self.periods)
+
+    def route_of(self, kind: CallType) -> list[int]:
+        """The groups that a call of that type tries, in order."""
+        names = self.group_names
+        able = [k for k, group in enumerate(self.groups) if any(s.call_type == kind.name for s in group.skills)]
+        if not able:
+            raise InputError(f'no group has the skill "{kind.name}"; add it to the skills of one')
+        if kind.route is None:
+            return sorted(able, key=lambda k: len(self.groups[k].skills))
+        route = [index_of(name, names, f'the route of "{kind.name}": there is no group') for name in kind.route]
+        if sorted(route) != able:
+            listing = ", ".join(f'"{names[k]}"' for k in able)
+            raise InputError(f'the route of "{kind.name}" must name each group with that skill once: {listing}')
+        return route
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        """Every skill, by type and then in the order of its route."""
+        skills = [{skill.call_type: skill for skill in group.skills} for group in self.groups]
+        return tuple(
+            Link(index, group, skills[group][kind.name])
+            for index, kind in enumerate(self.types)
+            for group in self.route_of(kind)
+        )
+
+    @property
+    def type_names(self) -> list[str]:
+        return [kind.name for kind in self.types]
+
+    @property
+    def group_names(self) -> list[str]:
+        return [group.name for group in self.groups]
+
+    @property
+    def arrivals(self) -> Arrivals:
+        """The first type's, whose periods all share."""
+        return self.types[0].arrivals
+
+    @property
+    def periods(self) -> int:
+        return self.arrivals.periods
+
+    @property
+    def mean_calls(self) -> Floats:
+        """The long-run mean [type, period], without redials."""
+        return np.array([kind.arrivals.mean_calls for kind in self.types]) * (
+            self.busyness.mean if self.busyness else 1
+        )
+
+    def services(self, link: Link) -> list[Distribution]:
+        """The service time of that type by that group, for each period of arrival."""
+        return checks.each("service", link.skill.service or self.types[link.kind].service, self.periods)
+
+    def by_type(self, name: str, values: Any) -> list[Any]:
+        """One value for all types, a list, or a mapping from their names."""
+        return _by_name(name, values, self.type_names, "call type")
+
+    def check_staffing(self, staffing: GroupStaffing, name: str = "staffing") -> Ints:
+        """An array [group, period], from rows or a mapping by name. A row may be one number for the whole day."""
+        given: Any = staffing
+        if len(self.groups) == 1 and len(given if isinstance(given, list | tuple) else np.atleast_1d(given)) > 1:
+            given = [given]  # the only group's row
+        rows = []
+        for group, row in zip(self.group_names, _by_name(name, given, self.group_names, "group"), strict=True):
+            label = f'the {name} of "{group}"'
+            rows.append(checks.counts(label, checks.each(label, row, self.periods)))
+        agents = np.array(rows)
+        if (peaks := agents.max(axis=1).sum()) > MAX_AGENTS:
+            raise InputError(f"the groups' peaks add up to {peaks:,} agents; the limit is {MAX_AGENTS:,}")
+        return agents
+
+    def __repr__(self) -> str:
+        return f"MultiSkillCenter(types={self.type_names}, groups={self.group_names}, {self.periods} periods)"
+
+
+def index_of(name: object, names: list[str], missing: str) -> int:
+    """`missing` opens the error, which suggests the nearest name."""
+    if isinstance(name, str) and name in names:
+        return names.index(name)
+    nearest = difflib.get_close_matches(str(name), names, 1)
+    hint = f'did you mean "{nearest[0]}"?' if nearest else "choose from " + ", ".join(names[:12])
+    raise InputError(f'{missing} "{name}"; {hint}')
+
+
+def _by_name(name: str, values: Any, names: list[str], of: str) -> list[Any]:
+    if not isinstance(values, Mapping):
+        return checks.each(name, values, len(names), f"{of}s")
+    for key in values:
+        index_of(key, names, f"{name}: there is no {of}")
+    for key in names:
+        if key not in values:
+            raise InputError(f'{name} has no entry for the {of} "{key}"')
+    return [values[key] for key in names]
+
+
+def _listed(name: str, values: Iterable[T]) -> list[T]:
+    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {values!r:.60}")
+    listed = list(values)
+    if not listed:
+        raise InputError(f"{name} is empty")
+    return listed
+
+
+def _members(name: str, values: Iterable[T], kind: type[T], example: str, most: int) -> tuple[T, ...]:
+    members = tuple(checks.instance(f"each of {name}", value, kind, example) for value in _listed(name, values))
+    if len(members) > most:
+        raise InputError(f"there are {len(members):,} {name}; the limit is {most}")
+    return members
+
+
+def _check_distinct(what: str, names: list[str]) -> None:
+    name, uses = Counter(names).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f'{uses} {what} are named "{name}"')
+
+
+def _check_preemption(group: AgentGroup) -> None:
+    if group.background or any(skill.after for skill in group.skills):
+        raise InputError(f'group "{group.name}": preemption cannot be combined with background work or a delay')
+    if len({skill.priority for skill in group.skills}) < len(group.skills):
+        raise InputError(f'group "{group.name}": under preemption each skill needs a priority of its own')

@@ -1,0 +1,41 @@
+"""From one queue's callers to the compiled object that draws them."""
+
+import numpy as np
+
+from callsim._core.demand import Demand
+from callsim._core.processes import ModulatedDemand, TraceDemand
+from callsim.model.center import Center
+from callsim.model.checks import MAX_CALLS, InputError, Ints
+from callsim.model.processes import MMPP, Trace
+
+
+def demand_of(center: Center, tick: float, path: str) -> Demand:
+    arrivals, patiences = center.arrivals, center.patiences
+    settings = (
+        arrivals.period,
+        arrivals.slopes,
+        [service._law() for service in center.services],
+        [patience._law() for patience in patiences] if patiences else None,
+        center.balk,
+        center.lines or 0,
+        tick,
+        path,
+    )
+    if isinstance(arrivals, MMPP):
+        if arrivals.most_events > 5 * MAX_CALLS:
+            raise InputError(f"a day in the MMPP's busiest phase has over {5 * MAX_CALLS:,} calls and switches")
+        modulated = ModulatedDemand(*settings)
+        modulated.follow(arrivals.phase_rates, arrivals.switching, arrivals.stationary)
+        return modulated
+    if isinstance(arrivals, Trace):
+        recorded = TraceDemand(*settings)
+        recorded.follow(arrivals.times, _period_starts(arrivals), arrivals.keep)
+        return recorded
+    return Demand(*settings)
+
+
+def _period_starts(trace: Trace) -> Ints:
+    """Where each [recorded day, period] begins in the trace's times, with a last column for the day's end."""
+    periods, edges = np.floor(trace.times / trace.period), np.arange(trace.periods + 1)
+    spans = zip(trace.firsts[:-1], trace.firsts[1:], strict=True)
+    return np.array([first + np.searchsorted(periods[first:end], edges) for first, end in spans], dtype=np.int64)
