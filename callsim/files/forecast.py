@@ -1,42 +1,40 @@
 """Volumes by interval, for one day or many."""
 
-import datetime
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from callsim.files.cells import parse_date, parse_number, parse_stamp
-from callsim.files.intervals import Rows, to_periods
-from callsim.files.table import Source, Table, read_table
+from callsim.files import volumes
+from callsim.files.history import CALLS, History, handle_times
+from callsim.files.intervals import Rows, to_history
+from callsim.files.reading import Account, Reading
+from callsim.files.sheets import Source
+from callsim.files.table import Table, read_table
+from callsim.files.times import Days, Times
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.busyness import fit_busyness
 from callsim.model.checks import Floats, InputError
-from callsim.model.clock import parse_duration
+from callsim.model.clock import DAY, format_weekdays, parse_weekdays
 from callsim.model.distributions import Distribution, Exponential, busyness_from_cv
-
-START_NAMES = ["start", "datetime", "timestamp", "time", "interval"]
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """`history[day, period]` is the calls of each day in the file, and `aht` each period's mean handle time."""
+    """The mean day, or the mean week from Monday, and `history[day, period]`, the calls of each day behind it."""
 
     start: int  # seconds after midnight
     period: int
-    history: Floats
+    calls: Floats
     aht: Floats | None  # 0 in a period with no calls
     busyness_cv: float  # fitted; 0 for a single day
     period_busyness_cv: float
-
-    @property
-    def calls(self) -> Floats:
-        """The mean day."""
-        return np.asarray(self.history.mean(axis=0))
+    history: Floats = field(repr=False)
+    account: Account = field(repr=False)
 
     def arrivals(self, busyness_cv: float | None = None, period_busyness_cv: float | None = None) -> Arrivals:
-        """The mean day with gamma busyness as fitted. Giving `busyness_cv` replaces the whole fit."""
+        """With gamma busyness as fitted. Giving `busyness_cv` replaces the whole fit."""
         if period_busyness_cv is None:
             period_busyness_cv = self.period_busyness_cv if busyness_cv is None else 0
         return Arrivals(
@@ -50,49 +48,95 @@ class Forecast:
     def service(self, like: Callable[[float], Distribution] = Exponential) -> list[Distribution]:
         """A distribution for each period: `like(aht)`."""
         if self.aht is None:
-            raise InputError('the forecast has no handle times; add a column "aht" or pass --aht')
-        return [like(aht or self.aht.max() or 1) for aht in self.aht]  # any value serves a period with no calls
+            raise InputError(
+                f'{self.account.file} has no handle times; pass --aht, or add a column "aht" or name one with --column'
+            )
+        means = [float(aht or self.aht.max() or 1) for aht in self.aht]  # any value serves a period with no calls
+        laws = {mean: like(mean) for mean in set(means)}
+        return [laws[mean] for mean in means]
+
+    def with_aht(self, aht: float | None) -> "Forecast":
+        return self if aht is None else replace(self, aht=np.full(len(self.calls), checks.number("aht", aht, above=0)))
 
 
 def read_forecast(
-    path: Source,
+    source: Source,
+    reading: Reading | None = None,
     *,
     interval: float | None = None,
     hours: tuple[int, int] | None = None,
     aht: float | None = None,
+    weekdays: str | None = None,
+    week: bool = False,
+    profile: Source | None = None,
 ) -> Forecast:
-    """Read a table with `start,calls[,aht]`, where `start` is a time of day or a date and time.
+    """Read a file or DataFrame of calls by interval, such as `start,calls[,aht]`.
 
     `interval` merges or splits the file's intervals into periods of that many seconds, `hours` keeps those
-    between two times given in seconds after midnight, and `aht` replaces the file's handle times.
+    between two times given in seconds after midnight, and `aht` replaces the file's handle times. `weekdays`,
+    such as "Mon-Fri", keeps those days. With `week` each weekday has its own mean. A file of daily totals
+    is spread over the day in the shape of the forecast `profile`.
     """
-    table = read_table(path)
-    start_column = table.require(START_NAMES)
-    calls = np.array(table.parse(table.require(["calls", "offered", "volume"]), parse_number))
-    stamps = table.parse(start_column, parse_stamp)
-    dates: list[datetime.date | None] = [date for date, _ in stamps]
-    if (date_column := table.find(["date"])) is not None:
-        dates = list(table.parse(date_column, parse_date))
-    if None in dates and any(dates):
-        raise table.error(dates.index(None), start_column, "it has no date, but other rows do")
-    handle_times = _handle_times(table, calls) if aht is None else None
-    rows = Rows(table, start_column, dates, np.array([clock for _, clock in stamps]))
-    values = np.array([calls, calls * (0 if handle_times is None else handle_times)])
-    start, period, (history, work) = to_periods(rows, values, interval, hours)
-
-    totals = history.sum(axis=0)
-    means = None if handle_times is None else np.round(work.sum(axis=0) / np.where(totals > 0, totals, 1), 9)
-    if aht is not None:
-        means = np.full(len(totals), checks.number("aht", aht, above=0))
-    return Forecast(start, period, history, means, *fit_busyness(history))
+    table = read_table(source, volumes.ROLES, reading)
+    history = read_history(table, interval, hours, weekdays, by_weekday=week, with_aht=aht is None, profile=profile)
+    return summarise(history, table.account, week=week).with_aht(aht)
 
 
-def _handle_times(table: Table, calls: Floats) -> Floats | None:
-    column = table.find(["aht", "handletime", "averagehandletime"])
-    if column is None:
-        return None
-    advice = "; fill it in or pass --aht"
-    times = np.array(table.parse(column, lambda text: 0 if text in ("", "-") else parse_duration(text), advice))
-    if (missing := (times == 0) & (calls > 0)).any():
-        raise table.error(int(np.argmax(missing)), column, f"there are calls but no handle time{advice}")
-    return times
+def read_history(
+    table: Table,
+    interval: float | None,
+    hours: tuple[int, int] | None,
+    weekdays: str | None = None,
+    *,
+    by_weekday: bool,
+    with_aht: bool = True,
+    profile: Source | None = None,
+) -> History:
+    rows = volumes.read_rows(table, with_aht=with_aht)
+    midnight = not np.nan_to_num(rows.times.clocks).any() and rows.times.days.ordinals.all()
+    if np.isnan(rows.times.clocks).all() or (midnight and (profile is not None or interval is None)):
+        rows = _spread(rows, profile)
+    elif profile is not None:
+        raise InputError(f"{table.name} has times of day of its own, so it does not go with --profile")
+    return to_history(rows, interval, hours, chosen_weekdays(weekdays), by_weekday=by_weekday)
+
+
+def chosen_weekdays(weekdays: str | None) -> tuple[int, ...]:
+    return () if weekdays is None else parse_weekdays(checks.instance("weekdays", weekdays, str, '"Mon-Fri"'))
+
+
+def summarise(history: History, account: Account, *, week: bool) -> Forecast:
+    start, mean = history.mean_week() if week else (history.start % DAY, history.values.mean(axis=1))
+    if week and (closed := set(range(7)) - set(history.weekdays.tolist())):
+        account.note(f"there are no calls on {format_weekdays(closed)}, so the centre is taken to be closed then")
+    if not week and len(history.days) >= 7 and history.days.min() > 0:
+        _check_weekdays_alike(history, account)
+    busyness = fit_busyness(history.calls, history.weekdays if week else None)
+    return Forecast(start, history.period, mean[CALLS], handle_times(mean), *busyness, history.calls, account)
+
+
+def _check_weekdays_alike(history: History, account: Account) -> None:
+    totals = [history.calls[history.weekdays == day].sum(axis=1).mean() for day in np.unique(history.weekdays)]
+    if min(totals) < 0.6 * max(totals):
+        account.warn(
+            f"weekdays average from {min(totals):,.0f} to {max(totals):,.0f} calls, and their mean day suits none; "
+            "choose some with --weekdays, or pass --week"
+        )
+
+
+def _spread(rows: Rows, profile: Source | None) -> Rows:
+    if profile is None:
+        raise InputError(
+            f"{rows.table.name} has only daily totals, with no time of day; export calls by interval, or spread "
+            "the totals with --profile FILE, a table of start,calls that gives the shape of a day"
+        )
+    shape = read_forecast(profile)
+    if not shape.calls.any():
+        raise InputError(f"{shape.account.file} has no calls, so it gives a day no shape")
+    rows.table.account.note(f"daily totals are spread in the shape of {shape.account.file}")
+    day, slot = np.divmod(np.arange(len(rows.rows) * len(shape.calls)), len(shape.calls))
+    days: Days = replace(rows.times.days, ordinals=rows.times.days.ordinals[day])
+    times = Times(days, (shape.start + shape.period * slot).astype(float), shape.period)
+    aht = rows.aht[day] if rows.aht is not None else None if shape.aht is None else shape.aht[slot]
+    calls = rows.calls[day] * shape.calls[slot] / shape.calls.sum()
+    return Rows(rows.table, rows.column, rows.rows[day], times, calls, aht, rows.queues[day], False)

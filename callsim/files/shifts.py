@@ -1,91 +1,185 @@
-"""Shifts from a table of clock times."""
+"""Shifts from a table of clock times, or from a matrix of ones and zeros."""
 
 import re
-import warnings
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callsim.files.cells import parse_count, parse_number
-from callsim.files.table import Source, Table, read_table
+from callsim.files.cells import parse_count
+from callsim.files.quantities import BLANKS, money_parser
+from callsim.files.reading import Reading
+from callsim.files.sheets import Source
+from callsim.files.shift_matrix import read_matrix
+from callsim.files.shift_rules import parse_days_worked
+from callsim.files.table import Table, read_table
+from callsim.files.times import read_times
+from callsim.model import checks
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import Floats, InputError, InputWarning
-from callsim.model.clock import DAY, format_duration, parse_clock, parse_span, span_between
-from callsim.model.shifts import MAX_SHIFTS, Shifts
+from callsim.model.checks import InputError
+from callsim.model.clock import DAY, WEEK, format_duration, format_weekdays, parse_clock, parse_span, span_between
+from callsim.model.shifts import Shifts, check_number_of
+from callsim.model.tours import Pattern, Span, day_patterns, horizon, open_periods, share_worked
 
-Span = tuple[int, int]
+ROLES = ("name", "start", "end", "breaks", "cost", "hourly-cost", "min", "max", "days")
 
 
-def read_shifts(path: Source, arrivals: Arrivals) -> Shifts:
-    """Read a table with `name,start,end,breaks,cost`, and optionally `min` and `max` for each shift's count.
+@dataclass(frozen=True)
+class Shift:
+    """A row of a shift file."""
+
+    name: str
+    stretches: list[Span]  # of work, between breaks
+    cost: float
+    least: int | None
+    most: int | None
+    patterns: list[Pattern] | None  # the days on which it may be worked, if the row says
+
+
+def read_shifts(
+    source: Source, arrivals: Arrivals, reading: Reading | None = None, *, tours: int | str | None = None
+) -> Shifts:
+    """Read a table with `name,start,end,breaks,cost`, and optionally `min`, `max` and `days`; or a 0/1 matrix.
 
     Only `start` and `end` are required; the cost defaults to the hours worked. A shift counts for a period
-    only if it works the whole of it.
+    only if it is open and the shift works the whole of it. In a week, a row with no `days` is one day's work:
+    on any day, or on each day of the `tours`, such as "5 days" or "Mon-Fri".
     """
-    table = read_table(path)
-    if len(table.rows) > MAX_SHIFTS:
-        raise InputError(f"{table.name} has {len(table.rows):,} shifts; the limit is {MAX_SHIFTS:,}")
-    starts, ends = (table.parse(table.require([name]), parse_clock) for name in ("start", "end"))
-    spans = [span_between(start, end) for start, end in zip(starts, ends, strict=True)]
-    working = _without_breaks(table, spans)
-    worked = np.column_stack([_share_worked(stretches, arrivals) for stretches in working])
-    names = _names(table)
-    if partial := [name for name, shares in zip(names, worked.T, strict=True) if (shares % 1).any()]:
-        warnings.warn(
-            f'{table.name}: {len(partial)} of the shifts, such as "{partial[0]}", start, end or pause inside a '
-            f"{format_duration(arrivals.period)} period and do not count for it; a shorter --interval would use them",
-            InputWarning,
-            stacklevel=2,
+    checks.instance("arrivals", arrivals, Arrivals, "center.arrivals")
+    table = read_table(source, ROLES, reading)
+    if not table.candidates("end") and (matrix := read_matrix(table, arrivals)) is not None:
+        if tours is not None:
+            raise InputError(f"{table.name} is a matrix, which already says which days each shift works")
+        return matrix
+    shifts = _on_days(table, read_shift_rows(table), arrivals, tours)
+    is_open = open_periods(arrivals)
+    worked = np.column_stack([share_worked(shift.stretches, arrivals) * is_open for shift in shifts])
+    if partial := [shift.name for shift, shares in zip(shifts, worked.T, strict=True) if (shares % 1).any()]:
+        table.account.warn(
+            f'{len(partial)} of the shifts, such as "{partial[0]}", start, end or pause inside a '
+            f"{format_duration(arrivals.period)} period and do not count for it; a shorter --interval would use them"
         )
-
-    costs = [sum(end - start for start, end in stretches) / 3600 for stretches in working]
-    if (column := table.find(["cost"])) is not None:
-        costs = table.parse(column, parse_number)
-        if 0 in costs:
-            raise table.error(costs.index(0), column, "a cost must be above 0")
-    least, most = (_limits(table, name) for name in ("min", "max"))
     try:
-        return Shifts(worked == 1, costs, names=names, min_counts=least, max_counts=most)
+        return Shifts(
+            worked == 1,
+            [shift.cost for shift in shifts],
+            names=[shift.name for shift in shifts],
+            min_counts=[shift.least for shift in shifts],
+            max_counts=[shift.most for shift in shifts],
+        )
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
 
 
+def read_shift_rows(table: Table) -> list[Shift]:
+    check_number_of(len(table))
+    columns = table.require("start"), table.require("end")
+    table = table.without_totals(*columns) if not table.where(columns[0], bool).all() else table
+    if (remarks := table.account.set_aside.get("a remark")) is not None:
+        table.account.warn(f"row {remarks[0]} has no times, and is taken for a remark")
+    starts, ends = (_clocks(table, column) for column in columns)
+    working = _without_breaks(table, [span_between(start, end) for start, end in zip(starts, ends, strict=True)])
+    days = table.find("days")
+    patterns = [None] * len(table) if days is None else table.parse(days, _patterns)
+    hours = [
+        sum(end - start for start, end in stretches) / 3600 * (len(allowed[0]) if allowed else 1)
+        for stretches, allowed in zip(working, patterns, strict=True)
+    ]
+    fields = _names(table), working, _costs(table, hours), _limits(table, "min"), _limits(table, "max"), patterns
+    return [Shift(*row) for row in zip(*fields, strict=True)]
+
+
+def _on_days(table: Table, shifts: list[Shift], arrivals: Arrivals, tours: int | str | None) -> list[Shift]:
+    """In a week, a copy of each shift for each of its patterns of days."""
+    if horizon(arrivals) != WEEK:
+        if tours is not None or any(shift.patterns for shift in shifts):
+            raise InputError(f"{table.name}: shifts that are worked on certain days need a week; pass --week")
+        if horizon(arrivals) > DAY:
+            raise InputError(f"{table.name}: clock times fit a day or a week; give a matrix for any other horizon")
+        return shifts
+    default = _patterns(str(1 if tours is None else tours)) or []
+    check_number_of(sum(len(shift.patterns or default) for shift in shifts))
+    rows_named = Counter(shift.name for shift in shifts)
+    return [
+        replace(
+            shift,
+            name=shift.name
+            if len(shift.patterns or default) == 1 == rows_named[shift.name] and shift.patterns
+            else f"{format_weekdays(days)} {shift.name}",
+            stretches=[(start + day * DAY, end + day * DAY) for day in days for start, end in shift.stretches],
+            cost=shift.cost * (1 if shift.patterns else len(days)),
+        )
+        for shift in shifts
+        for days in shift.patterns or default
+    ]
+
+
+def _patterns(text: str) -> list[Pattern] | None:
+    if text in BLANKS:
+        return None
+    days, together = parse_days_worked(text)
+    return day_patterns(days, together=together)
+
+
+def _clocks(table: Table, column: int) -> list[int]:
+    clocks = read_times(table, column).clocks
+    if np.isnan(clocks).any():
+        raise table.error(int(np.argmax(np.isnan(clocks))), column, "it is not a time of day such as 07:30")
+    return [round(clock) for clock in clocks]
+
+
 def _names(table: Table) -> list[str]:
-    column = table.find(["name", "shift"])
-    given = [""] * len(table.rows) if column is None else table.parse(column, str)
+    column = table.find("name")
+    given = [""] * len(table) if column is None else table.texts(column)
     return [name or f"row {number}" for name, number in zip(given, table.numbers, strict=True)]
 
 
-def _limits(table: Table, name: str) -> list[int | None] | None:
-    column = table.find([name, f"{name}count", f"{name}imum"])
-    return None if column is None else table.parse(column, lambda text: parse_count(text) if text else None)
+def _costs(table: Table, hours: list[float]) -> list[float]:
+    for role, units in (("cost", [1.0] * len(hours)), ("hourly-cost", hours)):
+        if (column := table.find(role)) is not None:
+            prices = table.parse(column, money_parser(table, column))
+            if 0 in prices:
+                raise table.error(prices.index(0), column, "a cost must be above 0")
+            return [price * unit for price, unit in zip(prices, units, strict=True)]
+    table.account.note("there is no cost column, so a shift costs its hours of work")
+    return hours
+
+
+def _limits(table: Table, role: str) -> list[int | None]:
+    if (column := table.find(role)) is None:
+        return [None] * len(table)
+    return table.parse(column, lambda text: None if text in BLANKS else parse_count(re.sub("[.,]0{1,2}$", "", text)))
 
 
 def _parse_breaks(text: str) -> list[Span]:
-    tight = re.sub(r"(?i) (?=[ap]\.?m)", "", re.sub(r" ?([-\u2013]) ?", r"\1", " ".join(text.split())))
-    return [parse_span(part) for part in re.split(r"[ ;,]+", tight) if part not in ("", "-")]
+    tight = re.sub(r"(?i) (?=[ap]\.?m)", "", re.sub(r" ?([-\u2013]) ?", r"\1", " ".join(text[:1000].split())))
+    return [parse_span(part) for part in re.split(r"[ ;,|]+", tight) if part not in (*BLANKS, "none")]
 
 
-def _without_breaks(table: Table, spans: list[Span]) -> list[list[Span]]:
-    column = table.find(["breaks", "break"])
-    if column is None:
-        return [[span] for span in spans]
+def _optional_clock(text: str) -> int | None:
+    return None if text in BLANKS else parse_clock(text)
+
+
+def _without_breaks(table: Table, spans: list[tuple[int, int]]) -> list[list[Span]]:
+    breaks: list[list[Span]] = [[] for _ in spans]
+    columns = table.candidates("breaks")  # such as "Break 1", "Lunch" and "Break 2"
+    listed = [table.parse(column, _parse_breaks) for column in columns]
+    starts, ends = table.candidates("break-start"), table.candidates("break-end")
+    if len(starts) != len(ends):
+        raise table.lacks("break-end" if len(starts) > len(ends) else "break-start")
+    for first, last in zip(starts, ends, strict=True):
+        pairs = zip(table.parse(first, _optional_clock), table.parse(last, _optional_clock), strict=True)
+        listed.append([[span_between(start or 0, end or 0)] * ((start, end) != (None, None)) for start, end in pairs])
+    if columns := columns + starts + ends:
+        table.account.columns["breaks"] = ", ".join(table.header[column] for column in columns)
+        breaks = [[pause for pauses in row for pause in pauses] for row in zip(*listed, strict=True)]
     working = []
-    for row, ((start, end), breaks) in enumerate(zip(spans, table.parse(column, _parse_breaks), strict=True)):
-        edges = [start]
-        for offset, length in sorted(((begins - start) % DAY, ends - begins) for begins, ends in breaks):
+    for row, ((start, end), pauses) in enumerate(zip(spans, breaks, strict=True)):
+        edges: list[float] = [start]
+        for offset, length in sorted(((begins - start) % DAY, ends - begins) for begins, ends in pauses):
             edges += [start + offset, start + offset + length]
         edges.append(end)
         if edges != sorted(edges) or edges[::2] == edges[1::2]:
-            raise table.error(row, column, "breaks must lie inside the shift, not overlap, and leave time to work")
+            raise table.error(row, columns[0], "breaks must lie inside the shift, not overlap, and leave time to work")
         working.append(list(zip(edges[::2], edges[1::2], strict=True)))
     return working
-
-
-def _share_worked(stretches: list[Span], arrivals: Arrivals) -> Floats:
-    """Of each period. Shifts repeat daily, so one that passes midnight also covers the early hours."""
-    begins = (arrivals.start + arrivals.period * np.arange(arrivals.periods)) % DAY
-    seconds = np.zeros(arrivals.periods)
-    for start, end in stretches:
-        for day in (-DAY, 0, DAY):
-            seconds += np.maximum(np.minimum(begins + arrivals.period, end + day) - np.maximum(begins, start + day), 0)
-    return np.round(seconds / arrivals.period, 9)

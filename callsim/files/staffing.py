@@ -1,32 +1,61 @@
 """A staffing that the user already has."""
 
+from functools import partial
+
 import numpy as np
 
-from callsim.files.cells import parse_count, parse_stamp
-from callsim.files.forecast import START_NAMES
-from callsim.files.table import Source, read_table
+from callsim.files.cells import parse_count
+from callsim.files.quantities import column_decimal
+from callsim.files.reading import Reading
+from callsim.files.sheets import Source
+from callsim.files.table import Table, read_table
+from callsim.files.volumes import TIME_ROLES, timed_rows
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError, Ints
-from callsim.model.clock import format_clock
+from callsim.model.clock import DAY, WEEK, format_clock, period_names
+
+ROLES = (*TIME_ROLES, "queue", "agents")
 
 
-def read_staffing(path: Source, arrivals: Arrivals) -> Ints:
-    """Read a table with `start,agents`. With no `start`, its rows are the periods in order."""
-    table = read_table(path)
-    agents = table.parse(table.require(["agents", "staffing", "staff"]), parse_count)
-    column = table.find(START_NAMES)
-    if column is None:
+def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = None) -> Ints:
+    """Read a table with `start,agents`, and for a week a date or weekday. With no `start`, rows are periods.
+
+    Rows that are further apart than the periods hold until the next. A period with no calls needs no row.
+    """
+    table = read_table(source, ROLES, reading)
+    if not any(map(table.candidates, TIME_ROLES)):
+        agents = _agents(table.without_totals())
         checks.same_length(table.name, len(agents), arrivals.periods)
-        return np.array(agents)
-    labels, by_start = arrivals.labels, dict[str, int]()
-    for row, (_, clock) in enumerate(table.parse(column, parse_stamp)):
-        label = format_clock(clock)
-        if label in by_start:
-            raise table.error(row, column, f"{label} appears twice")
-        if label not in labels and (clock - arrivals.start) % 86_400 < arrivals.period * arrivals.periods:
+        return agents
+    table.require("agents")
+    table, column, times, ends = timed_rows(table)
+    agents, horizon = _agents(table), arrivals.period * arrivals.periods
+    if np.isnan(times.clocks).any():
+        raise table.lacks("start")
+    weekly = horizon > DAY and times.days.ordinals.all()
+    if weekly:
+        times.days.confirm(table)
+    cycle = WEEK if weekly else DAY
+    moments = np.round((times.days.ordinals - 1) * DAY + times.clocks)
+    step = float(np.diff(np.unique(moments % cycle)).min(initial=np.inf))
+    step = step if np.isfinite(step) and step % arrivals.period == 0 else arrivals.period
+
+    by_offset: dict[float, int] = {}
+    for row, offset in enumerate(((moments - step * ends - arrivals.start) % cycle).tolist()):
+        label = format_clock(times.clocks[row])
+        if by_offset.get(offset, agents[row]) != agents[row]:
+            raise table.error(row, column, f"{label} appears twice, with different agents")
+        if offset % arrivals.period and offset < horizon:
             raise table.error(row, column, f"{label} falls inside a period; match the staffing with --interval")
-        by_start[label] = agents[row]
-    if missing := [label for label in labels if label not in by_start]:
-        raise InputError(f"{table.name} has no agents for {', '.join(missing)}")
-    return np.array([by_start[label] for label in labels])
+        by_offset.update({(offset + later) % cycle: agents[row] for later in np.arange(0, step, arrivals.period)})
+    staffing = np.array([by_offset.get(k * arrivals.period % cycle, -1) for k in range(arrivals.periods)])
+    if (missing := np.flatnonzero((staffing < 0) & (arrivals.calls > 0))).size:
+        names = period_names(arrivals.start, arrivals.period, arrivals.periods)
+        raise InputError(f"{table.name} has no agents for {', '.join(names[k] for k in missing):.200}")
+    return staffing.clip(min=0)
+
+
+def _agents(table: Table) -> Ints:
+    column = table.require("agents")
+    return np.array(table.parse(column, partial(parse_count, decimal=column_decimal(table, column))))

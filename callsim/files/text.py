@@ -20,6 +20,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # what Excel saves as CSV, CSV (Macintosh) and CSV (MS-DOS)
 _WESTERN_LETTERS = re.compile("[áàâãäçéèêëíîïñóôõöúùûüß]")
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x1a]")
 
 
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
@@ -46,10 +47,10 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
     except UnicodeError:
         if encoding or chosen != "utf-8":
             raise InputError(f"{name} is not valid {chosen} text; give its encoding with --encoding") from None
-        chosen = _legacy(data)
-        text = data.removeprefix(codecs.BOM_UTF8).decode(chosen, errors="replace")
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS programs end a file with Ctrl-Z
-    if "\0" in text:
+        chosen = "utf-8" if _mostly_utf8(data) else _legacy(data)
+        text = data.decode(chosen, errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")  # padding, and the Ctrl-Z that ends a DOS file
+    if len(_CONTROLS.findall(text[:2000])) > len(text[:2000]) / 50 or text.startswith("%PDF"):
         raise InputError(f"{name} is not a text file or a workbook; save it as CSV or xlsx")
     return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text), chosen
 
@@ -63,6 +64,13 @@ def _marked(data: bytes) -> str | None:
     if max(even, odd) > max(len(data[:400]) / 4, 10 * min(even, odd), 2):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """As when a line was pasted in from another program."""
+    text = data[:1_000_000].decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
+    return data.startswith(codecs.BOM_UTF8) or text.count("\ufffd") < foreign / 3
 
 
 def _legacy(data: bytes) -> str:

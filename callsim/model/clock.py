@@ -1,13 +1,33 @@
-"""Times of day and durations as text."""
+"""Times of day, weekdays and durations as text."""
 
 import re
+import unicodedata
+from collections.abc import Collection
 
 from callsim.model.checks import InputError
 
 DAY = 86_400
+WEEK = 7 * DAY
+CLOSING = 3 * 3600  # a stretch this long with no calls is taken to be closed
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
+_WEEKDAY_NAMES = (
+    "monday lunes segunda montag lundi",
+    "tuesday martes terca dienstag mardi",
+    "wednesday miercoles quarta mittwoch mercredi",
+    "thursday jueves quinta donnerstag jeudi",
+    "friday viernes sexta freitag vendredi",
+    "saturday sabado samstag samedi sonnabend",
+    "sunday domingo sonntag dimanche",
+)
+# English and German only: "do" is Thursday in German but Sunday in Spanish.
+_TWO_LETTERS = {
+    word: day
+    for day, words in enumerate(["mo", "tu di", "we mi", "th do", "fr", "sa", "su so"])
+    for word in words.split()
+}
 _UNITS = {
-    **dict.fromkeys(["", "s", "sec", "secs", "second", "seconds"], 1),
+    **dict.fromkeys(["", "s", "sec", "secs", "second", "seconds", "seg", "sek"], 1),
     **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600),
 }
@@ -64,3 +84,53 @@ def format_duration(seconds: float) -> str:
         if seconds >= size and seconds % size == 0:
             return f"{seconds / size:g}{unit}"
     return f"{seconds:.4g}s" if seconds < 1000 else f"{seconds:.0f}s"
+
+
+def plain_letters(text: str) -> str:
+    """In lower case and without accents."""
+    return "".join(part for part in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(part))
+
+
+def find_weekday(text: str) -> int | None:
+    """0 for Monday, from a name in English, Spanish, Portuguese, German or French, or its first letters."""
+    word = plain_letters(text[:30]).strip(" .,").removesuffix("-feira").removesuffix(" feira")
+    if len(word) < 3:
+        return _TWO_LETTERS.get(word)
+    days = (day for day, names in enumerate(_WEEKDAY_NAMES) if any(name.startswith(word) for name in names.split()))
+    return next(days, None)
+
+
+def parse_weekdays(text: str) -> tuple[int, ...]:
+    """The days of `Mon-Fri`, `Sat,Sun` or `Sun-Thu`, in the order given."""
+    days: list[int] = []
+    for part in re.split(r"[\s,;/+]+", _DASH.sub("-", re.sub("(?i)-feira", "", text.strip()))):
+        ends = [find_weekday(end) for end in part.split("-")]
+        if len(ends) > 2 or ends[0] is None or ends[-1] is None:
+            raise InputError(f'"{text:.40}" is not a set of days such as Mon-Fri or Sat,Sun')
+        days += [(ends[0] + k) % 7 for k in range((ends[-1] - ends[0]) % 7 + 1)]
+    return tuple(dict.fromkeys(days))
+
+
+def format_weekdays(days: Collection[int]) -> str:
+    """`Mon-Fri`, `Sat-Wed` or `Mon,Wed-Thu`."""
+    runs = []
+    for first in (day for day in sorted(days) if (day - 1) % 7 not in days):
+        last = first
+        while (last + 1) % 7 in days:
+            last = (last + 1) % 7
+        runs.append(WEEKDAYS[first] + f"-{WEEKDAYS[last]}" * (last != first))
+    return ",".join(runs) or "Mon-Sun"
+
+
+def day_names(start: float, period: float, periods: int) -> list[str]:
+    """The day of each period: none within one day, and weekdays from Monday in a horizon of one week."""
+    days = [round(start + k * period) // DAY for k in range(periods)]
+    if period * periods <= DAY:
+        return [""] * periods
+    return [WEEKDAYS[day % 7] if period * periods == WEEK else f"day {day + 1}" for day in days]
+
+
+def period_names(start: float, period: float, periods: int) -> list[str]:
+    """`07:30`, or `Mon 07:30` in a horizon of several days."""
+    days = day_names(start, period, periods)
+    return [f"{day} {format_clock(start + k * period)}".lstrip() for k, day in enumerate(days)]

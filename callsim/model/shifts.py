@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_AGENTS, Floats, Frozen, InputError, Ints
-from callsim.model.clock import DAY, format_clock
+from callsim.model.clock import DAY, WEEK, day_names, format_clock, format_weekdays
+from callsim.model.tours import day_patterns, horizon, never_closes, open_periods
 
 MAX_SHIFTS = 20_000
 
@@ -43,7 +44,7 @@ class Shifts(Frozen):
         if (table % 1).any():
             raise InputError(f"cover{np.argwhere(table % 1)[0].tolist()} must be 0 or 1")
         shifts = table.shape[1]
-        _check_number_of(shifts)
+        check_number_of(shifts)
         costs = np.maximum(table.sum(axis=0), 1) if costs is None else costs
         names = [f"shift {shift}" for shift in range(shifts)] if names is None else names
         prices, least, most, labels = (
@@ -76,45 +77,40 @@ class Shifts(Frozen):
         break_length: float = 0,
         break_after: tuple[float, float] | None = None,
         hourly_cost: float = 1,
+        days: int | str | None = None,
+        days_off_together: bool = True,
     ) -> Self:
         """Every shift of `length` seconds, break included, that fits the opening hours.
 
         Shifts start `every` so many seconds from opening, by default in each period. An unpaid break begins
         in any period from `break_after[0]` to `break_after[1]` into the shift, by default in the middle.
+        Where the centre never closes, shifts run on from the end of the day or week into its start.
+
+        In a week, `days` makes each shift a tour with the same hours on several days: named ones such as
+        "Mon-Fri", or any so many, with the days off together unless `days_off_together` is false.
         """
         checks.instance("arrivals", arrivals, Arrivals, "center.arrivals")
+        span = _periods(arrivals, "the shift's length", length)
+        pause = _periods(arrivals, "the break's length", break_length, 0)
+        step = 1 if every is None else _periods(arrivals, "the time between shift starts", every)
+        pauses = _break_starts(arrivals, span, pause, break_after)
+        hours = _fitting_hours(arrivals, span, step, days, days_off_together)
+        if not hours:
+            on = "" if days is None else f" on {days} days" if isinstance(days, int) else f" on {days}"
+            raise InputError(f"a shift of {length / 3600:g} h{on} is longer than the opening hours")
+        check_number_of(len(hours) * len(pauses))
 
-        def periods(name: str, seconds: float, least: int = 1) -> int:
-            count = checks.number(name, seconds, least=least * arrivals.period) / arrivals.period
-            if abs(count - round(count)) > 1e-9:
-                raise InputError(f"{name} must be a multiple of the period, {arrivals.period:g} s, not {seconds:g} s")
-            return round(count)
-
-        span, pause = periods("the shift's length", length), periods("the break's length", break_length, 0)
-        step = 1 if every is None else periods("the time between shift starts", every)
-        if span > arrivals.periods:
-            raise InputError(f"a shift of {length / 3600:g} h is longer than the opening hours")
-        first = last = (span - pause) // 2
-        if break_after is not None:
-            if not pause:
-                raise InputError("a break window needs a break length")
-            first, last = (periods("the break window", at) for at in checks.each("break_after", break_after, 2, "ends"))
-        if pause and not 0 < first <= last < span - pause:
-            raise InputError("the break must fall inside the shift, with its earliest start first")
-
-        starts, pauses = range(0, arrivals.periods - span + 1, step), range(first, last + 1)
-        _check_number_of(len(starts) * len(pauses))
-        cover, names = np.zeros((arrivals.periods, len(starts) * len(pauses))), list[str]()
-        for start in starts:
+        cover, names = np.zeros((arrivals.periods, len(hours) * len(pauses)), dtype=bool), list[str]()
+        for day, starts in hours:
             for at in pauses:
-                cover[start : start + span, len(names)] = 1
-                cover[start + at : start + at + pause, len(names)] = 0
-                begins, rests, ends = (arrivals.start + k * arrivals.period for k in (start, start + at, start + span))
-                day = f"day {begins // DAY + 1:.0f} " if arrivals.periods * arrivals.period > DAY else ""
-                lunch = f" break {format_clock(rests)}" if pause else ""
-                names.append(f"{day}{format_clock(begins)}-{format_clock(ends)}{lunch}")
-        cost = checks.number("hourly_cost", hourly_cost, above=0) * (length - break_length) / 3600
-        return cls(cover, cost, names=names)
+                worked = np.r_[0:at, at + pause : span]
+                cover[np.add.outer(starts, worked) % arrivals.periods, len(names)] = True
+                begins, rests, ends = (
+                    format_clock(arrivals.start + (starts[0] + k) * arrivals.period) for k in (0, at, span)
+                )
+                names.append(f"{day} {begins}-{ends}{f' break {rests}' * bool(pause)}".lstrip())
+        paid = (length - break_length) / 3600 * len(hours[0][1])
+        return cls(cover, checks.number("hourly_cost", hourly_cost, above=0) * paid, names=names)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -123,10 +119,58 @@ class Shifts(Frozen):
         return f"Shifts({len(self)} shifts over {len(self.cover)} periods)"
 
 
+def _periods(arrivals: Arrivals, name: str, seconds: float, least: int = 1) -> int:
+    count = checks.number(name, seconds, least=least * arrivals.period) / arrivals.period
+    if abs(count - round(count)) > 1e-9:
+        raise InputError(f"{name} must be a multiple of the period, {arrivals.period:g} s, not {seconds:g} s")
+    return round(count)
+
+
+def _break_starts(arrivals: Arrivals, span: int, pause: int, window: tuple[float, float] | None) -> range:
+    first = last = (span - pause) // 2
+    if window is not None:
+        if not pause:
+            raise InputError("a break window needs a break length")
+        first, last = (
+            _periods(arrivals, "the break window", at) for at in checks.each("break_after", window, 2, "ends")
+        )
+    if pause and not 0 < first <= last < span - pause:
+        raise InputError("the break must fall inside the shift, with its earliest start first")
+    return range(first, last + 1)
+
+
+def _fitting_hours(
+    arrivals: Arrivals, span: int, step: int, days: int | str | None, together: bool
+) -> list[tuple[str, list[int]]]:
+    """Each way to place a shift in open hours: the name of its days, and the period in which it starts on each."""
+    if span > arrivals.periods:
+        return []
+    is_open = open_periods(arrivals)
+    closed_before = np.cumsum(np.r_[0, ~is_open, ~is_open | (not never_closes(arrivals))])
+    fits = closed_before[span : span + arrivals.periods] == closed_before[: arrivals.periods]
+    # Starts are counted from each opening, or from the first period where there is none.
+    places = np.arange(arrivals.periods)
+    openings = np.flatnonzero(is_open & ~np.roll(is_open, 1))
+    opened = openings[np.searchsorted(openings, places, side="right") - 1] if openings.size else 0
+    on_step = (places - opened) % arrivals.periods % step == 0
+    if days is None:
+        names = day_names(arrivals.start, arrivals.period, arrivals.periods)
+        return [(names[start], [start]) for start in np.flatnonzero(fits & on_step).tolist()]
+    if horizon(arrivals) != WEEK or DAY % arrivals.period or span * arrivals.period > DAY:
+        raise InputError("tours need a forecast for a week (--week), and shifts of at most a day")
+    daily = arrivals.periods // 7
+    tours = [
+        (format_weekdays(pattern), [day * daily + start for day in pattern])
+        for pattern in day_patterns(days, together=together)
+        for start in range(daily)
+    ]
+    return [(name, starts) for name, starts in tours if fits[starts].all() and on_step[starts].any()]
+
+
 def _limit(name: str, count: float | None, default: float) -> float:
     return default if count is None or count == default else checks.whole(name, count, most=100 * MAX_AGENTS)
 
 
-def _check_number_of(shifts: int) -> None:
+def check_number_of(shifts: int) -> None:
     if shifts > MAX_SHIFTS:
         raise InputError(f"there are {shifts:,} shifts; the limit is {MAX_SHIFTS:,}")
