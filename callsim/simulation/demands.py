@@ -5,8 +5,8 @@ import numpy as np
 from callsim._core.demand import Demand
 from callsim._core.processes import ModulatedDemand, TraceDemand
 from callsim.model.center import Center
-from callsim.model.checks import MAX_CALLS, InputError, Ints
-from callsim.model.processes import MMPP, Trace
+from callsim.model.checks import Ints
+from callsim.model.processes import ModulatedArrivals, Trace
 
 
 def demand_of(center: Center, tick: float, path: str) -> Demand:
@@ -21,11 +21,9 @@ def demand_of(center: Center, tick: float, path: str) -> Demand:
         tick,
         path,
     )
-    if isinstance(arrivals, MMPP):
-        if arrivals.most_events > 5 * MAX_CALLS:
-            raise InputError(f"a day in the MMPP's busiest phase has over {5 * MAX_CALLS:,} calls and switches")
+    if isinstance(arrivals, ModulatedArrivals):
         modulated = ModulatedDemand(*settings)
-        modulated.follow(arrivals.phase_rates, arrivals.switching, arrivals.stationary)
+        modulated.follow(arrivals.process.rates, arrivals.process.switching, arrivals.process.stationary)
         return modulated
     if isinstance(arrivals, Trace):
         recorded = TraceDemand(*settings)

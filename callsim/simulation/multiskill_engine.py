@@ -14,7 +14,7 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.multiskill import Link, MultiSkillCenter
-from callsim.model.processes import MMPP, Trace
+from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.simulation.demands import demand_of
 from callsim.simulation.engine import tick_of
 from callsim.simulation.seeds import stream_key
@@ -168,6 +168,6 @@ def _most_calls(arrivals: Arrivals) -> float:
     """The draws that a day takes: a fair mean, or where days differ widely the most."""
     if isinstance(arrivals, Trace):
         return float(np.diff(arrivals.firsts).max())
-    if isinstance(arrivals, MMPP):
+    if isinstance(arrivals, ModulatedArrivals):
         return arrivals.most_events
     return float(arrivals.mean_calls.sum())

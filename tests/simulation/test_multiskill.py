@@ -6,8 +6,9 @@ from support.multiskill import SIMPLE_MSK_STAFFING, simple_msk
 from support.statistics import assert_matches
 
 import callsim as cs
+from callsim.model.mmpp import MMPP
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
-from callsim.model.processes import MMPP, Trace
+from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Background, Redial, Skill, Threshold
 from callsim.simulation.multiskill import simulate_multiskill
 from callsim.simulation.multiskill_engine import MultiSkillEngine
@@ -96,7 +97,7 @@ def test_shared_busyness_moves_types_together_and_their_own_does_not():
 
 
 def test_modulated_arrivals_have_the_mean_and_variance_of_their_process():
-    arrivals = MMPP([5, 1], [[0, 0.3], [0.1, 0]], period=2.5, periods=4)
+    arrivals = ModulatedArrivals(MMPP([5, 1], [[0, 0.3], [0.1, 0]]), period=2.5, periods=4)
     offered = simulate(one_queue(CallType("a", arrivals, cs.Exponential(1))), [0], 20_000).total.offered
     assert_matches(offered, 20, stderr_below=0.085)
     variance = 20 + 2 * (0.25 * 0.75 * 4**2) * (10 / 0.4 - (1 - math.exp(-4)) / 0.4**2)
