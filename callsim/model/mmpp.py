@@ -31,7 +31,7 @@ class MMPP(Frozen):
 
     @property
     def generator(self) -> Floats:
-        return self.switching - np.diag(self.switching.sum(axis=1))
+        return np.asarray(self.switching - np.diag(self.switching.sum(axis=1)))
 
     @property
     def stationary(self) -> Floats:
@@ -43,7 +43,7 @@ class MMPP(Frozen):
         shares = np.ones(len(moves))
         for phase in range(1, len(moves)):
             shares[phase] = shares[:phase] @ moves[:phase, phase]
-        return shares / shares.sum()
+        return shares / float(shares.sum())
 
     @property
     def mean_rate(self) -> float:

@@ -1,0 +1,42 @@
+"""When should a second team help the first, and what does a wrong forecast cost?
+
+After Osogami, Harchol-Balter and Scheller-Wolf's analysis of threshold policies. Any one unit of time will do.
+"""
+
+from callsim.model.mmpp import MMPP
+from callsim.thresholds.analysis import Analysis, analyze, response_time
+from callsim.thresholds.model import Model
+from callsim.thresholds.policies import ADT, T1, T2, CMu, Dedicated, Policy
+from callsim.thresholds.robustness import (
+    DynamicRobustness,
+    StaticRobustness,
+    choose_adt,
+    dynamic_robustness,
+    static_robustness,
+)
+from callsim.thresholds.search import best_adt, best_t1, best_t2
+from callsim.thresholds.stability import Stability, stability
+
+__all__ = [
+    "ADT",
+    "MMPP",
+    "T1",
+    "T2",
+    "Analysis",
+    "CMu",
+    "Dedicated",
+    "DynamicRobustness",
+    "Model",
+    "Policy",
+    "Stability",
+    "StaticRobustness",
+    "analyze",
+    "best_adt",
+    "best_t1",
+    "best_t2",
+    "choose_adt",
+    "dynamic_robustness",
+    "response_time",
+    "stability",
+    "static_robustness",
+]
