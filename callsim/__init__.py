@@ -9,9 +9,11 @@ from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.compare import Comparison
 from callsim.simulation.estimate import Estimate
+from callsim.simulation.exact import evaluate
 from callsim.simulation.run import Run
 from callsim.simulation.sample import Sample, compare, simulate
 from callsim.simulation.stratified import Stratified
+from callsim.staffing.concavity import check_concavity
 from callsim.staffing.monitor import Progress
 from callsim.staffing.planner import plan
 from callsim.staffing.result import Plan, Schedule
@@ -38,8 +40,10 @@ __all__ = [
     "Stratified",
     "Target",
     "Weibull",
+    "check_concavity",
     "compare",
     "erlang",
+    "evaluate",
     "plan",
     "simulate",
 ]

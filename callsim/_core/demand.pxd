@@ -23,6 +23,7 @@ cdef class Demand:
 
     cdef void open_day(self, Callers* callers, Key key, uint64_t day) noexcept nogil
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil
+    cdef int arrive(self, Callers* callers, double* out) noexcept nogil
     cdef int draw(self, Callers* callers, Calls calls) noexcept nogil
     cdef double to_ticks(self, double seconds) noexcept nogil
 
@@ -32,6 +33,7 @@ cdef struct Callers:
     Stream arrivals, service, patience, balking
     Window window
     int period
+    int phase  # which trace, or the state of a modulated process
 
 
 cdef inline bint more_to_draw(const Callers* callers) noexcept nogil:

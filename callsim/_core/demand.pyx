@@ -60,12 +60,15 @@ cdef class Demand:
         callers.period = period
         callers.window = Window(start, self.edge[period + 1] - start, self.slope[period], expected, 0)
 
+    cdef int arrive(self, Callers* callers, double* out) noexcept nogil:
+        return self.loops.draw_arrivals(&callers.arrivals, &callers.window, out)
+
     cdef int draw(self, Callers* callers, Calls calls) noexcept nogil:
         """Draw the open period's next calls, at most BLOCK and perhaps none.
 
         If callers are `patient`, `calls.patience` is left alone: fill it with PATIENT once.
         """
-        cdef int k, count = self.loops.draw_arrivals(&callers.arrivals, &callers.window, calls.arrival)
+        cdef int k, count = self.arrive(callers, calls.arrival)
         self.loops.draw_times(&callers.service, &self.service.of_period[callers.period], calls.service, count)
         if self.patience is not None:
             self.loops.draw_times(

@@ -18,7 +18,8 @@ class Center(Frozen):
 
     `service` and `patience` are one distribution, or one for each period of arrival. `balk` is the share of
     callers who leave at once if they would have to wait. A call that finds all `lines` taken by calls in
-    service or in the queue is blocked.
+    service or in the queue is blocked. If the centre is `always_open`, its horizon repeats without a break and
+    the queue is carried over.
     """
 
     arrivals: Arrivals
@@ -26,10 +27,14 @@ class Center(Frozen):
     patience: Distribution | Sequence[Distribution] | None = None
     balk: float = 0
     lines: int | None = None
+    always_open: bool = False
 
     def __post_init__(self) -> None:
         checks.instance("arrivals", self.arrivals, Arrivals, "Arrivals(calls=[100, 150], period=1800)")
+        if self.always_open and type(self.arrivals) is not Arrivals:
+            raise checks.InputError("a centre that is always open needs Poisson arrivals")
         self._settle(
+            always_open=bool(self.always_open),
             service=self._checked("service", self.service),
             patience=None if self.patience is None else self._checked("patience", self.patience),
             balk=checks.number("balk", self.balk, most=1),

@@ -21,7 +21,8 @@ class Target(Frozen):
 
     `level` is one share, one for each period (0 for no target there), or None. `overall` is a share for the
     whole day. `abandons` says how calls abandoned within the limit count. `max_abandonment` holds in each
-    period, or for the whole day if `level` is None. `max_occupancy` holds in each period with calls.
+    period, or for the whole day if `level` is None. `max_occupancy` holds in each period with calls. With a `window` of
+    several periods, in seconds, the level and the cap on abandonment hold for each such block instead.
     """
 
     level: float | Sequence[float] | None = None
@@ -31,6 +32,7 @@ class Target(Frozen):
     abandons: Abandons = "miss"
     max_abandonment: float | None = None
     max_occupancy: float | None = None
+    window: float | None = None
 
     def __post_init__(self) -> None:
         if self.level is None and self.overall is None:
@@ -46,6 +48,19 @@ class Target(Frozen):
         for name in ("max_abandonment", "max_occupancy"):
             if getattr(self, name) is not None:
                 self._settle(**{name: checks.number(name, getattr(self, name), above=0, most=1)})
+        if self.window is not None:
+            self._settle(window=checks.number("window", self.window, above=0))
+            if isinstance(self.level, tuple):
+                raise InputError("a target with a window needs a single level")
+
+    def span(self, period: float) -> int:
+        """The periods in a window."""
+        count = (self.window or period) / period
+        if not count < 1e9 or round(count) < 1 or abs(count - round(count)) > 1e-9:
+            raise InputError(
+                f"the target's window must be a multiple of the period, {period:g} s, not {self.window:g} s"
+            )
+        return round(count)
 
     def levels(self, periods: int) -> list[float]:
         """The level of each period, with 0 where there is none."""

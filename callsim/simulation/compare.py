@@ -8,7 +8,7 @@ from callsim._core.tally import Tally
 from callsim.model.checks import Floats
 from callsim.simulation.decomposition import Reduction
 from callsim.simulation.moments import Linear, Summary
-from callsim.simulation.run import Measures, Run, linear_measures, split_columns
+from callsim.simulation.run import Measures, Run, linear_measures
 from callsim.simulation.survey import Job
 
 
@@ -36,10 +36,10 @@ def build_comparison(job: Job, summary: Summary, reduction: Reduction | None) ->
     for staffing, part in zip(job.staffings, (slice(len(Tally)), slice(len(Tally), None)), strict=True):
         own = replace(summary, mean=summary.mean[:, part], covariance=summary.covariance[..., part, part])
         runs.append(replace(job, staffings=(staffing,)).run(own))
-        figures.append(linear_measures(own.mean, staffing, job.engine.center.arrivals.period, job.abandons))
+        figures.append(linear_measures(own.mean, job.on_duty(staffing), job.abandons))
     differences = {
         name: Linear(second.value - first.value, np.hstack([-first.weights, second.weights]), least=-np.inf)
         for (name, first), second in zip(figures[0].items(), figures[1].values(), strict=True)
     }
-    columns = split_columns(summary, differences)
+    columns = job.columns.split({name: summary.estimate(figure) for name, figure in differences.items()})
     return Comparison(**columns, a=runs[0], b=runs[1], days=summary.days, seed=job.engine.seed, reduction=reduction)

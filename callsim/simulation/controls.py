@@ -7,10 +7,11 @@ from scipy import special
 
 from callsim._core.streams import Source
 from callsim._core.tally import Surprise, Tally
+from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, Ints
 from callsim.model.distributions import Deterministic, Distribution, Empirical
 from callsim.simulation.engine import Engine
-from callsim.simulation.run import with_total
+from callsim.simulation.run import Columns
 from callsim.simulation.strata import Stratum
 from callsim.simulation.stratified import Stratified
 
@@ -20,28 +21,30 @@ _DEGREE = 3  # of the smooth scheme's coefficients, as polynomials in the normal
 class Controls:
     """Simulates days of one stratum, and gives each column's controls after its tallies."""
 
-    def __init__(self, engine: Engine, settings: Stratified, stratum: Stratum) -> None:
-        self._engine, self._settings, self._stratum = engine, settings, stratum
+    def __init__(self, engine: Engine, columns: Columns, settings: Stratified, stratum: Stratum) -> None:
+        self._engine, self._columns, self._stratum = engine, columns, stratum
         center = engine.center
         self._factor, self._factor_variance = stratum.factor_moments(center.arrivals)
         self._mean_calls = center.arrivals.calls * self._factor
         self._smooth = settings.scheme == "smooth" and center.arrivals.busyness is not None
         varies = (center.arrivals.busyness or center.arrivals.period_busyness) is not None
         names = set(settings.controls) - ({"busyness"} if self._smooth or not varies else set())
+        if type(center.arrivals) is not Arrivals:  # the others rest on Poisson arrivals
+            names &= {"work"}
         self._names = [name for name in settings.controls if name in names]
 
     @cached_property
     def arrivals_offset(self) -> Floats:
         """What was subtracted from the first control, by column. The plain scheme adds it back."""
         subtracted = self._mean_calls * ("arrivals" in self._names)
-        return np.append(subtracted, subtracted.sum())
+        return self._columns.of(subtracted)
 
     def observe(self, staffing: Ints, within: float, days: range, means: Floats) -> Floats:
         """An array [day, column, tally or control]."""
         engine = self._engine
         expected = engine.expected(days, self._stratum)
         if not self._names:
-            return with_total(engine.tallies(staffing, within, days, expected))
+            return self._columns.add_sums(engine.tallies(staffing, within, days, expected))
         counts = engine.tallies(staffing, within, days, expected, means)
         offered, surprises = counts[:, :, Tally.OFFERED], counts[:, :, len(Tally) :].transpose(2, 0, 1)
         excess = offered - (expected if self._smooth else self._mean_calls)
@@ -66,11 +69,12 @@ class Controls:
         return self._assemble(counts, controls, totals, days)
 
     def _assemble(self, counts: Floats, controls: list[Floats], totals: dict[int, Floats], days: range) -> Floats:
-        rows = np.empty((len(days), counts.shape[1] + 1, len(Tally) + len(controls)))
-        rows[:, :-1, : len(Tally)] = counts[:, :, : len(Tally)]
+        periods = counts.shape[1]
+        rows = np.empty((len(days), len(self.arrivals_offset), len(Tally) + len(controls)))
+        rows[:, :periods, : len(Tally)] = counts[:, :, : len(Tally)]
         for index, control in enumerate(controls, start=len(Tally)):
-            rows[:, :-1, index] = control
-        rows[:, -1] = np.ones(counts.shape[1]) @ rows[:, :-1]
+            rows[:, :periods, index] = control
+        rows[:, periods:] = self._columns.sums(rows[:, :periods])
         for index, total in totals.items():
             rows[:, -1, len(Tally) + index] = total
         if not self._smooth:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from callsim._core.coupled import Change
-from callsim.model.checks import Ints
+from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
 from callsim.simulation.engine import Engine
 from callsim.simulation.run import ABANDONED, BRIEF, on_time_weights
@@ -12,17 +12,17 @@ from callsim.simulation.strata import Stratum
 
 def coupled_differences(
     engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range, stratum: Stratum | None = None
-) -> Ints:
+) -> Floats:
     """Replays only the stretch of each day that the added agent changes."""
     return engine.coupled_sums(staffing, within, abandons == "short-ok", days, stratum)
 
 
 def plain_differences(
     engine: Engine, staffing: Ints, within: float, abandons: Abandons, days: range, stratum: Stratum | None = None
-) -> Ints:
+) -> Floats:
     """Simulates the days again for each period (Atlason 2004, section 4.2)."""
     periods, expected = len(staffing), engine.expected(days, stratum)
-    sums = np.zeros((len(Change), periods, periods), dtype=np.int64)
+    sums = np.zeros((len(Change), periods, periods))
     base = engine.tallies(staffing, within, days, expected)
     for period in range(periods):
         change = engine.tallies(staffing + (np.arange(periods) == period), within, days, expected) - base

@@ -11,6 +11,7 @@ from callsim._core.loops import PATHS
 from callsim._core.streams import Source
 from callsim.model.center import Center
 from callsim.model.checks import MAX_CALLS, Floats, InputError, Ints
+from callsim.simulation.layout import Layout
 from callsim.simulation.seeds import stream_key
 from callsim.simulation.strata import Stratum
 
@@ -25,18 +26,20 @@ class Engine:
     def __init__(self, center: Center, seed: int, path: str = PATHS[0]) -> None:
         self.center, self.seed = center, seed
         self.key = stream_key(seed)
-        arrivals, patiences = center.arrivals, center.patiences
+        self.layout = Layout(center)
+        arrivals, patiences, services, source = center.arrivals, center.patiences, center.services, self.layout.source
         self.demand = Demand(
             arrivals.period,
-            arrivals.slopes,
-            [service._law() for service in center.services],
-            [patience._law() for patience in patiences] if patiences else None,
+            arrivals.slopes[source],
+            [services[period]._law() for period in source],
+            [patiences[period]._law() for period in source] if patiences else None,
             center.balk,
             center.lines or 0,
             tick_of(center),
             path,
         )
-        self.effort = float(arrivals.mean_calls.sum()) + _PERIOD_CALLS * center.periods  # of a day, in calls
+        calls = self.layout.expected(arrivals.mean_calls[None]).sum()
+        self.effort = float(calls) + _PERIOD_CALLS * len(source)  # of a day, in calls
 
     def __reduce__(self) -> tuple[type["Engine"], tuple[Center, int]]:
         return Engine, (self.center, self.seed)
@@ -82,19 +85,23 @@ class Engine:
         self, staffing: Ints, within: float, days: range, expected: Floats | None = None, means: Floats | None = None
     ) -> Floats:
         """An array [day, period, Tally], which goes on with the Surprise sums if `means` is given."""
-        expected = self.expected(days) if expected is None else expected
-        return tally.tally_days(self.demand, staffing.astype(np.intc), within, self.key, days.start, expected, means)
+        layout, expected = self.layout, self.expected(days) if expected is None else expected
+        agents, expected, means = layout.staffing(staffing), layout.expected(expected), layout.by_source(means)
+        return layout.tallies(tally.tally_days(self.demand, agents, within, self.key, days.start, expected, means))
 
     def coupled_sums(
         self, staffing: Ints, within: float, brief_is_on_time: bool, days: range, stratum: Stratum | None = None
-    ) -> Ints:
+    ) -> Floats:
         """An array [Change, period of arrival, period given one more agent]."""
-        agents, expected = staffing.astype(np.intc), self.expected(days, stratum)
-        return coupled.coupled_sums(self.demand, agents, within, brief_is_on_time, self.key, days.start, expected)
+        layout = self.layout
+        agents, expected = layout.staffing(staffing), layout.expected(self.expected(days, stratum))
+        sums = coupled.coupled_sums(self.demand, agents, within, brief_is_on_time, self.key, days.start, expected)
+        return layout.by_crew(sums[:, layout.own].astype(float))
 
     def calls(self, number: int) -> Floats:
         """That day's arrival times, service times and patience, as three rows."""
-        return day.draw_day(self.demand, self.key, number, self.expected(range(number, number + 1))[0])
+        expected = self.layout.expected(self.expected(range(number, number + 1)))
+        return day.draw_day(self.demand, self.key, number, expected[0])
 
 
 def tick_of(center: Center) -> float:

@@ -25,7 +25,7 @@ class Estimate(Generic[Value]):
     freedom: float | Floats = np.inf  # of the t distribution behind the interval
 
     def __getitem__(self, index: Any) -> "Estimate[Any]":
-        freedom = np.broadcast_to(self.freedom, np.shape(self.mean)) if np.ndim(self.freedom) == 0 else self.freedom
+        freedom = np.broadcast_to(self.freedom, np.shape(self.mean))
         parts = (np.asarray(part)[index] for part in (self.mean, self.stderr, self.low, self.high, freedom))
         return Estimate(*(part if np.ndim(part) else float(part) for part in parts))
 

@@ -1,7 +1,7 @@
 """The effect of one more agent in each period, by any of the estimators."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, TypeAlias
 
@@ -10,16 +10,19 @@ import numpy as np
 from callsim._core.coupled import Change
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
+from callsim.simulation.derivatives import check_applies, ipa, likelihood_ratio
 from callsim.simulation.differences import coupled_differences, plain_differences
 from callsim.simulation.engine import Engine
 from callsim.simulation.estimate import Estimate, estimate
 from callsim.simulation.spread import batches, spread
 from callsim.simulation.strata import BLOCK_DAYS, STRATUM_DAYS, Stratum
 from callsim.simulation.stratified import Stratified
-from callsim.simulation.survey import Job
+from callsim.simulation.survey import Job, survey
 
-GradientMethod: TypeAlias = Literal["coupled", "difference"]
-Estimator: TypeAlias = Callable[[Engine, Ints, float, Abandons, range, Stratum | None], Floats | Ints]
+GradientMethod: TypeAlias = Literal["coupled", "difference", "ipa", "ipa-fixed", "likelihood-ratio"]
+Estimator: TypeAlias = Callable[[Engine, Ints, float, Abandons, range, Stratum | None], Floats]
+
+_BASELINE_BLOCK = 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ def gradient(job: Job, method: GradientMethod, reduction: Stratified | None, day
     engine, staffing = job.engine, job.staffings[0]
     strata: list[Stratum | None] = [*reduction.strata_for(engine.center.arrivals, days)] if reduction else [None]
     counts = np.diff(np.rint(np.linspace(0, days, len(strata) + 1))).astype(int).tolist()
-    estimator, size = _estimator(job, method)
+    estimator, size = _estimator(job, method, days)
     tasks = (
         (index, batch, stratum)
         for index, (stratum, count) in enumerate(zip(strata, counts, strict=True))
@@ -61,11 +64,16 @@ def gradient(job: Job, method: GradientMethod, reduction: Stratified | None, day
     return Gradient(on_time, mean[Change.BRIEF], mean[Change.ABANDONED])
 
 
-def _estimator(job: Job, method: GradientMethod) -> tuple[Estimator, int]:
+def _estimator(job: Job, method: GradientMethod, days: int) -> tuple[Estimator, int]:
     """The function for a batch of days, and how many days make one."""
     if method == "difference":
         return plain_differences, max(job.batch_size // (1 + len(job.staffings[0]) // 32), 1)
-    return coupled_differences, job.batch_size
+    check_applies(method, job.engine.center)
+    size = job.batch_size * (1 + len(job.staffings[0]) // 200)  # long beside the clearing of its matrices
+    if method == "likelihood-ratio":
+        others, _ = survey(replace(job, block=_BASELINE_BLOCK, span=1), None, min(days // 10 + 20, 1000))
+        return partial(likelihood_ratio, others.mean[:-1]), size
+    return coupled_differences if method == "coupled" else partial(ipa, method == "ipa-fixed"), size
 
 
 def _estimate_batch(
@@ -75,6 +83,6 @@ def _estimate_batch(
     within: float,
     abandons: Abandons,
     task: tuple[int, range, Stratum | None],
-) -> tuple[int, int, Floats | Ints]:
+) -> tuple[int, int, Floats]:
     index, days, stratum = task
     return index, len(days), estimator(engine, staffing, within, abandons, days, stratum)

@@ -64,7 +64,11 @@ class Sample:
         abandons: Abandons = "miss",
         method: GradientMethod = "coupled",
     ) -> Estimate[Floats]:
-        """Entry [i, j] is the calls a day of period i that one more agent in period j brings on time."""
+        """Entry [i, j] is the calls a day of period i that one more agent in period j brings on time.
+
+        "coupled" and the slower "difference" give just that. "ipa", "ipa-fixed" and "likelihood-ratio" give the
+        derivative in the period's service rate, scaled to one agent's share of it.
+        """
         method = checks.choice("method", method, get_args(GradientMethod))
         return gradient(self._job([staffing], within, abandons), method, self.reduction, self.days).on_time
 

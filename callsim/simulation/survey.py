@@ -13,7 +13,7 @@ from callsim.simulation.decomposition import Reduction, Variances, decompose
 from callsim.simulation.engine import Engine
 from callsim.simulation.moments import Moments, Summary
 from callsim.simulation.regression import FOLDS, Cells, fit
-from callsim.simulation.run import ABANDONED, Run, build_run, linear_measures, on_time_weights, with_total
+from callsim.simulation.run import ABANDONED, Columns, Run, build_run, linear_measures, on_time_weights
 from callsim.simulation.spread import Workers, batches, spread
 from callsim.simulation.strata import BLOCK_DAYS, STRATUM_DAYS
 from callsim.simulation.stratified import Stratified
@@ -34,15 +34,23 @@ class Job:
     abandons: Abandons
     workers: Workers
     block: int = 0  # jobs in different blocks share no day
+    span: int = 1  # periods in a window
     pulse: Callable[[], None] = field(default=lambda: None)  # called often, and may raise to stop
 
     @property
     def batch_size(self) -> int:
         return max(self.engine.batch_size(np.max(self.staffings, axis=0)) // len(self.staffings), 1)
 
+    @property
+    def columns(self) -> Columns:
+        return Columns(self.engine.center.periods, self.span)
+
+    def on_duty(self, staffing: Ints) -> Floats:
+        return self.columns.of(staffing * self.engine.center.arrivals.period)
+
     def run(self, summary: Summary, reduction: Reduction | None = None) -> Run:
-        period = self.engine.center.arrivals.period
-        return build_run(summary, self.staffings[0], period, self.within, self.abandons, self.engine.seed, reduction)
+        center, staffing, seed = self.engine.center, self.staffings[0], self.engine.seed
+        return build_run(summary, self.columns, center, staffing, self.within, self.abandons, seed, reduction)
 
 
 class PlainSurvey:
@@ -52,7 +60,7 @@ class PlainSurvey:
 
     def extend(self, days: int) -> None:
         job, first = self.job, self.job.block * BLOCK_DAYS + self.days
-        work = _PlainWork(job.engine, job.staffings, job.within)
+        work = _PlainWork(job.engine, job.columns, job.staffings, job.within)
         for moments in spread(work, batches(range(first, first + days), job.batch_size), job.workers):
             self._moments = moments if self._moments is None else self._moments + moments
             job.pulse()
@@ -69,7 +77,7 @@ class StratifiedSurvey:
     def __init__(self, job: Job, settings: Stratified, days: int) -> None:
         self.job, self._settings = job, settings
         strata = settings.strata_for(job.engine.center.arrivals, days)
-        self._controls = [Controls(job.engine, settings, stratum) for stratum in strata]
+        self._controls = [Controls(job.engine, job.columns, settings, stratum) for stratum in strata]
         self._means = kernel_means(job.engine, job.within)
         self._tallies = len(Tally) * len(job.staffings)
         self._counts = np.zeros(len(strata), dtype=np.int64)
@@ -147,8 +155,7 @@ class StratifiedSurvey:
         summary, _ = self._summary(self._stacked())
         job, aim = self.job, self._settings.aim
         if aim == "periods":
-            period = job.engine.center.arrivals.period
-            figures = linear_measures(summary.mean[:, : len(Tally)], job.staffings[0], period, job.abandons)
+            figures = linear_measures(summary.mean[:, : len(Tally)], job.on_duty(job.staffings[0]), job.abandons)
             parts = summary.variances(self._signed(np.nan_to_num(figures["service_level"].weights)))[:, :-1].sum(axis=1)
         else:
             weights = on_time_weights(job.abandons) if aim == "on_time" else ABANDONED
@@ -184,13 +191,14 @@ def _apportion(days: int, shares: Floats, counts: Ints) -> Ints:
 @dataclass(frozen=True, eq=False)
 class _PlainWork:
     engine: Engine
+    columns: Columns
     staffings: tuple[Ints, ...]
     within: float
 
     def __call__(self, days: range) -> Moments:
         expected = self.engine.expected(days)
         first, *others = (self.engine.tallies(staffing, self.within, days, expected) for staffing in self.staffings)
-        return Moments.of(with_total(np.concatenate([first, *others], axis=2) if others else first))
+        return Moments.of(self.columns.add_sums(np.concatenate([first, *others], axis=2) if others else first))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import get_args
+from dataclasses import replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from callsim.simulation.seeds import Rng, root_seed
 from callsim.simulation.spread import choose_workers
 from callsim.simulation.stratified import Stratified
 from callsim.staffing import standing
+from callsim.staffing.concavity import check_readings
+from callsim.staffing.erlang_rules import Rule, rule_staffing
+from callsim.staffing.exact_queue import ExactQueue
 from callsim.staffing.feasibility import check_cover
 from callsim.staffing.monitor import Callback, Monitor
 from callsim.staffing.result import Plan, Schedule
@@ -37,6 +41,7 @@ def plan(
     min_agents: int | Sequence[int] | Ints = 0,
     shrinkage: float = 0,
     method: Method = "trust-region",
+    evaluator: Literal["simulation", "exact"] = "simulation",
     gradient: GradientMethod = "coupled",
     reduction: Stratified | None = _REDUCTION,
     days: int | None = None,
@@ -53,6 +58,10 @@ def plan(
 
     With no `shifts`, the cost is scheduled agent-periods. `min_agents` on the phones is one number, for the
     periods with calls, or one for each period. `shrinkage` is the share of scheduled agents who take no calls.
+
+    `method` is a cutting-plane search, or an Erlang rule whose staffing is covered and judged as it is.
+    `gradient` is the estimator behind the cuts, and `reduction=None` turns stratified sampling off. With
+    `evaluator="exact"`, a centre with exponential times is planned on its Markov chain, with no sampling error.
 
     The search runs on `days` days, by default chosen to suit the centre, and stops within a share `gap` of the
     best cost that it can see. With `verify=False` it returns the optimum for those days as it is. `precision`
@@ -72,6 +81,7 @@ def plan(
         bool(verify),
         None if precision is None else checks.number("precision", precision, least=1e-5, most=0.1),
         checks.number("gap", gap, below=1),
+        rule_staffing(center, target, method) if method in get_args(Rule) else None,
     )
     roster = _roster(center, shifts, min_agents, shrinkage)
     check_cover(center, roster)
@@ -80,9 +90,12 @@ def plan(
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
     threads = choose_workers(workers, executor)
+    if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "exact":
+        exact = ExactQueue(center, target, root_seed(rng), monitor.pulse)
+        search = Search(roster, exact, monitor, replace(settings, days=2, verify=False))
+        return _settled(_report(search, target, shrinkage, erlang_c_staffing(center, target)), exact)
     simulator = SingleQueue(center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient)
-    search = Search(roster, simulator, monitor, settings)
-    return _report(search, target, *search.solve(erlang_c_staffing(center, target)))
+    return _report(Search(roster, simulator, monitor, settings), target, shrinkage, erlang_c_staffing(center, target))
 
 
 def _roster(center: Center, shifts: Shifts | None, min_agents: object, shrinkage: float) -> Roster:
@@ -94,7 +107,22 @@ def _roster(center: Center, shifts: Shifts | None, min_agents: object, shrinkage
     return Roster(shifts, shrinkage, least if np.ndim(min_agents) else least * (center.arrivals.calls > 0))  # type: ignore[arg-type]
 
 
-def _report(search: Search, target: Target, counts: Ints, erlang_counts: Ints) -> Plan:
+def _settled(plan: Plan, exact: ExactQueue) -> Plan:
+    """An exact plan needs no fresh days, only the measures that the search did without."""
+    evidence = exact.evaluate(plan.staffing, settled=True)
+    short = evidence.levels < exact.required
+    return replace(
+        plan,
+        run=evidence.run,
+        service_level=evidence.run.service_level,
+        erlang_c=replace(plan.erlang_c, run=exact.evaluate(plan.erlang_c.staffing, settled=True).run),
+        verified=not short.any(),
+        message=standing.exact_message(exact.describe(short), plan.stopped_by),
+    )
+
+
+def _report(search: Search, target: Target, shrinkage: float, erlang_staffing: Ints) -> Plan:
+    counts, erlang_counts = search.solve(erlang_staffing)
     roster, verdict, evidence = search.roster, search.verdict, search.evidence(counts)
     erlang = search.evidence(erlang_counts)
     return Plan(
@@ -104,6 +132,7 @@ def _report(search: Search, target: Target, counts: Ints, erlang_counts: Ints) -
         staffing=evidence.staffing,
         run=evidence.run,
         target=target,
+        shrinkage=float(shrinkage),
         verified=bool(verdict and verdict.passed),
         service_level=_joint_bounds(verdict) if verdict else evidence.run.service_level,
         lower_bound=min(search.bound, roster.cost(counts)),
@@ -113,6 +142,7 @@ def _report(search: Search, target: Target, counts: Ints, erlang_counts: Ints) -
         message=standing.message(search, evidence),
         method=search.settings.method,
         seed=evidence.run.seed,
+        concavity=check_readings(search.oracle.readings[-40:], search.simulator),
         history=tuple(search.monitor.history),
     )
 

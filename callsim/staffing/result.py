@@ -7,6 +7,7 @@ from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import Run
+from callsim.staffing.concavity import Concavity
 from callsim.staffing.monitor import Progress, Reason
 
 
@@ -38,6 +39,7 @@ class Plan(Schedule):
     """
 
     target: Target
+    shrinkage: float
     verified: bool
     service_level: Estimate[Floats]
     lower_bound: float  # on the cost of any plan that meets the target, if `bound_assumption` holds
@@ -47,6 +49,7 @@ class Plan(Schedule):
     message: str
     method: str
     seed: int
+    concavity: Concavity  # where the staffings that were tried contradict `bound_assumption`
     history: tuple[Progress, ...]  # every staffing that the search tried
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ from callsim.model.checks import MAX_DAYS, Floats, Ints
 from callsim.staffing import verify
 from callsim.staffing.analytic_center import analytic_center
 from callsim.staffing.cuts import Region
+from callsim.staffing.erlang_rules import Rule
 from callsim.staffing.feasibility import best_levels
 from callsim.staffing.kelley import kelley
 from callsim.staffing.monitor import Monitor, Reason, Stop
@@ -19,7 +20,7 @@ from callsim.staffing.simulator import Evidence, SampledOracle, Simulator
 from callsim.staffing.trust_region import trust_region
 from callsim.staffing.verify import Verdict
 
-Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center"]
+Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center", Rule]
 
 # Effort is counted in simulated calls and never in seconds, so that a seed gives one plan on every machine.
 _PILOT_CALLS = 5e6
@@ -29,13 +30,14 @@ _PRECISION = 0.001
 _FEW_SHIFTS = 24  # up to which Kelley's method can close the gap that the default search leaves
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     method: Method
     days: int | None
     verify: bool
     precision: float | None
     gap: float
+    rule: Ints | None = None  # a staffing to cover and judge, in place of a search
 
 
 class Search:
@@ -89,7 +91,7 @@ class Search:
     def _run(self) -> None:
         settings = self.settings
         self._ceiling = best_levels(self.roster, self.pilot)
-        counts = self._cover(self.simulator.first_guess())
+        counts = self._cover(self.simulator.first_guess() if settings.rule is None else settings.rule)
         self.monitor.begin(self.pilot.days, 0.1)
         if settings.method == "trust-region":
             counts = self._approach(counts)
@@ -127,6 +129,9 @@ class Search:
 
     def _first_search(self, counts: Ints) -> Ints:
         problem, method = self._problem(self.required), self.settings.method
+        if self.settings.rule is not None:
+            problem.shortfalls(counts)
+            return counts
         if method == "trust-region" and self.settings.verify:  # fresh days will correct it anyway
             noise = self.oracle.evidence(self.roster.staffing(counts)).stderrs
             return self._improve(problem, counts, steps=2, tolerance=noise)
@@ -167,7 +172,9 @@ class Search:
             self.verdicts.append(verify.verify(self.simulator, self.monitor, counts, staffing, attempt, days, at_least))
             passed = self.verdicts[-1].passed
             self._learn(self.verdicts[-1].evidence)
-            if attempt + 1 == len(verify.ATTEMPTS) or (passed and self.settings.method != "trust-region"):
+            if attempt + 1 == len(verify.ATTEMPTS) or self.settings.rule is not None:
+                return
+            if passed and self.settings.method != "trust-region":
                 return
             if passed and attempt and len(self.roster.shifts) > _FEW_SHIFTS:
                 return  # what another round could save is within the noise

@@ -8,6 +8,7 @@ import numpy as np
 from callsim.model.center import Center
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.model.target import Target
+from callsim.simulation.derivatives import check_applies
 from callsim.simulation.engine import Engine
 from callsim.simulation.gradient import Gradient, GradientMethod, gradient
 from callsim.simulation.spread import Workers
@@ -34,7 +35,9 @@ class SingleQueue:
     ) -> None:
         self.center, self.target, self.constraints = center, target, Constraints(center, target)
         self.required, self.served_by = self.constraints.required, self.constraints.served_by
-        self._job = Job(Engine(center, seed), (), target.within, target.abandons, workers, pulse=pulse)
+        span = self.constraints.columns.span
+        self._job = Job(Engine(center, seed), (), target.within, target.abandons, workers, span=span, pulse=pulse)
+        check_applies(method, center)
         self._reduction, self._method = reduction, method
         # The search compares staffings, so each must get the same days.
         self._even = reduction and replace(reduction, allocation="proportional", pilot=0)
@@ -61,7 +64,9 @@ class SingleQueue:
         found = gradient(job, self._method, self._suited(self._even, days), days)
         # Far-off entries that are only noise would make the integer programs dense.
         on_time, periods = found.on_time, np.arange(self.center.periods)
-        kept = (np.abs(periods[:, None] - periods) <= 1) | (np.abs(on_time.mean) > 2 * on_time.stderr)
+        kept = (np.abs(periods[:, None] - periods) <= (self._method in ("coupled", "difference"))) | (
+            np.abs(on_time.mean) > 2 * on_time.stderr
+        )
         cleaned = Gradient(replace(on_time, mean=on_time.mean * kept), found.brief * kept, found.abandoned * kept)
         return self.constraints.reading(evidence, cleaned)
 

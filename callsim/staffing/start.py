@@ -12,9 +12,10 @@ from callsim.model.target import Target
 from callsim.staffing.oracle import Oracle
 
 
-def erlang_c_staffing(center: Center, target: Target) -> Ints:
-    """What a planner gets from Erlang C, period by period at the mean volume."""
-    return _by_period(center, replace(target, max_abandonment=None), center.load, [None] * center.periods)
+def erlang_c_staffing(center: Center, target: Target, loads: Floats | None = None) -> Ints:
+    """What a planner gets from Erlang C, period by period, by default at the mean volume."""
+    loads = center.load if loads is None else loads
+    return _by_period(center, replace(target, max_abandonment=None), loads, [None] * center.periods)
 
 
 def first_guess(center: Center, target: Target) -> Ints:
@@ -22,7 +23,7 @@ def first_guess(center: Center, target: Target) -> Ints:
     arrivals = center.arrivals
     factors = [factor for factor in (arrivals.busyness, arrivals.period_busyness) if factor]
     spread = math.hypot(*(factor.sd / factor.mean for factor in factors))
-    loads, carried = np.zeros(center.periods), 0.0
+    loads, carried = np.zeros(center.periods), center.always_open * float(center.load[-1])
     for period, (load, turns) in enumerate(zip(center.load, arrivals.period / center.aht, strict=True)):
         loads[period] = (load + (carried - load) * -math.expm1(-turns) / turns) * (load > 0)
         carried = load + (carried - load) * math.exp(-turns)

@@ -9,10 +9,7 @@ from support.statistics import assert_matches
 import callsim as cs
 from callsim import erlang
 
-AT_ONCE = {
-    None: [0.8382, 0.7084, 0.6484, 0.4894, 0.2969, 0.2418],
-    180: [0.8579, 0.7740, 0.7466, 0.6591, 0.5219, 0.5250],
-}
+AT_ONCE = centers.SIX_PERIOD_AT_ONCE
 
 
 def steady_run(agents, service, abandons="miss", **others):

@@ -5,6 +5,10 @@ import numpy as np
 import callsim as cs
 
 SIX_PERIOD_STAFFING = [12, 17, 22, 20, 14, 9]
+SIX_PERIOD_AT_ONCE = {  # by mean patience
+    None: [0.8382, 0.7084, 0.6484, 0.4894, 0.2969, 0.2418],
+    180: [0.8579, 0.7740, 0.7466, 0.6591, 0.5219, 0.5250],
+}
 LECUYER_STAFFING = [4, 6, 8, 8, 8, 7, 8, 8, 6, 6, 4, 4, 4]
 
 

@@ -1,0 +1,70 @@
+"""The periods that the kernel runs, where those differ from the centre's own."""
+
+import math
+
+import numpy as np
+
+from callsim.model.center import Center
+from callsim.model.checks import Floats, Ints
+from callsim.model.clock import DAY
+
+_LEAD_TIME = 6 * 3600  # or 20 handle times, if that is longer
+_MOST_LEAD_PERIODS = 300
+_NIGHT = 3 * 3600  # so long with no calls, in a horizon of several days, is a closing
+
+
+class Layout:
+    """A centre that is always open gets the end of its horizon as a lead-in, and the start as a lead-out.
+
+    In a horizon of several days, the agents of each evening's last period stay to clear the queue.
+    """
+
+    def __init__(self, center: Center) -> None:
+        arrivals, periods = center.arrivals, center.periods
+        lead = math.ceil(max(_LEAD_TIME, 20 * center.aht.max()) / arrivals.period) if center.always_open else 0
+        lead = min(lead, _MOST_LEAD_PERIODS)
+        self.source: Ints = np.arange(-lead, periods + lead) % periods  # the centre's period for each of the kernel's
+        self.own = slice(lead, lead + periods)
+        evenings = _evenings(center)
+        self.crew: Ints = evenings[self.source]  # whose agents are on duty
+        self.closed = evenings != np.arange(periods)
+        self.plain = not lead and not self.closed.any()
+
+    def staffing(self, staffing: Ints) -> np.ndarray[tuple[int], np.dtype[np.intc]]:
+        return staffing[self.crew].astype(np.intc)
+
+    def expected(self, expected: Floats) -> Floats:
+        """From [day, period] to the kernel's periods. Calls in the lead-out could delay none that count."""
+        if self.plain:
+            return expected
+        spread = np.ascontiguousarray(expected[:, self.source])
+        spread[:, self.own.stop :] = 0
+        return spread
+
+    def by_source(self, rows: Floats | None) -> Floats | None:
+        return rows if rows is None or self.plain else rows[self.source]
+
+    def tallies(self, tallies: Floats) -> Floats:
+        """From the kernel's [day, period, tally] to the centre's periods."""
+        return tallies if self.plain else tallies[:, self.own] * ~self.closed[:, None]
+
+    def by_crew(self, effects: Floats) -> Floats:
+        """Add up the last axis over the kernel periods that share their agents."""
+        if self.plain:
+            return effects
+        summed = np.zeros((*effects.shape[:-1], len(self.closed)))
+        for place, crew in enumerate(self.crew.tolist()):
+            summed[..., crew] += effects[..., place]
+        return summed
+
+
+def _evenings(center: Center) -> Ints:
+    """For a period in a night, the last one before it with calls. For any other, itself."""
+    arrivals, periods = center.arrivals, np.arange(center.periods)
+    active = np.flatnonzero(arrivals.calls)
+    if arrivals.period * center.periods <= DAY or not len(active):
+        return periods
+    before = np.searchsorted(active, periods, side="right") - 1
+    gaps = np.diff(active, append=active[0] + center.periods) - 1
+    night = (gaps[before] * arrivals.period >= _NIGHT) & ((before >= 0) | center.always_open)
+    return np.where(night, active[before], periods)

@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+from support import centers
+from support.statistics import assert_matches
+
+import callsim as cs
+
+PLAIN_VARIANCE, ON_TIME = 77_246, 1418.660  # published
+BUSY = cs.Center(cs.Arrivals([20, 40, 25], 900, cs.Gamma(1, 25)), cs.Exponential(180), cs.Exponential(200), balk=0.1)
+STAFFING = [6, 10, 6]
+
+
+def example(days, rng=1, **settings):
+    reduction = cs.Stratified(**settings)
+    return cs.simulate(
+        centers.lecuyer(), centers.LECUYER_STAFFING, abandons="short-ok", days=days, rng=rng, reduction=reduction
+    )
+
+
+@pytest.fixture(scope="module")
+def exact():
+    return cs.evaluate(BUSY, STAFFING)
+
+
+def test_the_decomposition_matches_the_paper():
+    run = example(20_000, strata=10, scheme="none")
+    parts = run.reduction.on_time
+    assert parts.plain == pytest.approx(PLAIN_VARIANCE, rel=0.02)
+    assert (parts.plain - parts.between_strata, parts.remainder) == pytest.approx((8616, 5701), rel=0.06)
+    assert parts.achieved == pytest.approx(run.days * run.total.on_time.stderr**2) == pytest.approx(5701, rel=0.08)
+    assert run.reduction.days_by_stratum.sum() == run.days == 20_000
+
+
+@pytest.mark.parametrize(("controls", "variances"), [(["arrivals"], (1700, 1060)), (["arrivals", "work"], (1070, 720))])
+def test_a_coefficient_for_each_stratum_gives_the_computed_variances(controls, variances):
+    parts = example(20_000, strata=20, controls=controls).reduction.on_time
+    assert (parts.remainder + parts.from_allocation, parts.remainder) == pytest.approx(variances, rel=0.15)
+
+
+def test_the_default_cuts_the_true_error_over_a_hundredfold_at_2000_days():
+    errors = [example(2000, rng=seed).total.on_time.mean - ON_TIME for seed in range(30)]
+    assert PLAIN_VARIANCE / 2000 / np.mean(np.square(errors)) > 100
+
+
+@pytest.mark.parametrize("scheme", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("pilot", [0, 800])
+def test_every_scheme_is_unbiased(exact, scheme, pilot):
+    run = cs.simulate(BUSY, STAFFING, days=12_000, rng=1, reduction=cs.Stratified(8, scheme=scheme, pilot=pilot))
+    assert_matches(run.service_level, exact.service_level.mean, stderr_below=0.0025)
+    assert_matches(run.total.abandoned, exact.total.abandoned.mean, stderr_below=0.05)
+
+
+@pytest.mark.parametrize(("days", "strata"), [(60, 20), (200, 20), (600, None)])
+def test_intervals_cover_at_their_stated_rate(exact, days, strata):
+    runs = [
+        cs.simulate(BUSY, STAFFING, days=days, rng=seed, reduction=cs.Stratified(strata), workers=1)
+        for seed in range(200)
+    ]
+    for name in ("service_level", "on_time", "abandoned", "wait", "occupancy"):
+        truth = np.append(getattr(exact, name).mean, getattr(exact.total, name).mean)
+        low, high = (
+            [np.append(getattr(getattr(run, name), end), getattr(getattr(run.total, name), end)) for run in runs]
+            for end in ("low", "high")
+        )
+        assert 0.915 < np.mean((low <= truth) & (truth <= high)) < 0.985, name
+
+
+@pytest.mark.parametrize(
+    ("busyness", "service", "patience"),
+    [
+        (cs.Lognormal(1.1, 0.2), cs.Deterministic(100.3), cs.Deterministic(20)),
+        (cs.Weibull(1, 6), cs.Empirical([30.1, 90, 400]), cs.Empirical([0, 20, 300])),
+        (cs.Empirical([0.8, 1, 1.3]), cs.Lognormal(150, 200), cs.Weibull(100, 0.7)),
+        (cs.Exponential(0.7), cs.Gamma(150, 2), cs.Lognormal(60, 60)),
+        (cs.Deterministic(1.2), cs.Weibull(150, 2), cs.Gamma(60, 0.5)),
+    ],
+    ids=repr,
+)
+def test_controls_have_mean_zero_for_every_distribution(busyness, service, patience):
+    arrivals = cs.Arrivals.linear(np.array([0, 30, 50, 10]) / 900, 900, busyness, period_busyness=cs.Gamma(1, 30))
+    center = cs.Center(arrivals, service, patience, balk=0.1, lines=12)
+    plain = cs.simulate(center, [3, 6, 5], days=120_000, rng=1)
+    run = cs.simulate(center, [3, 6, 5], days=20_000, rng=2, reduction=cs.Stratified((4, 2)))
+    noise = np.hypot(plain.on_time.stderr, run.on_time.stderr)
+    assert (np.abs(plain.on_time.mean - run.on_time.mean) < 4 * noise).all() and noise.max() < 0.06
+    assert_matches(run.offered, arrivals.mean_calls, stderr_below=1e-4)
+
+
+def test_a_centre_with_no_busyness_gains_from_the_controls():
+    center, staffing = centers.six_periods(180), centers.SIX_PERIOD_STAFFING
+    run = cs.simulate(center, staffing, within=0, days=10_000, rng=1, reduction=cs.Stratified(strata=20))
+    assert_matches(run.service_level, centers.SIX_PERIOD_AT_ONCE[180], stderr_below=0.002, rounding=5e-5)
+    assert run.reduction.on_time.ratio > 1.8
+
+
+def test_results_are_identical_for_any_number_of_workers():
+    first, second = (
+        cs.simulate(BUSY, STAFFING, days=9000, rng=1, reduction=cs.Stratified(), workers=n) for n in (1, 3)
+    )
+    assert first.service_level.low.tolist() == second.service_level.low.tolist()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"strata": 20}, "30 days are too few for 20 strata"),
+        ({"strata": 5, "pilot": 6}, "6 pilot days are too few"),
+        ({"strata": (2, 2)}, "busyness has 1 uniforms"),
+        ({"scheme": 6}, "scheme must be at most 5"),
+        ({"controls": ["weather"]}, "controls must be one of"),
+    ],
+)
+def test_bad_settings_are_refused(settings, message):
+    with pytest.raises(cs.InputError, match=message):
+        cs.simulate(BUSY, STAFFING, days=30, reduction=cs.Stratified(**settings))
+
+
+@pytest.mark.parametrize("reduction", [None, cs.Stratified()])
+def test_compare_gives_the_difference_more_closely_than_two_runs_would(exact, reduction):
+    other = cs.evaluate(BUSY, [6, 11, 6])
+    change = cs.compare(BUSY, STAFFING, [6, 11, 6], days=8000, rng=1, reduction=reduction)
+    for name, most in (("service_level", 0.001), ("wait", 0.05), ("occupancy", 0.001), ("abandoned", 0.03)):
+        assert_matches(
+            getattr(change, name),
+            getattr(other, name).mean - getattr(exact, name).mean,
+            stderr_below=most,
+            rounding=1e-5,
+        )
+    assert change.total.on_time.mean == pytest.approx(change.b.total.on_time.mean - change.a.total.on_time.mean)
+    assert change.total.service_level.stderr < 0.6 * change.a.total.service_level.stderr
