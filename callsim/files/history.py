@@ -80,7 +80,7 @@ def handle_times(values: Floats) -> Floats | None:
         return None
     overall = values[WORK].sum() / values[TIMED].sum()
     known = values[WORK] / np.where(values[TIMED] > 0, values[TIMED], 1)
-    return np.where(values[TIMED] > 0, known, overall * (values[CALLS] > 0)).round(9)
+    return np.asarray(np.where(values[TIMED] > 0, known, overall * (values[CALLS] > 0)).round(9))
 
 
 def check_interval(interval: float) -> int:

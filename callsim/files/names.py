@@ -21,11 +21,11 @@ _CALLS = _any(
     "anrufe? kontakte? gesprache? appels?"
 )
 _FILLER = _any(
-    f"{_CALLS} of per de del des du d da das do dos der von por par the acd inbound voice utc local "
+    f"{_CALLS} acd inbound voice utc local (?:per|por|par|pro)interval[lo]?e? "
     "forecast(?:ed)? fcst predicted expected planned actuals? previst[oa]s? prevision previsao pronostico "
     "prognose prevus?"
 )
-_LINK = _any("of de del des du d da do der von call acd utc local")
+_LINK = _any("of de del des du d da das do dos der von call acd utc local")
 _COUNT = _any("total sum count number num no n nb nbre nombre numero cantidad qtde? quantidade anzahl gesamt qty")
 _MEAN = _any(
     "average avg mean medi[oa] promedio prom moyen(?:ne)? moy durchschnitt(?:liche[rs]?)? durchschn mittlere ø"
@@ -43,7 +43,7 @@ _DATE = _any("date fecha data datum")
 _STAMP = _any(f"{_DATE}(?:and|y|e|et|und)?{_CLOCK} timestamp zeitstempel horodatage zeitpunkt ds")
 _WHEN = _any(f"{_STAMP} {_CLOCK} {_DATE} at")
 _OFFERED = _any(
-    "offered received incoming presented arrivals arrived entered queued ofrecid[oa]s recibid[oa]s entrantes? "
+    "offered received incoming presented arrivals arrived ofrecid[oa]s recibid[oa]s entrantes? "
     "oferecid[oa]s ofertad[oa]s recebid[oa]s angebotene? eingehende? eingegangene? offerts recus entrants presentes"
 )
 _VOLUME = _any("volumen? vol demand demanda aufkommen volumetrie volumetria")
@@ -58,12 +58,14 @@ _ABANDONED = _any(
 _HANDLE = _any(
     "handl(?:e|ing) service ser operacion operacao atencion atendimento gestion manejo bearbeitungs traitement"
 )
-_TALK = _any("talk(?:ing)? acd conversacion conversacao conversation communication falado hablado gesprachs gespraechs")
+_TALK = _any(
+    "talk(?:ing)? acd(?=time) conversacion conversacao conversation communication falado hablado gesprachs gespraechs"
+)
 _WRAP = _any(
     "wrap(?:up)? acw after(?:call|contact)work postllamada posatendimento poschamada nachbearbeitungs? "
     "nacharbeits? postappel"
 )
-_HOLD = _any("hold held retencion retencao halte miseenattente")
+_HOLD = _any("hold held(?=time) retencion retencao halte miseenattente")
 _WAIT = _any("wait(?:ing)? queue q inqueue delay espera cola fila warte attente")
 _AGENTS = _any(
     "agents staff(?:ing|ed)? headcount fte operators agentes operadores atendentes personal agenten "
@@ -88,7 +90,7 @@ def _totals(kind: str) -> list[str]:
 
 
 def _counts(kind: str) -> str:
-    return f"(?:{_COUNT}{_FILLER}*)?{kind}(?:{_CALLS}?(?:{_COUNT}|{_VOLUME}))?"
+    return f"(?:{_COUNT}{_LINK}?{_FILLER}*)?{kind}(?:{_CALLS}?(?:{_COUNT}|{_VOLUME}))?"
 
 
 def _moment(event: str) -> str:
@@ -114,7 +116,7 @@ _PATTERNS = {
     "calls": [
         f"{_counts(_OFFERED)}|{_VOLUME}{_LINK}*{_CALLS}?{_OFFERED}|nco",
         "(?<!acd)" + _counts(f"(?:{_CALLS}|{_VOLUME})"),  # "ACD calls" are those answered
-        _any("forecast prevision previsao pronostico prognose count anzahl"),
+        _any("entered queued forecast prevision previsao pronostico prognose count anzahl"),
     ],
     "answered": [f"{_counts(_ANSWERED)}|acdcalls|nch"],
     "abandoned": [_counts(_ABANDONED)],
@@ -173,8 +175,10 @@ _UNITS = {
     "ms": "ms msec millis milliseconds",
     "hh:mm": "h?hmm",
 }
-_BEFORE = re.compile(f"{_FILLER}*")
-_AFTER = re.compile(f"{_FILLER}*(?:(?:in|en|em)?(?:{'|'.join(f'({_any(words)})' for words in _UNITS.values())}))??")
+_BEFORE = re.compile(f"(?:{_FILLER}{_LINK}?)*")
+_AFTER = re.compile(
+    f"(?:{_LINK}?(?:la)?{_FILLER})*(?:(?:in|en|em)?(?:{'|'.join(f'({_any(words)})' for words in _UNITS.values())}))??"
+)
 _SUMMARY = _any(
     r"(?:grand\s|sub\s?-?)?tota(?:l|ls|les|is|ux)(?:\sge\w+)? sum summe gesamt\w* insgesamt suma soma somme "
     "average avg mean promedio media moyenne durchschnitt mittelwert overall summary"
@@ -202,7 +206,8 @@ def match(role: str, title: str) -> Match | None:
         key = squash(text)
         for rank, pattern in enumerate(_compiled(role)):
             for start, end, unit in _cores(key):
-                if pattern.fullmatch(key, start, end):
+                # A unit of one letter must stand apart: "Holds" is not "Hold (s)".
+                if pattern.fullmatch(key, start, end) and (end != len(key) - 1 or unit_in(text)):
                     return Match(rank + penalty, unit)
     return None
 
