@@ -20,7 +20,7 @@ def test_ipa_is_unbiased_with_a_fixed_number_of_servers(method, staffing):
 
 def test_the_likelihood_ratio_is_unbiased_for_rates_set_when_service_starts():
     truth = chains.log_derivatives(lambda mu: chains.with_rate_by_start(RATES / 8, 900, mu), np.ones(3) / 300)
-    sample = cs.Sample(cs.Center(cs.Arrivals.linear(RATES / 8, 900), cs.Exponential(300)), 100_000, rng=1)
+    sample = cs.Sample(cs.Center(cs.Arrivals.linear(RATES / 8, 900), cs.Exponential(300)), 200_000, rng=1)
     assert_matches(
         sample.gradient([1] * 3, within=0, method="likelihood-ratio"), truth, stderr_below=0.01, rounding=1e-6
     )

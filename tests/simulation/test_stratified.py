@@ -118,7 +118,7 @@ def test_bad_settings_are_refused(settings, message):
 @pytest.mark.parametrize("reduction", [None, cs.Stratified()])
 def test_compare_gives_the_difference_more_closely_than_two_runs_would(exact, reduction):
     other = cs.evaluate(BUSY, [6, 11, 6])
-    change = cs.compare(BUSY, STAFFING, [6, 11, 6], days=8000, rng=1, reduction=reduction)
+    change = cs.compare(BUSY, STAFFING, [6, 11, 6], days=12_000, rng=1, reduction=reduction)
     for name, most in (("service_level", 0.001), ("wait", 0.05), ("occupancy", 0.001), ("abandoned", 0.03)):
         assert_matches(
             getattr(change, name),
