@@ -9,12 +9,14 @@ from callsim.thresholds.model import Model
 from callsim.thresholds.policies import ADT, T1, T2, CMu, Dedicated, Policy
 from callsim.thresholds.robustness import (
     DynamicRobustness,
+    Robustness,
     StaticRobustness,
     choose_adt,
     dynamic_robustness,
     static_robustness,
 )
 from callsim.thresholds.search import best_adt, best_t1, best_t2
+from callsim.thresholds.simulation import Simulation, recorded_rates, simulate
 from callsim.thresholds.stability import Stability, stability
 
 __all__ = [
@@ -28,6 +30,8 @@ __all__ = [
     "DynamicRobustness",
     "Model",
     "Policy",
+    "Robustness",
+    "Simulation",
     "Stability",
     "StaticRobustness",
     "analyze",
@@ -36,7 +40,9 @@ __all__ = [
     "best_t2",
     "choose_adt",
     "dynamic_robustness",
+    "recorded_rates",
     "response_time",
+    "simulate",
     "stability",
     "static_robustness",
 ]

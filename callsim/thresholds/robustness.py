@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,9 @@ from callsim.thresholds.analysis import Analysis, analyze
 from callsim.thresholds.model import Model, Queue, checked, pair, queue_index
 from callsim.thresholds.policies import ADT, Policy, rule_of
 from callsim.thresholds.search import Scores, best_adt, best_t1, least_on_line, require_stable, warn_if
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MAX_CASES = 1000
 _LOADS_TRIED = 9
@@ -49,6 +54,9 @@ class StaticRobustness(Robustness):
 
     loads: Floats
 
+    def plot(self) -> "Figure":
+        return _plot("plot_static", self)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DynamicRobustness(Robustness):
@@ -63,6 +71,9 @@ class DynamicRobustness(Robustness):
         """The best ADT's response time over the best T1's, less 1: equation 2 of the paper."""
         with np.errstate(invalid="ignore"):
             return _times(self.best_adt) / _times(self.best_t1) - 1
+
+    def plot(self) -> "Figure":
+        return _plot("plot_dynamic", self)
 
 
 def static_robustness(
@@ -145,3 +156,9 @@ def _cases(name: str, cases: Floats) -> Floats:
 
 def _times(results: Iterable[Analysis]) -> Floats:
     return np.array([result.response_time for result in results])
+
+
+def _plot(name: str, result: Robustness) -> "Figure":
+    """Imported only now, as matplotlib is slow to load."""
+    figure: Figure = getattr(import_module("callsim.report.thresholds_plots"), name)(result)
+    return figure

@@ -87,8 +87,8 @@ def best_adt(model: Model, *, reach: int = 1) -> Analysis:
     lengths = {math.ceil(share * single.calls_present[1]) for share in (0.25, 1, 3)}
     splits = ((t1 - 1, t1 + 1), (t1 // 2, t1 + 1), (t1 // 2, 3 * t1 // 2), (t1 - 1, 2 * t1), (t1, 2 * t1))
     starts = [min(((max(low, 1), min(high, LARGEST), t2) for low, high in splits), key=score) for t2 in sorted(lengths)]
-    ends = [_descend(score, start, 1) for start in starts]
-    best = _descend(score, min(ends, key=score), reach)
+    ends = [descend(score, start, 1) for start in starts]
+    best = descend(score, min(ends, key=score), reach)
     policy = ADT(*best) if score(best) < single.response_time * (1 - _FLAT) else ADT(t1, t1, 0)
     warn_if(best[1] >= LARGEST or scores.cut_short, policy)
     return analyze(model, policy)
@@ -147,7 +147,7 @@ def _refine(score: Callable[[int], float], rungs: list[int]) -> int:
     return min(left, rungs[place], key=score)
 
 
-def _descend(score: Callable[[tuple[int, ...]], float], point: tuple[int, ...], reach: int) -> tuple[int, ...]:
+def descend(score: Callable[[tuple[int, ...]], float], point: tuple[int, ...], reach: int) -> tuple[int, ...]:
     """Follows each direction that helps in doubling strides, axes first, until no neighbour is better."""
     directions = sorted(product(range(-reach, reach + 1), repeat=len(point)), key=lambda d: sum(map(abs, d)))[1:]
     while True:

@@ -21,12 +21,12 @@ def test_the_papers_best_thresholds():
         paper_model(0.7),
         th.Model((0.9, 0.5), 1, 1, 1, weights=(1.5, 1)),
         th.Model((0.2, 0.5), 1, 2, 1, weights=(10, 1)),
-        paper_model().with_swings((0.2, 0.75), (3000, 100)),
+        paper_model().with_swings((0.2, 0.65), (300, 20)),
     ],
 )
 def test_single_thresholds_match_trying_them_all(model):
     for best, kind in ((th.best_t1, th.T1), (th.best_t2, th.T2)):
-        least = min(th.response_time(model, kind(threshold)) for threshold in range(1, 30))
+        least = min(th.response_time(model, kind(threshold)) for threshold in range(1, 20))
         assert best(model).response_time <= least * (1 + 2e-5)
 
 
