@@ -1,0 +1,96 @@
+"""Finds, in each family, a stretch of theta over which the wait crosses its limit."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+from callsim.blending.gauge import Gauge
+from callsim.blending.policies import FlowRate, Policy, SequenceKind, Trunk
+from callsim.blending.sequences import MAX_PERIOD
+from callsim.blending.simulation import Run
+
+SURE = 2.5  # standard errors by which a wait must clear the limit
+RESOLUTION = 8  # standard errors in the width of a band, which leaves room for SURE on each side
+_PLAIN = 4.5  # standard errors that end a comparison early
+
+
+@dataclass(frozen=True)
+class Band:
+    """The waits that are accepted: up to `limit`, and at most `width` below it."""
+
+    limit: float
+    width: float
+
+    @property
+    def middle(self) -> float:
+        return self.limit - self.width / 2
+
+    @property
+    def stderr(self) -> float:
+        return self.width / RESOLUTION
+
+    def allows(self, run: Run) -> bool:
+        return run.wait.mean + SURE * run.wait.stderr <= self.limit
+
+    def holds(self, run: Run) -> bool:
+        return self.allows(run) and run.wait.mean - SURE * run.wait.stderr >= self.limit - self.width
+
+    def compare(self, gauge: Gauge, policy: Policy) -> Run:
+        """A run long enough to tell on which side of the limit the policy is."""
+        return gauge.read(
+            policy, self.stderr, lambda run: abs(run.wait.mean - self.limit) > _PLAIN * run.wait.stderr
+        ).run
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """`policy` keeps the limit at theta = `low`, as the run `below` shows, and is not known to at `high`."""
+
+    policy: Policy
+    low: Fraction
+    high: Fraction
+    below: Run
+    above: Run
+
+    @property
+    def slope(self) -> float:
+        rise = max(self.above.wait.mean - self.below.wait.mean, self.above.wait.stderr, 1e-100)
+        return rise / float(self.high - self.low)
+
+    @property
+    def throughput_slope(self) -> float:
+        return max(self.above.throughput.mean - self.below.throughput.mean, 0) / float(self.high - self.low)
+
+    def crossing(self, wait: float) -> float:
+        return self.clip(float(self.low) + (wait - self.below.wait.mean) / self.slope)
+
+    def clip(self, theta: float) -> float:
+        return min(max(theta, float(self.low)), float(self.high))
+
+
+def trunk_bracket(gauge: Gauge, band: Band, full: Run, sequence: SequenceKind) -> Bracket:
+    """Neighbouring reserves, by doubling and then halving. `full` is the run with none, which is over the limit."""
+    agents = gauge.source.model.agents
+
+    @cache
+    def run(reserve: int) -> Run:
+        return band.compare(gauge, Trunk(reserve)) if reserve else full
+
+    few, enough = 0, 1
+    while enough < agents and not band.allows(run(enough)):
+        few, enough = enough, min(2 * enough, agents)
+    while enough - few > 1:
+        middle = (few + enough) // 2
+        few, enough = (few, middle) if band.allows(run(middle)) else (middle, enough)
+    return Bracket(Trunk((few, enough), 0, sequence), Fraction(0), Fraction(1), run(enough), run(few))
+
+
+def flow_bracket(gauge: Gauge, band: Band, full: Run, sequence: SequenceKind) -> Bracket:
+    """By thirds, since theta is tiny in a large centre."""
+    high, above = Fraction(1), full
+    while True:
+        low = high / 3 if 3 * high.denominator <= MAX_PERIOD else Fraction(0)
+        below = band.compare(gauge, FlowRate(low, sequence))
+        if low == 0 or band.allows(below):
+            return Bracket(FlowRate(low, sequence), low, high, below, above)
+        high, above = low, below

@@ -1,0 +1,122 @@
+"""A blended centre made ready for the compiled kernels."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Literal, TypeAlias, get_args
+
+from callsim._core.blending import Blend, Total, blend_days
+from callsim._core.blending_controls import controlled_days
+from callsim._core.loops import PATHS
+from callsim._core.phantom_apart import Coupling, apart_days
+from callsim._core.phantom_shared import shared_days
+from callsim.blending.model import Model
+from callsim.blending.policies import Policy, Trunk
+from callsim.model import checks
+from callsim.model.checks import Floats, InputError
+from callsim.simulation.seeds import Rng, root_seed, stream_key
+from callsim.simulation.spread import batches, count_workers, spread
+
+Phantoms: TypeAlias = Literal["shared", "shared-strict", "continuous", "discrete", "uncoupled"]
+PHANTOMS: tuple[Phantoms, ...] = get_args(Phantoms)
+
+# A day is the unit of work that Ctrl-C waits for. Its length is in strokes of the kernels' clock.
+MAX_STROKES = 20_000_000
+MAX_SHARED_STROKES = 4_000_000
+MAX_STORED_STROKES = 500_000  # the paper's phantoms store the day
+_MAX_PHANTOM_STEPS = 25_000_000
+_BATCH_STROKES = 200_000
+_OPENING_STROKES = 256  # what it costs to open a day
+_WARM_UP = 5  # in relaxation times
+
+WAIT, THROUGHPUT = Total.QUEUE, Total.TASKS  # those columns, once they are in the user's units
+
+
+class Days:
+    """The numbered days of one model and seed, under any policy. Read-only, so threads can share it.
+
+    With a `horizon`, a day opens empty and lasts that long. Without, it is a stretch of the long run: it opens
+    with the mean number of calls in service, anywhere in the sequence, and a warm-up is left out.
+    `longest` is the limit in strokes.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        horizon: float | None,
+        rng: Rng,
+        workers: int | None,
+        longest: int = MAX_STROKES,
+        path: str = PATHS[0],
+    ) -> None:
+        self.model, self.seed, self.workers, self._path = model, root_seed(rng), count_workers(workers), path
+        self._key = stream_key(self.seed)
+        self._clock_rate = model.arrival_rate + model.agents * max(model.inbound_rate, model.background_rate)
+        self.horizon = None if horizon is None else checks.number("horizon", horizon, above=0)
+        self._begin, self._end = self._long_run(longest) if self.horizon is None else self._day(self.horizon, longest)
+        self.strokes = self._end + _OPENING_STROKES
+        self.calls = model.arrival_rate * (self._end - self._begin) / self._clock_rate  # counted in a mean day
+
+    def _day(self, horizon: float, longest: int) -> tuple[float, float]:
+        if not 1e-3 <= horizon * self._clock_rate <= longest:
+            raise InputError(
+                f"horizon must be from {1e-3 / self._clock_rate:.3g} to {longest / self._clock_rate:.3g} for this "
+                f"centre and method, not {horizon:g}; check the units, or take more and shorter days"
+            )
+        return 0, horizon * self._clock_rate
+
+    def _long_run(self, longest: int) -> tuple[float, float]:
+        model = self.model
+        queue_decay = (math.sqrt(model.agents * model.inbound_rate) - math.sqrt(model.arrival_rate)) ** 2
+        relaxation = self._clock_rate / min(model.inbound_rate, model.background_rate, queue_decay)
+        if 2 * _WARM_UP * relaxation > longest:
+            raise InputError(
+                "this centre settles too slowly to simulate its long run, as it is nearly overloaded or its handle "
+                "times are far apart; give a horizon"
+            )
+        # The warm-up is a twentieth of the day, or up to a half where that would make days very long.
+        begin = max(_WARM_UP * relaxation, 200)
+        return begin, min(20 * begin, max(4 * begin, 200_000), longest)
+
+    def simulate(self, policy: Policy, days: range, *, controls: bool = False) -> Iterator[Floats]:
+        """Batches [day, figure] of the wait, the throughput and perhaps control variates, whose means are 0."""
+        blend, kernel = self._blend(policy), controlled_days if controls else blend_days
+        return self._spread(lambda batch: kernel(blend, self._key, batch.start, len(batch)), days, self.strokes)
+
+    def phantoms(self, policy: Policy, method: Phantoms, days: range) -> Iterator[Floats]:
+        """Batches [day, Total] that also hold the phantoms' sums."""
+        blend = self._blend(policy)
+
+        def work(batch: range) -> Floats:
+            where = _MAX_PHANTOM_STEPS, self._key, batch.start, len(batch)
+            if method.startswith("shared"):
+                totals = shared_days(blend, method == "shared-strict", *where)
+            else:
+                totals = apart_days(blend, Coupling[method.upper()], *where)
+            if totals is None:
+                other = "difference" if method == "shared" else "shared"
+                raise InputError(
+                    f'the "{method}" phantoms of one day are too many or last too long; '
+                    f'take a shorter horizon, or method="{other}"'
+                )
+            return totals
+
+        # Those that must match positions can last all day.
+        effort = 8 * self.strokes if method == "shared" else self.strokes**2 / 128
+        return self._spread(work, days, effort)
+
+    def _blend(self, policy: Policy) -> Blend:
+        model, rate = self.model, self._clock_rate
+        chances = model.arrival_rate / rate, model.inbound_rate / rate, model.background_rate / rate
+        reserve = policy.reserve if isinstance(policy, Trunk) else None
+        calls, cycle = 0, policy._cycle()
+        if self.horizon is None:
+            calls, cycle = round(model.load), cycle and (*cycle[:2], -1)
+        return Blend(model.agents, chances, reserve, policy.theta, cycle, calls, self._begin, self._end, self._path)
+
+    def _spread(self, kernel: Callable[[range], Floats], days: range, effort: float) -> Iterator[Floats]:
+        # By Little's law the queue gives the wait, and the agents on tasks give the rate at which tasks end.
+        wait, throughput = 1 / self.model.arrival_rate, self.model.background_rate
+        units = [wait, throughput, wait, throughput, wait**2]  # the scale of a control does not matter
+        for totals in spread(kernel, batches(days, max(int(_BATCH_STROKES / effort), 1)), self.workers):
+            totals[:, : len(units)] *= units[: totals.shape[1]]
+            yield totals

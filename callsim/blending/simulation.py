@@ -1,0 +1,65 @@
+"""The wait and throughput of a policy, by simulation."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from callsim.blending.days import THROUGHPUT, WAIT, Days
+from callsim.blending.model import Model
+from callsim.blending.policies import Policy, check_policy
+from callsim.model import checks
+from callsim.model.checks import MAX_DAYS, Floats
+from callsim.simulation.estimate import Estimate, estimate
+from callsim.simulation.moments import Moments
+from callsim.simulation.seeds import Rng
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The mean `wait` of a call, and the `throughput` in tasks per unit of time."""
+
+    policy: Policy
+    wait: Estimate[float]
+    throughput: Estimate[float]
+    days: int
+    seed: int
+
+
+def simulate(
+    model: Model,
+    policy: Policy,
+    *,
+    horizon: float | None = None,
+    days: int = 1000,
+    rng: Rng = None,
+    workers: int | None = None,
+) -> Run:
+    """Days that open empty and last `horizon`, or without one, stretches of the long run.
+
+    With the same `rng`, all policies see the same random numbers.
+    """
+    policy = check_policy(model, policy)
+    source = Days(model, horizon, rng, workers)
+    return as_run(policy, gather(source.simulate(policy, check_days(days))), source.seed)
+
+
+def check_days(days: int) -> range:
+    return range(checks.whole("days", days, least=1, most=MAX_DAYS))
+
+
+def gather(batches: Iterable[Floats]) -> Moments:
+    """From arrays [day, figure]."""
+    return reduce(add, (Moments.of(batch[:, :, None]) for batch in batches))
+
+
+def means(moments: Moments, least: float = -np.inf) -> Estimate[Floats]:
+    summary = moments.summary()
+    return estimate(summary.mean[:, 0], np.sqrt(summary.covariance[:, 0, 0]), summary.freedom, least=least)
+
+
+def as_run(policy: Policy, moments: Moments, seed: int) -> Run:
+    figures = means(moments, least=0)
+    return Run(policy, figures[WAIT], figures[THROUGHPUT], moments.days, seed)

@@ -1,0 +1,54 @@
+"""The stationary distribution of a blending chain, where elimination on the whole of it would fill in.
+
+Between starts, the number of tasks only falls. So with the starts taken out, the balance equations are solved by
+one sweep from many tasks to few, and GMRES finds the distribution that a sweep leaves unchanged.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from callsim.model.checks import Floats, InputError, Ints
+
+_BASIS = 25_000_000  # numbers that GMRES may hold
+_MAX_SWEEPS = 2000
+
+
+def swept_stationary(generator: sparse.csr_array, start: int, tasks: Ints, leak: float) -> Floats:
+    """`tasks` is their number in each state. `leak` is a slow rate that keeps a sweep finite if no task ever starts."""
+    reached = csgraph.breadth_first_order(generator, start, return_predecessors=False)
+    order = reached[np.lexsort((reached, -tasks[reached]))]
+    sweep = _Sweep(sparse.csr_array(generator[order][:, order].T), tasks[order], leak)
+    guess = sweep(sweep(np.ones(len(order))))
+    guess /= guess.sum()
+    # The last term fixes the total, which the balance equations leave free.
+    system = linalg.LinearOperator((len(order),) * 2, lambda x: x - sweep(x) + guess * x.sum(), dtype=float)
+    restart = min(max(_BASIS // len(order), 20), 400)
+    chances, failed = linalg.gmres(system, guess, guess, rtol=1e-11, restart=restart, maxiter=_MAX_SWEEPS // restart)
+    if failed:
+        raise InputError("the Markov chain mixes too slowly to be solved; use blending.simulate")
+    result = np.zeros(generator.shape[0])
+    result[order] = sweep(np.maximum(chances, 0))
+    return result / result.sum()
+
+
+class _Sweep:
+    """A block Gauss-Seidel step. `inflows[i, j]` is the rate from j to i, with states in falling order of `tasks`."""
+
+    def __init__(self, inflows: sparse.csr_array, tasks: Ints, leak: float) -> None:
+        self.leak, self.blocks = leak, []
+        edges = [0, *(np.flatnonzero(np.diff(tasks)) + 1), len(tasks)]
+        for first, last in pairwise(edges):
+            rows = inflows[first:last]
+            own = sparse.csc_array(leak * sparse.eye_array(last - first) - rows[:, first:last])
+            rows.data[(rows.indices >= first) & (rows.indices < last)] = 0
+            rows.eliminate_zeros()
+            self.blocks.append((slice(first, last), rows, linalg.splu(own, diag_pivot_thresh=0)))
+
+    def __call__(self, chances: Floats) -> Floats:
+        chances = chances.copy()
+        for block, others, solver in self.blocks:
+            chances[block] = solver.solve(others @ chances + self.leak * chances[block])
+        return chances

@@ -1,0 +1,150 @@
+"""From a bracket to a short fraction, for each of the two aims."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from callsim.blending.approximation import Approximation, Harmonic, stochastic_approximation
+from callsim.blending.brackets import RESOLUTION, SURE, Band, Bracket
+from callsim.blending.gauge import Gauge
+from callsim.blending.policies import Policy, Trunk, with_theta
+from callsim.blending.sequences import fraction_near
+from callsim.blending.simulation import Run
+from callsim.model.checks import Floats, InputError
+
+_STEP_STROKES = 20_000  # the work in one iteration
+_HARMONIC_STROKES = 2_000_000  # more, as those steps are not averaged
+_HARMONIC_ITERATIONS = 40
+_SLOPE_STROKES = 100_000
+_PHANTOM_COST = 4  # roughly, in plain days
+_ROUGH = 3  # times the width of the band
+_TRIES = 12  # fractions for one band
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    policy: Policy
+    band: Band  # wider than was asked for, if that would take too much work
+    path: Floats
+    converged: bool
+
+
+class Tuner:
+    """Tunes theta within one bracket."""
+
+    def __init__(self, gauge: Gauge, band: Band, bracket: Bracket, steps: Harmonic | None) -> None:
+        self.gauge, self.bracket, self.steps = gauge, bracket, steps
+        self.theta = bracket.crossing(band.middle)
+        self.pilot = gauge.read(self._policy(self.theta))
+        best_stderr = self.pilot.run.wait.stderr * (self.pilot.run.days / gauge.most_days) ** 0.5
+        self.band = replace(band, width=min(max(band.width, RESOLUTION * best_stderr), band.limit))
+        self.slope, self.exchange = self._slopes()
+        self._days = gauge.days_for(_HARMONIC_STROKES if steps else _STEP_STROKES)
+        self._scale = 100 / (6 * band.limit) ** 2  # the paper's factor of 100 at a limit of 1/6, in any unit
+
+    def outlook(self) -> tuple[float, float]:
+        """Bounds on the throughput at the limit, from the pilot run and the slopes."""
+        run = self.pilot.run
+        shift = self.exchange * (self.band.middle - run.wait.mean)
+        doubt = abs(shift) / 2 + 4 * (run.throughput.stderr + self.exchange * run.wait.stderr)
+        return run.throughput.mean + shift - doubt, run.throughput.mean + shift + doubt
+
+    def relax(self) -> None:
+        """Spend less on a family that will lose."""
+        self.band = replace(self.band, width=min(_ROUGH * self.band.width, self.band.limit))
+
+    def reach_limit(self) -> Tuned:
+        """Minimise (mean wait - limit)^2. An error in the slope changes the steps, but not where they lead."""
+
+        def miss(theta: float) -> float:
+            waits = self.gauge.waits(self._policy(theta), self._days, self.pilot.weights)
+            return float(waits.mean()) - self.band.middle
+
+        found = stochastic_approximation(
+            lambda theta: 2 * self._scale * self.slope * miss(theta),
+            self.theta,
+            bounds=(float(self.bracket.low), float(self.bracket.high)),
+            tolerance=self.band.width / self.slope,
+            steps=self.steps,
+            cost=lambda theta: self._scale * miss(theta) ** 2,
+            max_iterations=self._iterations(2),
+        )
+        fraction, converged = self._check_fractions(found.x.mean)
+        return Tuned(self._policy(fraction), self.band, found.path, converged)
+
+    def least_squares(self) -> Tuned:
+        """Minimise the mean of (a day's wait - limit)^2, as the paper does."""
+        reach = self.band.width / self.slope
+        found = self._descend(self.theta, reach)
+        # The minimum lies below the crossing, and so perhaps between the next two reserves.
+        while found.x.mean < reach / 4 and (stricter := self._next_reserves()):
+            self.bracket = replace(self.bracket, policy=stricter)
+            found = self._descend(1, reach)
+        fraction = fraction_near(found.x.mean, min(reach, float(self.bracket.high) / 20) / 4)
+        return Tuned(self._policy(fraction), self.band, found.path, found.converged)
+
+    def _descend(self, start: float, reach: float) -> Approximation:
+        gauge, limit, scale = self.gauge, self.band.limit, self._scale
+        return stochastic_approximation(
+            lambda theta: scale * gauge.slopes(self._policy(theta), limit, self._days)[2],
+            start,
+            bounds=(0, float(self.bracket.high)),
+            tolerance=reach,
+            steps=self.steps,
+            cost=lambda theta: scale * np.mean((gauge.waits(self._policy(theta), self._days) - limit) ** 2),
+            max_iterations=self._iterations(_PHANTOM_COST),
+        )
+
+    def _check_fractions(self, theta: float) -> tuple[Fraction, bool]:
+        """Simulate short fractions until one is in the band, since a balanced policy's wait is not smooth in theta.
+
+        Each miss narrows the bracket, and a Newton step picks the next. Failing that, the last safe one is given.
+        """
+        band, low, high = self.band, self.bracket.low, self.bracket.high
+        if band.holds(self.bracket.below):
+            return low, True
+        leeway = band.width / 2 - SURE * band.stderr
+        safe, tried = low, set()
+
+        def decided(run: Run) -> bool:
+            return band.holds(run) or abs(run.wait.mean - band.middle) > leeway + SURE * run.wait.stderr
+
+        for _ in range(_TRIES):
+            fraction = fraction_near(self.bracket.clip(theta), leeway / self.slope)
+            if fraction in tried or not low <= fraction <= high:
+                fraction = fraction_near(float(low + high) / 2, float(high - low) / 6)
+            if fraction in tried:
+                break
+            run = self.gauge.read(self._policy(fraction), band.stderr, decided).run
+            if band.holds(run):
+                return fraction, True
+            tried.add(fraction)
+            low, high = (low, fraction) if run.wait.mean > band.middle else (fraction, high)
+            safe = max(safe, fraction) if band.allows(run) else safe
+            theta = float(fraction) + (band.middle - run.wait.mean) / self.slope
+        return safe, False
+
+    def _slopes(self) -> tuple[float, float]:
+        """The slope of the wait, and the throughput gained for each unit of wait, by phantoms.
+
+        The bracket's chords bound them, and stand in where the phantoms are too many.
+        """
+        chords = slopes = np.array([self.bracket.slope, self.bracket.throughput_slope])
+        with suppress(InputError):
+            slopes = self.gauge.slopes(self._policy(self.theta), 0, self.gauge.days_for(_SLOPE_STROKES))[:2]
+        wait, throughput = np.clip(slopes, chords / 2, 2 * chords).tolist()
+        return wait, throughput / wait
+
+    def _iterations(self, cost: float) -> int:
+        return _HARMONIC_ITERATIONS if self.steps else max(int(self.gauge.most_days / self._days / cost), 40)
+
+    def _next_reserves(self) -> Trunk | None:
+        policy = self.bracket.policy
+        if isinstance(policy, Trunk) and policy.reserve[1] < self.gauge.source.model.agents:
+            return Trunk((policy.reserve[1], policy.reserve[1] + 1), 1, policy.sequence)
+        return None
+
+    def _policy(self, theta: float | Fraction) -> Policy:
+        return with_theta(self.bracket.policy, theta)
