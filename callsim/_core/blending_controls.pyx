@@ -9,7 +9,8 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from .blending cimport (
-    DAY_SOURCES, GAP, SPARE_BITS, Blend, Clock, Rules, State, Stroke, counted, decide, happen, open_day, strike, waiting,
+    DAY_SOURCES, GAP, SPARE_BITS, Blend, Clock, Rules, State, Stroke, counted, decide, happen, open_day, strike,
+    waiting,
 )
 from .streams cimport Key
 

@@ -29,17 +29,30 @@ class Band:
     def stderr(self) -> float:
         return self.width / RESOLUTION
 
+    @property
+    def leeway(self) -> float:
+        """How far from the middle a wait can be, and still be shown to lie in the band."""
+        return self.width / 2 - SURE * self.stderr
+
     def allows(self, run: Run) -> bool:
         return run.wait.mean + SURE * run.wait.stderr <= self.limit
 
     def holds(self, run: Run) -> bool:
         return self.allows(run) and run.wait.mean - SURE * run.wait.stderr >= self.limit - self.width
 
+    def decides(self, run: Run) -> bool:
+        return self.holds(run) or abs(run.wait.mean - self.middle) > self.leeway + SURE * run.wait.stderr
+
+    def widened(self, width: float) -> "Band":
+        return Band(self.limit, min(max(self.width, width), self.limit))
+
     def compare(self, gauge: Gauge, policy: Policy) -> Run:
-        """A run long enough to tell on which side of the limit the policy is."""
-        return gauge.read(
-            policy, self.stderr, lambda run: abs(run.wait.mean - self.limit) > _PLAIN * run.wait.stderr
-        ).run
+        """A run that tells on which side of the limit the policy is, or else that it is close."""
+
+        def enough(run: Run) -> bool:
+            return abs(run.wait.mean - self.limit) > _PLAIN * run.wait.stderr or run.days > gauge.most_days / 4
+
+        return gauge.read(policy, 1.5 * self.stderr, enough).run
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ def _decisions(policy: Policy, idle: Ints, position: Ints) -> Iterator[tuple[Flo
     """Each outcome of a decision, by state: its chance, the tasks that start and the symbols that are read."""
     ones, period = policy.fraction.as_integer_ratio()
     if isinstance(policy, Trunk):
-        one = (position + ones >= period) * 1.0 if policy.sequence == "balanced" else policy.theta
+        one = (position + ones >= period).astype(np.float64) if policy.sequence == "balanced" else policy.theta
         yield one, np.maximum(idle - policy.reserve[0], 0), 1
         yield 1 - one, np.maximum(idle - policy.reserve[1], 0), 1
     elif policy.sequence == "balanced":

@@ -1,29 +1,19 @@
 """Measures policies for the optimiser: with control variates, on days never used before, until it knows enough."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
-from operator import add
 
 import numpy as np
 
-from callsim.blending.days import THROUGHPUT, WAIT, Days
+from callsim.blending.controls import LEAST_DAYS, Reading, controlled_moments, regress
+from callsim.blending.days import WAIT, Days
 from callsim.blending.gradients import phantom_slopes
 from callsim.blending.policies import Policy
 from callsim.blending.simulation import Run, gather
 from callsim.model.checks import Floats, InputError
-from callsim.simulation.estimate import estimate
 from callsim.simulation.moments import Moments
 
-_LEAST_DAYS = 24  # to fit five controls
 _LEAST_STROKES = 100_000
 _LEAST_QUEUES = 200  # that a policy at the limit would form in one reading
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    run: Run
-    weights: Floats  # of the controls, in the wait
 
 
 class Gauge:
@@ -35,14 +25,13 @@ class Gauge:
         model = source.model
         one_queue = 1 / (model.agents * model.inbound_rate * (1 - model.load / model.agents) ** 2)
         for_queues = _LEAST_QUEUES * min(one_queue, source.calls / model.arrival_rate) / (limit * source.calls)
-        self.most_days = max(self.days_for(strokes), 2 * _LEAST_DAYS)
+        self.most_days = max(self.days_for(strokes), 2 * LEAST_DAYS)
         if for_queues > self.most_days:
-            smallest = limit * for_queues / self.most_days
             raise InputError(
                 f"waits as rare as this limit allows cannot be measured by simulation; it must be at least "
-                f"{smallest / limit:.2g} times as long"
+                f"{1.05 * for_queues / self.most_days:.3g} times as long"
             )
-        self.least_days = max(_LEAST_DAYS, self.days_for(_LEAST_STROKES), int(for_queues))
+        self.least_days = max(LEAST_DAYS, self.days_for(_LEAST_STROKES), int(for_queues))
 
     def days_for(self, strokes: float) -> int:
         return max(int(strokes / self.source.strokes), 1)
@@ -51,7 +40,7 @@ class Gauge:
         """Add days until the wait's standard error is that small, or the run is `enough`, or the work is spent."""
         moments = self._moments(policy, self.least_days)
         while True:
-            reading = _regress(policy, moments, self.source.seed)
+            reading = regress(policy, moments, self.source.seed)
             excess = reading.run.wait.stderr / stderr
             if excess <= 1 or moments.days >= self.most_days or (enough and enough(reading.run)):
                 return reading
@@ -68,24 +57,8 @@ class Gauge:
         return gather(phantom_slopes(self.source, policy, "shared", limit, self._fresh(days))).mean[:, 0]
 
     def _moments(self, policy: Policy, days: int) -> Moments:
-        batches = self.source.simulate(policy, self._fresh(days), controls=True)
-        return reduce(add, (Moments.of(batch[:, None, :]) for batch in batches))
+        return controlled_moments(self.source, policy, self._fresh(days))
 
     def _fresh(self, days: int) -> range:
         self._used += days
         return range(self._used - days, self._used)
-
-
-def _regress(policy: Policy, moments: Moments, seed: int) -> Reading:
-    """The intercepts of least-squares fits of the wait and the throughput to the controls."""
-    mean, scatter, days = moments.mean[0], moments.scatter[0], moments.days
-    scale = np.sqrt(scatter.diagonal()[2:])
-    scale[scale == 0] = 1
-    scales = np.outer(scale, scale)
-    inverse = np.linalg.pinv(scatter[2:, 2:] / scales, rcond=1e-10, hermitian=True) / scales
-    weights = inverse @ scatter[2:, :2]
-    freedom = days - 1 - len(scale)
-    residual = np.maximum((scatter[:2, :2] - scatter[:2, 2:] @ weights).diagonal(), 0) / freedom
-    stderr = np.sqrt(residual * (1 / days + mean[2:] @ inverse @ mean[2:]))
-    figures = estimate(np.maximum(mean[:2] - mean[2:] @ weights, 0), stderr, freedom, least=0)
-    return Reading(Run(policy, figures[WAIT], figures[THROUGHPUT], days, seed), weights[:, WAIT])

@@ -1,8 +1,7 @@
 """The policy that gets the most background work done within a limit on the mean wait."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias, get_args
+from typing import get_args
 
 import numpy as np
 
@@ -13,15 +12,13 @@ from callsim.blending.gauge import Gauge
 from callsim.blending.model import Model, check_model, erlang_wait
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, FlowRate, Policy, SequenceKind, Trunk
 from callsim.blending.simulation import Run
-from callsim.blending.tuning import Tuned, Tuner
+from callsim.blending.tuning import Aim, Tuned, Tuner
 from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.seeds import Rng
 
-Aim: TypeAlias = Literal["limit", "squared"]
-
-_READING_STROKES = 100_000_000  # the most work in one reading, at a tolerance of 1%
+_READING_STROKES = 60_000_000  # the most work in one reading, at a tolerance of 1%
 _BRACKETS = {"trunk": trunk_bracket, "flow-rate": flow_bracket}
 
 
@@ -33,12 +30,12 @@ class UnreachableLimit(InputError):
         self.max_wait, self.least_wait, self.agents = max_wait, least_wait, agents
 
     def __str__(self) -> str:
-        return self.explain(lambda wait: f"{wait:.4g}")
+        return self.explain()
 
-    def explain(self, form: Callable[[float], str]) -> str:
+    def explain(self, unit: str = "") -> str:
         return (
-            f"a mean wait of {form(self.max_wait)} cannot be met: even with no background work it is "
-            f"{form(self.least_wait)}; allow more than that, or have at least {self.agents:,} agents"
+            f"a mean wait of {self.max_wait:.4g}{unit} cannot be met: even with no background work it is "
+            f"{self.least_wait:.4g}{unit}; allow more than that, or have at least {self.agents:,} agents"
         )
 
 
@@ -86,26 +83,31 @@ def optimize(
         raise _unreachable(check_model(model), limit, model.least_wait)
 
     source = Days(check_model(model), horizon, rng, workers, MAX_SHARED_STROKES)
-    gauge = Gauge(source, limit, _READING_STROKES * max(0.01 / tolerance, 1) ** 2)
+    gauge = Gauge(source, max(limit, model.least_wait), _READING_STROKES * max(0.01 / tolerance, 1) ** 2)
     band = _band(gauge, limit, tolerance)
     full = band.compare(gauge, Trunk(0))
     if band.allows(full):
         return _full_blending(gauge, band, full, families, sequence)
     tuners = {name: Tuner(gauge, band, _BRACKETS[name](gauge, band, full, sequence), steps) for name in families}
-    return _best(gauge, _tune(tuners, aim), tolerance, aim)
+    return _race(gauge, tuners, aim, tolerance)
 
 
-def _tune(tuners: dict[Family, Tuner], aim: Aim) -> dict[Family, Tuned]:
+def _race(gauge: Gauge, tuners: dict[Family, Tuner], aim: Aim, tolerance: float) -> Optimum:
+    """Tune and measure each family. One that seems sure to lose gets less work, unless it then wins."""
     assured = max(tuner.outlook()[0] for tuner in tuners.values())
-    for tuner in tuners.values():
-        if tuner.outlook()[1] < assured:
-            tuner.relax()
-    return {name: tuner.reach_limit() if aim == "limit" else tuner.least_squares() for name, tuner in tuners.items()}
+    rough = {name for name, tuner in tuners.items() if tuner.outlook()[1] < assured}
+    tuned: dict[Family, Tuned] = {}
+    runs: dict[Family, Run] = {}
 
+    def settle(name: Family) -> None:
+        tuned[name] = tuners[name].tune(aim, roughly=name in rough)
+        runs[name] = gauge.read(tuned[name].policy, tuned[name].band.stderr).run
 
-def _best(gauge: Gauge, tuned: dict[Family, Tuned], tolerance: float, aim: Aim) -> Optimum:
-    runs = {name: gauge.read(each.policy, each.band.stderr).run for name, each in tuned.items()}
-    name = max(runs, key=lambda name: runs[name].throughput.mean)
+    for name in tuners:
+        settle(name)
+    while (name := max(runs, key=lambda name: runs[name].throughput.mean)) in rough:
+        rough.remove(name)
+        settle(name)
     run, best = runs[name], tuned[name]
     converged, message = _verdict(best, tolerance, aim)
     return Optimum(

@@ -43,7 +43,9 @@ def simulate(
     """
     policy = check_policy(model, policy)
     source = Days(model, horizon, rng, workers)
-    return as_run(policy, gather(source.simulate(policy, check_days(days))), source.seed)
+    moments = gather(source.simulate(policy, check_days(days)))
+    figures = means(moments, least=0)
+    return Run(policy, figures[WAIT], figures[THROUGHPUT], moments.days, source.seed)
 
 
 def check_days(days: int) -> range:
@@ -58,8 +60,3 @@ def gather(batches: Iterable[Floats]) -> Moments:
 def means(moments: Moments, least: float = -np.inf) -> Estimate[Floats]:
     summary = moments.summary()
     return estimate(summary.mean[:, 0], np.sqrt(summary.covariance[:, 0, 0]), summary.freedom, least=least)
-
-
-def as_run(policy: Policy, moments: Moments, seed: int) -> Run:
-    figures = means(moments, least=0)
-    return Run(policy, figures[WAIT], figures[THROUGHPUT], moments.days, seed)

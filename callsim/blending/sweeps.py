@@ -31,7 +31,8 @@ def swept_stationary(generator: sparse.csr_array, start: int, tasks: Ints, leak:
         raise InputError("the Markov chain mixes too slowly to be solved; use blending.simulate")
     result = np.zeros(generator.shape[0])
     result[order] = sweep(np.maximum(chances, 0))
-    return result / result.sum()
+    result /= result.sum()
+    return result
 
 
 class _Sweep:

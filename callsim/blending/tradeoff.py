@@ -5,16 +5,17 @@ from fractions import Fraction
 
 import numpy as np
 
+from callsim.blending.controls import LEAST_DAYS, controlled_moments, regress
 from callsim.blending.days import Days
 from callsim.blending.model import Model, check_model
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, FlowRate, Policy, SequenceKind, Trunk
 from callsim.blending.sequences import fraction_near
-from callsim.blending.simulation import Run, as_run, check_days, gather
+from callsim.blending.simulation import Run
 from callsim.model import checks
 from callsim.simulation.seeds import Rng
 
 _POINTS = 16
-_POINT_STROKES = 1_000_000
+_POINT_STROKES = 200_000
 
 
 def frontier(
@@ -30,18 +31,20 @@ def frontier(
     """Policies from no background work up to full blending, all simulated on the same days."""
     family, sequence = checks.choice("family", family, FAMILIES), checks.choice("sequence", sequence, SEQUENCES)
     source = Days(check_model(model), horizon, rng, workers)
-    numbers = check_days(max(int(_POINT_STROKES / source.strokes), 2) if days is None else days)
+    days = max(int(_POINT_STROKES / source.strokes), LEAST_DAYS) if days is None else days
+    numbers = range(checks.whole("days", days, least=LEAST_DAYS, most=checks.MAX_DAYS))
     policies = _trunks(model, sequence) if family == "trunk" else _flow_rates(model, sequence)
-    return [as_run(policy, gather(source.simulate(policy, numbers)), source.seed) for policy in policies]
+    return [regress(policy, controlled_moments(source, policy, numbers), source.seed).run for policy in policies]
 
 
 def _trunks(model: Model, sequence: SequenceKind) -> list[Policy]:
     # Larger reserves leave almost no background work. The wait changes fastest near a reserve of 0.
     useful = min(model.agents - model.load + 2 * math.sqrt(model.load), model.agents)
     levels = {Fraction(round(5 * useful * share**2), 5) for share in np.linspace(0, 1, _POINTS).tolist()}
+    corners = {Fraction(min(reserve, model.agents)) for reserve in (1, 2, 3, 4, model.agents)}
     return [
         Trunk((math.floor(level), math.ceil(level)), 1 - level % 1, sequence)
-        for level in sorted(levels | {Fraction(model.agents)}, reverse=True)
+        for level in sorted(levels | corners, reverse=True)
     ]
 
 

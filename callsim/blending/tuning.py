@@ -3,16 +3,18 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from callsim.blending.approximation import Approximation, Harmonic, stochastic_approximation
-from callsim.blending.brackets import RESOLUTION, SURE, Band, Bracket
+from callsim.blending.brackets import RESOLUTION, Band, Bracket
 from callsim.blending.gauge import Gauge
 from callsim.blending.policies import Policy, Trunk, with_theta
 from callsim.blending.sequences import fraction_near
-from callsim.blending.simulation import Run
 from callsim.model.checks import Floats, InputError
+
+Aim: TypeAlias = Literal["limit", "squared"]
 
 _STEP_STROKES = 20_000  # the work in one iteration
 _HARMONIC_STROKES = 2_000_000  # more, as those steps are not averaged
@@ -39,7 +41,7 @@ class Tuner:
         self.theta = bracket.crossing(band.middle)
         self.pilot = gauge.read(self._policy(self.theta))
         best_stderr = self.pilot.run.wait.stderr * (self.pilot.run.days / gauge.most_days) ** 0.5
-        self.band = replace(band, width=min(max(band.width, RESOLUTION * best_stderr), band.limit))
+        self.band = self.finest = band.widened(RESOLUTION * best_stderr)
         self.slope, self.exchange = self._slopes()
         self._days = gauge.days_for(_HARMONIC_STROKES if steps else _STEP_STROKES)
         self._scale = 100 / (6 * band.limit) ** 2  # the paper's factor of 100 at a limit of 1/6, in any unit
@@ -51,11 +53,12 @@ class Tuner:
         doubt = abs(shift) / 2 + 4 * (run.throughput.stderr + self.exchange * run.wait.stderr)
         return run.throughput.mean + shift - doubt, run.throughput.mean + shift + doubt
 
-    def relax(self) -> None:
-        """Spend less on a family that will lose."""
-        self.band = replace(self.band, width=min(_ROUGH * self.band.width, self.band.limit))
+    def tune(self, aim: Aim, *, roughly: bool = False) -> Tuned:
+        """`roughly` spends a ninth of the work, on a family that is expected to lose."""
+        self.band = self.finest.widened(_ROUGH * self.finest.width) if roughly else self.finest
+        return self._reach_limit() if aim == "limit" else self._least_squares()
 
-    def reach_limit(self) -> Tuned:
+    def _reach_limit(self) -> Tuned:
         """Minimise (mean wait - limit)^2. An error in the slope changes the steps, but not where they lead."""
 
         def miss(theta: float) -> float:
@@ -74,7 +77,7 @@ class Tuner:
         fraction, converged = self._check_fractions(found.x.mean)
         return Tuned(self._policy(fraction), self.band, found.path, converged)
 
-    def least_squares(self) -> Tuned:
+    def _least_squares(self) -> Tuned:
         """Minimise the mean of (a day's wait - limit)^2, as the paper does."""
         reach = self.band.width / self.slope
         found = self._descend(self.theta, reach)
@@ -102,28 +105,25 @@ class Tuner:
 
         Each miss narrows the bracket, and a Newton step picks the next. Failing that, the last safe one is given.
         """
-        band, low, high = self.band, self.bracket.low, self.bracket.high
-        if band.holds(self.bracket.below):
+        low, high = self.bracket.low, self.bracket.high
+        if self.band.holds(self.bracket.below):
             return low, True
-        leeway = band.width / 2 - SURE * band.stderr
         safe, tried = low, set()
-
-        def decided(run: Run) -> bool:
-            return band.holds(run) or abs(run.wait.mean - band.middle) > leeway + SURE * run.wait.stderr
-
         for _ in range(_TRIES):
-            fraction = fraction_near(self.bracket.clip(theta), leeway / self.slope)
+            fraction = fraction_near(self.bracket.clip(theta), self.band.leeway / self.slope)
             if fraction in tried or not low <= fraction <= high:
                 fraction = fraction_near(float(low + high) / 2, float(high - low) / 6)
             if fraction in tried:
                 break
-            run = self.gauge.read(self._policy(fraction), band.stderr, decided).run
-            if band.holds(run):
+            run = self.gauge.read(self._policy(fraction), self.band.stderr, self.band.decides).run
+            if run.days >= self.gauge.most_days:
+                self.band = self.band.widened(RESOLUTION * run.wait.stderr)
+            if self.band.holds(run):
                 return fraction, True
             tried.add(fraction)
-            low, high = (low, fraction) if run.wait.mean > band.middle else (fraction, high)
-            safe = max(safe, fraction) if band.allows(run) else safe
-            theta = float(fraction) + (band.middle - run.wait.mean) / self.slope
+            low, high = (low, fraction) if run.wait.mean > self.band.middle else (fraction, high)
+            safe = max(safe, fraction) if self.band.allows(run) else safe
+            theta = float(fraction) + (self.band.middle - run.wait.mean) / self.slope
         return safe, False
 
     def _slopes(self) -> tuple[float, float]:

@@ -1,0 +1,209 @@
+"""A blending rule as plain data, as text and as a plot."""
+
+import io
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from callsim import blending
+from callsim.blending.policies import FAMILIES, SEQUENCES, Family, Policy, SequenceKind
+from callsim.model.checks import InputError
+from callsim.report.records import Record
+from callsim.report.terminal import table
+from callsim.simulation.estimate import Estimate
+from callsim.simulation.seeds import Rng, root_seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PICTURES = ("png", "svg", "pdf")
+_HOUR = 3600
+_NAMES = {"trunk": "Trunk reservation", "flow-rate": "Flow rate"}
+_COLOURS = {"trunk": "#0072b2", "flow-rate": "#d55e00"}
+_LONGEST_SHOWN = 300  # symbols
+
+
+def optimum_record(model: blending.Model, optimum: blending.Optimum) -> Record:
+    """For a model in seconds. Waits are in seconds, and throughputs in tasks an hour."""
+    return {
+        "agents": model.agents,
+        "load": model.load,
+        "max_wait": optimum.max_wait,
+        "least_wait": model.least_wait,
+        "most_throughput": model.most_throughput * _HOUR,
+        **_run_record(optimum.families[optimum.policy.family]),
+        "binding": optimum.binding,
+        "converged": optimum.converged,
+        "message": optimum.message,
+        "seed": optimum.seed,
+        "families": [_run_record(run) for run in optimum.families.values()],
+    }
+
+
+def pattern_rows(policy: Policy) -> list[Record]:
+    """One row for each step of the pattern, to load into a call distributor."""
+    rows: list[Record] = [{"step": step, "symbol": symbol} for step, symbol in enumerate(policy.pattern or (), 1)]
+    if isinstance(policy, blending.Trunk):
+        return [{**row, "reserve": policy.reserve[1 - row["symbol"]]} for row in rows]
+    return rows
+
+
+def _run_record(run: blending.Run) -> Record:
+    policy = run.policy
+    return {
+        "policy": {
+            "family": policy.family,
+            "reserve": list(policy.reserve) if isinstance(policy, blending.Trunk) else None,
+            "theta": policy.theta,
+            "fraction": str(policy.fraction),
+            "sequence": policy.sequence,
+            "pattern": _digits(policy),
+        },
+        "wait": _interval(run.wait, 1),
+        "throughput": _interval(run.throughput, _HOUR),
+    }
+
+
+def _interval(estimate: Estimate[float], unit: float) -> Record:
+    return {part: getattr(estimate, part) * unit for part in ("mean", "low", "high")}
+
+
+def _digits(policy: Policy) -> str | None:
+    return None if policy.pattern is None else "".join(map(str, policy.pattern))
+
+
+def show_optimum(model: blending.Model, optimum: blending.Optimum) -> RenderableType:
+    """For a model in seconds."""
+    rows = [
+        [
+            _NAMES[family] + " *" * (family == optimum.policy.family),
+            _reserves(run.policy),
+            str(run.policy.fraction),
+            *_cells(run.wait, 1),
+            *_cells(run.throughput, _HOUR),
+        ]
+        for family, run in optimum.families.items()
+    ]
+    columns = ["Policy", "Reserve", "Theta", "Wait (s)", "95% interval", "Tasks an hour", "95% interval"]
+    return Group(
+        Text(
+            f"{model.agents:,} agents, of whom calls keep {model.load:,.4g} busy. Limit on the mean wait: "
+            f"{optimum.max_wait:.4g}s; with no background work it is {model.least_wait:.3g}s in the long run."
+        ),
+        table(columns, rows),
+        Text("* The rule to run", style="bold"),
+        *map(Text, _instructions(optimum.policy)),
+        Text(f"\n{optimum.message}\nThe figures are from fresh days. Seed {optimum.seed}."),
+    )
+
+
+def _reserves(policy: Policy) -> str:
+    return " or ".join(map(str, sorted(set(policy.reserve)))) if isinstance(policy, blending.Trunk) else "-"
+
+
+def _cells(estimate: Estimate[float], unit: float) -> list[str]:
+    mean, low, high = _interval(estimate, unit).values()
+    places = next((places for places in range(6) if mean * 10**places >= 500), 6 * (mean > 0))
+    return [f"{mean:,.{places}f}", f"{low:,.{places}f} to {high:,.{places}f}"]
+
+
+def _instructions(policy: Policy) -> list[str]:
+    lines = ["A free agent always takes a waiting call first."]
+    when = "At each arrival, and each end of a call or task,"
+    if isinstance(policy, blending.Trunk):
+        low, high = policy.reserve
+        if low == high or policy.theta in (0, 1):
+            kept = low if policy.theta else high
+            keep = f"Keep {_agents(kept)} idle for calls, and give a task to any other who is idle."
+            return [*lines, keep if kept else "Give a task to every agent who is idle."]
+        lines += [f"{when} read the next symbol:", f"  on 1 keep {_agents(low)} idle, and on 0 keep {high};"]
+        lines += ["  give a task to any other who is idle."]
+    elif policy.theta in (0, 1):
+        return [*lines, f"Give a task to {'every' if policy.theta else 'no'} agent who is idle."]
+    else:
+        lines += [f"{when} every idle agent reads the next symbol, and starts a task on a 1."]
+    if (digits := _digits(policy)) is None:
+        return [*lines, f"Draw each symbol at random: 1 with chance {policy.fraction}."]
+    if len(digits) > _LONGEST_SHOWN:
+        ones, period = policy.fraction.as_integer_ratio()
+        return [*lines, f"For each symbol add {ones} to a counter. If that reaches {period}, take {period} off: a 1."]
+    return [*lines, f"Repeat these {len(digits)} symbols: {digits}"]
+
+
+def _agents(count: int) -> str:
+    return f"{count or 'no'} agent{'s' * (count > 1)}"
+
+
+def plot_tradeoff(
+    model: blending.Model,
+    optimum: blending.Optimum | None = None,
+    *,
+    seconds: float | None = None,
+    horizon: float | None = None,
+    rng: Rng = None,
+    workers: int | None = None,
+) -> "Figure":
+    """The wait against the throughput for both families under both sequences, with the optimum if there is one.
+
+    If `seconds` gives the length of the model's unit of time, the axes are in seconds and tasks an hour.
+    """
+    from matplotlib.figure import Figure
+
+    seed, (per_task, per_wait) = root_seed(rng), (_HOUR / seconds, seconds) if seconds else (1, 1)
+    curves = {
+        kind: blending.frontier(model, *kind, horizon=horizon, rng=seed, workers=workers)
+        for kind in product(FAMILIES, SEQUENCES)
+    }
+    figure = Figure(figsize=(7.5, 5.2), layout="constrained")
+    axes = figure.add_subplot()
+    _draw_curves(axes, curves, per_task, per_wait)
+    if optimum is not None:
+        if optimum.binding:
+            axes.axhline(optimum.max_wait * per_wait, color="0.35", linewidth=1, linestyle=":", label="Limit")
+        point = optimum.throughput.mean * per_task, optimum.wait.mean * per_wait
+        axes.plot(*point, "*", color="black", markersize=13, label="The rule found")
+    axes.set_xlabel("Background tasks " + ("an hour" if seconds else "per unit of time"))
+    axes.set_ylabel("Mean wait of a call" + (" (s)" if seconds else ""))
+    axes.set_title(f"What background work costs callers, with {_agents(model.agents)}", loc="left")
+    axes.set(xlim=(0, None), ylim=(0, None))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.92")
+    figure.legend(frameon=False, loc="outside lower center", ncols=3)
+    return figure
+
+
+def _draw_curves(
+    axes: "Axes", curves: Mapping[tuple[Family, SequenceKind], Sequence[blending.Run]], per_task: float, per_wait: float
+) -> None:
+    for (family, sequence), runs in curves.items():
+        throughputs, waits = (
+            [run.throughput.mean * per_task for run in runs],
+            [run.wait.mean * per_wait for run in runs],
+        )
+        line, name = ("-", "balanced") if sequence == "balanced" else ("o--", "Bernoulli")
+        axes.plot(
+            throughputs,
+            waits,
+            line,
+            color=_COLOURS[family],
+            markersize=4,
+            markerfacecolor="white",
+            label=f"{_NAMES[family]}, {name}",
+        )
+
+
+def picture_kind(name: str) -> str:
+    kind = name.rpartition(".")[2].lower()
+    if "." not in name or kind not in PICTURES:
+        raise InputError(f'"{name}" must end in one of {", ".join("." + ending for ending in PICTURES)}')
+    return kind
+
+
+def picture_bytes(figure: "Figure", kind: str) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=kind, dpi=150)
+    return picture.getvalue()
