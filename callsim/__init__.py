@@ -5,22 +5,33 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import InputError, InputWarning
 from callsim.model.distributions import Deterministic, Empirical, Exponential, Gamma, Lognormal, Weibull
+from callsim.model.mmpp import MMPP
+from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
+from callsim.model.processes import ModulatedArrivals, Trace
+from callsim.model.routing import Background, Redial, Skill, Threshold
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.compare import Comparison
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.exact import evaluate
+from callsim.simulation.functions import compare, simulate
+from callsim.simulation.multiskill_run import MultiSkillRun
 from callsim.simulation.run import Run
-from callsim.simulation.sample import Sample, compare, simulate
+from callsim.simulation.sample import Sample
 from callsim.simulation.stratified import Stratified
 from callsim.staffing.concavity import check_concavity
+from callsim.staffing.external import cutting_planes
 from callsim.staffing.monitor import Progress
 from callsim.staffing.planner import plan
 from callsim.staffing.result import Plan, Schedule
 
 __version__ = "0.1.0"
 __all__ = [
+    "MMPP",
+    "AgentGroup",
     "Arrivals",
+    "Background",
+    "CallType",
     "Center",
     "Comparison",
     "Deterministic",
@@ -31,17 +42,25 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Lognormal",
+    "ModulatedArrivals",
+    "MultiSkillCenter",
+    "MultiSkillRun",
     "Plan",
     "Progress",
+    "Redial",
     "Run",
     "Sample",
     "Schedule",
     "Shifts",
+    "Skill",
     "Stratified",
     "Target",
+    "Threshold",
+    "Trace",
     "Weibull",
     "check_concavity",
     "compare",
+    "cutting_planes",
     "erlang",
     "evaluate",
     "plan",

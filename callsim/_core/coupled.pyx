@@ -7,6 +7,7 @@ import numpy as np
 
 from .day cimport Day
 from .demand cimport Demand
+from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from .loops cimport Calls, Counts, calls_from
 from .numbers cimport BLOCKED, NEVER, greater, pick
 from .queue cimport Queue
@@ -34,6 +35,7 @@ cdef class Coupling:
     cdef Day day
     cdef Queue base, branch
     cdef bint brief_is_on_time
+    cdef Py_ssize_t work  # calls replayed since the last check for an interrupt
     cdef int64_t[:, :, ::1] sums  # [period given the agent, period of arrival, Change]
 
     def __cinit__(self, Demand demand not None, const int[::1] staffing, double within, bint brief_is_on_time):
@@ -41,7 +43,7 @@ cdef class Coupling:
         self.base, self.branch = Queue(demand, staffing, within, 1), Queue(demand, staffing, within, 1)
         self.sums = np.zeros((demand.periods, demand.periods, len(Change)), dtype=np.int64)
 
-    cdef void add_day(self) noexcept nogil:
+    cdef int add_day(self) except -1 nogil:
         cdef Calls calls = self.day.calls
         cdef Counts unused = Counts(0, 0, 0, 0, 0, 0)
         cdef Py_ssize_t k = 0, served = 0
@@ -61,8 +63,11 @@ cdef class Coupling:
                         period += 1
                     self.branch.branch_from(self.base, extra_in)
                     self.follow_branch(k, period, end)
+                    if self.work > CALLS_BETWEEN_CHECKS:
+                        self.work = check_interrupt()
                     break
                 k += 1
+        return 0
 
     cdef void follow_branch(self, Py_ssize_t k, int period, double unsettled) noexcept nogil:
         """Replay from call `k`. The paths have met once every call that differs has left in both."""
@@ -84,6 +89,7 @@ cdef class Coupling:
                             greater(departure(calls, call, offers[call]), departure(calls, call, calls.offer[call])),
                         )
                 k += count
+                self.work += count
             self.record(period, &before, &after)
             if k < self.day.first[period + 1]:
                 return

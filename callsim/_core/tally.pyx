@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 import numpy as np
 
 from .demand cimport Callers, Demand, more_to_draw
+from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from .loops cimport BLOCK, Calls, Counts, Surprises, Window
 from .numbers cimport PATIENT
 from .queue cimport Queue
@@ -69,7 +70,7 @@ def tally_days(
     cdef Counts counts
     cdef Surprises surprises
     cdef double* row
-    cdef Py_ssize_t day, offered
+    cdef Py_ssize_t day, offered, work = 0
     cdef int period, count
     with nogil:
         for day in range(expected.shape[0]):
@@ -84,6 +85,9 @@ def tally_days(
                     count = demand.draw(&callers, calls)
                     queue.serve(calls, count, &counts)
                     offered += count
+                    work += count
+                    if work > CALLS_BETWEEN_CHECKS:
+                        work = check_interrupt()
                     if weigh:
                         demand.loops.weigh_calls(calls, count, &surprises)
                 row = &out[day, period, 0]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.checks import MAX_CALLS, MAX_PERIODS, MAX_SECONDS, Floats, Frozen, InputError
-from callsim.model.clock import format_clock
+from callsim.model.clock import format_clock, period_names
 from callsim.model.distributions import Distribution
 
 
@@ -100,10 +100,11 @@ class Arrivals(Frozen):
         return [format_clock(self.start + index * self.period) for index in range(self.periods)]
 
     def name_periods(self, periods: Iterable[int]) -> str:
-        """For messages: `periods 3 (08:30), 4 (09:00)`, counting from 0."""
-        labels = self.labels
+        """For messages: `periods 3 (08:30), 4 (09:00)`, counting from 0. A long list is cut short."""
+        labels = period_names(self.start, self.period, self.periods)
         names = [f"{period} ({labels[period]})" for period in periods]
-        return ("period " if len(names) == 1 else "periods ") + ", ".join(names)
+        more = f" and {len(names) - 24} more" * (len(names) > 24)
+        return ("period " if len(names) == 1 else "periods ") + ", ".join(names[:24]) + more
 
 
 def _calls_under(rates: Floats, period: float) -> Floats:

@@ -59,6 +59,8 @@ def number(
     below: float | None = None,
 ) -> float:
     """A finite number in range. `above` and `below` are strict limits that replace `least` and `most`."""
+    if type(value) in (int, float) and above is None and below is None and least <= value <= min(most, 1e300):  # type: ignore[operator]
+        return float(value)  # type: ignore[arg-type]
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -111,6 +113,23 @@ def counts(name: str, values: ArrayLike, *, most: int = MAX_AGENTS) -> Ints:
         place = int(np.argmax(rounded != result))
         whole(f"{name}[{place}]", result[place])
     return rounded
+
+
+def counts_table(name: str, values: ArrayLike, periods: int) -> Ints:
+    """One row of agents by period, or several."""
+    # Optimisers call this in their inner loop, so sound arrays skip the checks that word an error.
+    if isinstance(values, np.ndarray) and values.dtype == np.int64 and values.ndim in (1, 2) and values.size:
+        in_range = values.view(np.uint64).max() <= MAX_AGENTS  # a negative number reads as a huge one
+        if in_range and values.shape[-1] == periods:
+            return values
+    rows = list(values) if isinstance(values, Iterable) else []
+    if not rows or not isinstance(rows[0], Iterable):
+        table = counts(name, values)
+    else:
+        array(name, values, ndim=2)
+        table = np.array([counts(f"{name}[{index}]", row) for index, row in enumerate(rows)])
+    same_length(name, table.shape[-1], periods)
+    return table
 
 
 def same_length(name: str, length: int, expected: int, of: str = "periods") -> None:

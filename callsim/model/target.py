@@ -8,11 +8,11 @@ from callsim.model import checks
 from callsim.model.checks import Frozen, InputError
 
 Abandons: TypeAlias = Literal["miss", "exclude-short", "short-ok"]
+_ABANDONS: tuple[Abandons, ...] = get_args(Abandons)
 
 
 def check_abandons(abandons: object) -> Abandons:
-    options: tuple[Abandons, ...] = get_args(Abandons)
-    return checks.choice("abandons", abandons, options)
+    return checks.choice("abandons", abandons, _ABANDONS)
 
 
 @dataclass(frozen=True, eq=False)

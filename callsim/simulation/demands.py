@@ -9,13 +9,15 @@ from callsim.model.checks import Ints
 from callsim.model.processes import ModulatedArrivals, Trace
 
 
-def demand_of(center: Center, tick: float, path: str) -> Demand:
-    arrivals, patiences = center.arrivals, center.patiences
+def demand_of(center: Center, tick: float, path: str, periods: list[int] | None = None) -> Demand:
+    """`periods` are those that the kernel is to run, by default the centre's own in order."""
+    arrivals, patiences, services = center.arrivals, center.patiences, center.services
+    periods = periods or list(range(center.periods))
     settings = (
         arrivals.period,
-        arrivals.slopes,
-        [service._law() for service in center.services],
-        [patience._law() for patience in patiences] if patiences else None,
+        arrivals.slopes[periods],
+        [services[period]._law() for period in periods],
+        [patiences[period]._law() for period in periods] if patiences else None,
         center.balk,
         center.lines or 0,
         tick,

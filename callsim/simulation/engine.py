@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from callsim._core import coupled, day, streams, tally
-from callsim._core.demand import Demand
 from callsim._core.loops import PATHS
 from callsim._core.streams import Source
 from callsim.model.center import Center
 from callsim.model.checks import MAX_CALLS, Floats, InputError, Ints
+from callsim.simulation.demands import demand_of
 from callsim.simulation.layout import Layout
 from callsim.simulation.seeds import stream_key
 from callsim.simulation.strata import Stratum
@@ -27,17 +27,8 @@ class Engine:
         self.center, self.seed = center, seed
         self.key = stream_key(seed)
         self.layout = Layout(center)
-        arrivals, patiences, services, source = center.arrivals, center.patiences, center.services, self.layout.source
-        self.demand = Demand(
-            arrivals.period,
-            arrivals.slopes[source],
-            [services[period]._law() for period in source],
-            [patiences[period]._law() for period in source] if patiences else None,
-            center.balk,
-            center.lines or 0,
-            tick_of(center),
-            path,
-        )
+        arrivals, source = center.arrivals, self.layout.source
+        self.demand = demand_of(center, tick_of(center), path, source.tolist())
         calls = self.layout.expected(arrivals.mean_calls[None]).sum()
         self.effort = float(calls) + _PERIOD_CALLS * len(source)  # of a day, in calls
 
@@ -62,7 +53,7 @@ class Engine:
     def expected(self, days: range, stratum: Stratum | None = None) -> Floats:
         """The mean calls [day, period] once each day's busyness is drawn."""
         arrivals = self.center.arrivals
-        expected = np.tile(arrivals.calls, (len(days), 1))
+        expected = arrivals.calls[None].repeat(len(days), axis=0)
         for factor, source in (
             (arrivals.busyness, Source.BUSYNESS),
             (arrivals.period_busyness, Source.PERIOD_BUSYNESS),

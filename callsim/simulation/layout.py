@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
-from callsim.model.clock import DAY
+from callsim.model.clock import CLOSING, DAY
 
 _LEAD_TIME = 6 * 3600  # or 20 handle times, if that is longer
 _MOST_LEAD_PERIODS = 300
-_NIGHT = 3 * 3600  # so long with no calls, in a horizon of several days, is a closing
 
 
 class Layout:
@@ -30,8 +30,8 @@ class Layout:
         self.closed = evenings != np.arange(periods)
         self.plain = not lead and not self.closed.any()
 
-    def staffing(self, staffing: Ints) -> np.ndarray[tuple[int], np.dtype[np.intc]]:
-        return staffing[self.crew].astype(np.intc)
+    def staffing(self, staffing: Ints) -> NDArray[np.intc]:
+        return (staffing if self.plain else staffing[..., self.crew]).astype(np.intc, order="C")
 
     def expected(self, expected: Floats) -> Floats:
         """From [day, period] to the kernel's periods. Calls in the lead-out could delay none that count."""
@@ -66,5 +66,5 @@ def _evenings(center: Center) -> Ints:
         return periods
     before = np.searchsorted(active, periods, side="right") - 1
     gaps = np.diff(active, append=active[0] + center.periods) - 1
-    night = (gaps[before] * arrivals.period >= _NIGHT) & ((before >= 0) | center.always_open)
+    night = (gaps[before] * arrivals.period >= CLOSING) & ((before >= 0) | center.always_open)
     return np.where(night, active[before], periods)

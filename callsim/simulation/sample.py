@@ -1,14 +1,16 @@
-"""The public ways to simulate a single queue."""
+"""A fixed set of days of a single queue, and all that can be asked of it."""
 
 from concurrent.futures import Executor
 from typing import get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.center import Center
 from callsim.model.checks import MAX_DAYS, Floats
 from callsim.model.target import Abandons, check_abandons
+from callsim.simulation.batch import SUMS, Batch, batch_means
 from callsim.simulation.compare import Comparison, build_comparison
 from callsim.simulation.engine import Engine
 from callsim.simulation.estimate import Estimate
@@ -51,6 +53,20 @@ class Sample:
         job = self._job([staffing], within, abandons)
         return job.run(*survey(job, self.reduction, self.days))
 
+    def batch(self, staffings: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Batch:
+        """The means of `simulate` for one staffing, or for each row of a table, with no intervals and less work."""
+        table = checks.counts_table("staffings", staffings, self.center.periods)
+        rows, within, abandons = (
+            table.reshape(-1, table.shape[-1]),
+            checks.number("within", within),
+            check_abandons(abandons),
+        )
+        chosen = slice(None) if table.ndim == 2 else 0
+        if self.reduction is None:
+            return Batch(batch_means(self._engine, rows, within, self.days, self._workers)[chosen], abandons)
+        means = np.array([self.simulate(row, within=within, abandons=abandons)._summary.mean for row in rows])
+        return Batch(means[chosen, :-1, :SUMS], abandons, means[chosen, -1, :SUMS])
+
     def compare(self, a: ArrayLike, b: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Comparison:
         """What changes when staffing `b` replaces `a`."""
         job = self._job([a, b], within, abandons)
@@ -78,43 +94,3 @@ class Sample:
 
     def __repr__(self) -> str:
         return f"Sample({self.center.periods} periods, days={self.days}, rng={self.seed})"
-
-
-def simulate(
-    center: Center,
-    staffing: ArrayLike,
-    *,
-    within: float = 20,
-    abandons: Abandons = "miss",
-    days: int = 1000,
-    rng: Rng = None,
-    reduction: Stratified | None = None,
-    workers: int | None = None,
-    executor: Executor | None = None,
-) -> Run:
-    """What `staffing`, the agents on the phones in each period, delivers over `days` independent days.
-
-    A call is on time if it is answered within `within` seconds. `reduction=Stratified()` gives narrower
-    intervals from the same number of days. `workers` threads, by default one for each core, or else an
-    `executor`, share the days; neither ever changes the result.
-    """
-    sample = Sample(center, days, rng=rng, reduction=reduction, workers=workers, executor=executor)
-    return sample.simulate(staffing, within=within, abandons=abandons)
-
-
-def compare(
-    center: Center,
-    a: ArrayLike,
-    b: ArrayLike,
-    *,
-    within: float = 20,
-    abandons: Abandons = "miss",
-    days: int = 1000,
-    rng: Rng = None,
-    reduction: Stratified | None = None,
-    workers: int | None = None,
-    executor: Executor | None = None,
-) -> Comparison:
-    """Each measure under staffing `b` less that under `a`. Both meet the same callers, so the interval is narrow."""
-    sample = Sample(center, days, rng=rng, reduction=reduction, workers=workers, executor=executor)
-    return sample.compare(a, b, within=within, abandons=abandons)

@@ -1,6 +1,7 @@
 """The one way that days are spread over workers."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -9,6 +10,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import TypeAlias, TypeVar
 
+from callsim._core.interrupt import watch
 from callsim.model import checks
 
 Job = TypeVar("Job")
@@ -62,8 +64,12 @@ def spread(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Workers)
     if workers == 1 or len(first) < 2:
         yield from map(work, chain(first, jobs))
         return
-    with ThreadPoolExecutor(workers, thread_name_prefix="callsim") as threads:
-        yield from _in_order(threads, work, chain(first, jobs), 2 * workers + 2)
+    cancelled = threading.Event()
+    with ThreadPoolExecutor(workers, "callsim", watch, (cancelled,)) as threads:
+        try:
+            yield from _in_order(threads, work, chain(first, jobs), 2 * workers + 2)
+        finally:
+            cancelled.set()
 
 
 def _each(work: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
@@ -76,9 +82,18 @@ def _in_order(executor: Executor, work: Callable[[Job], Result], jobs: Iterator[
         for job in jobs:
             pending.append(executor.submit(work, job))
             if len(pending) >= ahead:
-                yield pending.popleft().result()
+                yield _awaited(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _awaited(pending.popleft())
     finally:
         for future in pending:
             future.cancel()
+
+
+def _awaited(future: Future[Result]) -> Result:
+    while True:  # a signal that another thread took is only noticed between waits
+        try:
+            return future.result(0.1)
+        except TimeoutError:
+            if future.done():
+                return future.result()

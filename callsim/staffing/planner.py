@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.center import Center
-from callsim.model.checks import MAX_DAYS, Floats, InputError, Ints
+from callsim.model.checks import MAX_DAYS, Floats, Ints
+from callsim.model.clock import period_names
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.estimate import Estimate
@@ -22,9 +24,10 @@ from callsim.staffing.concavity import check_readings
 from callsim.staffing.erlang_rules import Rule, rule_staffing
 from callsim.staffing.exact_queue import ExactQueue
 from callsim.staffing.feasibility import check_cover
-from callsim.staffing.monitor import Callback, Monitor
+from callsim.staffing.monitor import Callback
+from callsim.staffing.request import make_monitor, make_roster, starting_staffing
 from callsim.staffing.result import Plan, Schedule
-from callsim.staffing.roster import Roster, single_periods
+from callsim.staffing.roster import Extension
 from callsim.staffing.search import Method, Search, Settings
 from callsim.staffing.single_queue import SingleQueue
 from callsim.staffing.start import erlang_c_staffing
@@ -40,6 +43,8 @@ def plan(
     shifts: Shifts | None = None,
     min_agents: int | Sequence[int] | Ints = 0,
     shrinkage: float = 0,
+    extend: Extension | None = None,
+    start: Schedule | ArrayLike | None = None,
     method: Method = "trust-region",
     evaluator: Literal["simulation", "exact"] = "simulation",
     gradient: GradientMethod = "coupled",
@@ -58,6 +63,8 @@ def plan(
 
     With no `shifts`, the cost is scheduled agent-periods. `min_agents` on the phones is one number, for the
     periods with calls, or one for each period. `shrinkage` is the share of scheduled agents who take no calls.
+    `extend(model, counts, staffing)` may add python-mip constraints on those variables, and return a further cost.
+    `start` is an earlier plan, or its counts, to search from.
 
     `method` is a cutting-plane search, or an Erlang rule whose staffing is covered and judged as it is.
     `gradient` is the estimator behind the cuts, and `reduction=None` turns stratified sampling off. With
@@ -73,8 +80,10 @@ def plan(
     """
     checks.instance("center", center, Center, "Center(arrivals, service)")
     checks.instance("target", target, Target, "Target(0.8, within=20)")
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function of one argument, not {callback!r}")
+    arrivals = center.arrivals
+    names = period_names(arrivals.start, arrivals.period, arrivals.periods)
+    roster = make_roster(names, arrivals.calls > 0, shifts, min_agents, shrinkage, extend)
+    check_cover(center, roster)
     settings = Settings(
         checks.choice("method", method, get_args(Method)),
         None if days is None else checks.whole("days", days, least=2, most=MAX_DAYS),
@@ -82,10 +91,9 @@ def plan(
         None if precision is None else checks.number("precision", precision, least=1e-5, most=0.1),
         checks.number("gap", gap, below=1),
         rule_staffing(center, target, method) if method in get_args(Rule) else None,
+        starting_staffing(roster, start),
     )
-    roster = _roster(center, shifts, min_agents, shrinkage)
-    check_cover(center, roster)
-    monitor = Monitor(roster, None if time_limit is None else checks.number("time_limit", time_limit), callback)
+    monitor = make_monitor(roster, time_limit, callback)
     if reduction is not None:
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
@@ -96,15 +104,6 @@ def plan(
         return _settled(_report(search, target, shrinkage, erlang_c_staffing(center, target)), exact)
     simulator = SingleQueue(center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient)
     return _report(Search(roster, simulator, monitor, settings), target, shrinkage, erlang_c_staffing(center, target))
-
-
-def _roster(center: Center, shifts: Shifts | None, min_agents: object, shrinkage: float) -> Roster:
-    shifts = single_periods(center.arrivals.labels) if shifts is None else shifts
-    checks.instance("shifts", shifts, Shifts, "Shifts(cover=[[1, 0], [1, 1]], costs=[2, 1])")
-    if len(shifts.cover) != center.periods:
-        raise InputError(f"the shifts' cover has {len(shifts.cover)} rows, but there are {center.periods} periods")
-    least = checks.counts("min_agents", checks.each("min_agents", min_agents, center.periods))
-    return Roster(shifts, shrinkage, least if np.ndim(min_agents) else least * (center.arrivals.calls > 0))  # type: ignore[arg-type]
 
 
 def _settled(plan: Plan, exact: ExactQueue) -> Plan:

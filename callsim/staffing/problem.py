@@ -1,8 +1,9 @@
 """The deterministic problem that every search method solves."""
 
+import math
 from dataclasses import dataclass
 
-from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.staffing.cuts import Region
 from callsim.staffing.monitor import Monitor
 from callsim.staffing.oracle import Oracle
@@ -29,6 +30,15 @@ class Problem:
     def program(self, region: Region) -> Program:
         self.monitor.pulse()
         return Program(self.roster, region, self.monitor.seconds_left)
+
+    def cover(self, staffing: Ints, gap: float = 0) -> Ints:
+        """The cheapest counts that give at least that staffing, or come as near as the limits allow."""
+        counts = self.program(Region(staffing)).cheapest(gap).counts
+        if counts is None and self.roster.extension is not None:
+            counts = self.program(Region(self.roster.min_agents)).nearest(staffing, math.inf)
+            if counts is None:
+                raise InputError("no counts of the shifts meet the constraints that extend adds")
+        return self.roster.rough_cover(staffing) if counts is None else counts
 
     def worthwhile(self, cost: float, best: Ints | None) -> bool:
         """Whether that cost would beat `best` by more than the gap."""

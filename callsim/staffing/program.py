@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from callsim.model.checks import Floats, Ints
+from callsim.model.checks import Floats, InputError, Ints
 from callsim.staffing.cuts import Region, SumCut, tangent_rows
 from callsim.staffing.roster import Roster
+from callsim.staffing.solver import interruptibly
 
 _NODES = 200
 
@@ -53,6 +55,9 @@ class Program:
             model.add_constr(self._sum(cut.weights, self._staffing) >= cut.least)
         for sum_cut in region.sums:
             self._add_sum(sum_cut)
+        self._extra = roster.extension(model, self._counts, self._staffing) if roster.extension else None
+        if self._extra is not None:
+            self._cost = self._cost + self._extra / self._unit
 
     def cheapest(self, gap: float, start: Ints | None = None, *, tight_bound: bool = False) -> Solution:
         if tight_bound:
@@ -65,7 +70,8 @@ class Program:
     def nearest(self, staffing: Floats | Ints, most_cost: float, start: Ints | None = None) -> Ints | None:
         """The counts within `most_cost` whose staffing is nearest in the 1-norm (Atlason 2004, problem 5.8)."""
         model, distances = self._model, list[Any]()
-        model.add_constr(self._cost <= most_cost / self._unit + 1e-3)
+        if most_cost < math.inf:
+            model.add_constr(self._cost <= most_cost / self._unit + 1e-3)
         for agents, aim in zip(self._staffing, map(float, staffing), strict=True):
             distance = model.add_var(f"d{len(distances)}")
             model.add_constr(distance >= agents - aim)
@@ -95,12 +101,29 @@ class Program:
             values = [*start.tolist(), *self._roster.staffing(start).tolist()]
             model.start = list(zip(self._counts + self._staffing, values, strict=True))
         for nodes in (_NODES // 10 if model.cuts else _NODES, 20 * _NODES):
-            status = model.optimize(max_nodes=nodes, max_seconds=max(self._seconds_left(), 0.05))
+            status = interruptibly(
+                partial(model.optimize, max_nodes=nodes, max_seconds=max(self._seconds_left(), 0.05))
+            )
             if status != statuses.NO_SOLUTION_FOUND:
                 break
         if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
             return None, math.inf
+        if status == statuses.UNBOUNDED:
+            raise InputError("the cost that extend returns has no least value")
         if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
             return None, 0.0
         counts = np.rint([variable.x for variable in self._counts]).astype(np.int64)
-        return counts, min(model.objective_bound, model.objective_value)
+        bound = min(model.objective_bound, model.objective_value)
+        if self._extra is not None and counts.tobytes() not in self._roster.extra_costs:
+            self._price(counts)
+        return counts, bound
+
+    def _price(self, counts: Ints) -> None:
+        """Find the least that the user's extension adds to these counts; its own variables may not be settled."""
+        fixed = Program(self._roster, Region(0 * self._roster.min_agents), lambda: math.inf)
+        for variable, count in zip(fixed._counts, counts.tolist(), strict=True):
+            variable.lb = variable.ub = count
+        fixed._model.objective = fixed._cost
+        if interruptibly(fixed._model.optimize) != self._mip.OptimizationStatus.OPTIMAL:
+            raise InputError("the cost that extend returns has no least value")
+        self._roster.extra_costs[counts.tobytes()] = round(float((self._mip.LinExpr() + fixed._extra).x), 9)

@@ -1,7 +1,9 @@
 """From agents on each shift to agents on the phones, and what they cost."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -9,15 +11,19 @@ from callsim.model.checks import MAX_AGENTS, Ints
 from callsim.model.shifts import Shifts
 from callsim.model.shrinkage import on_phones, presence, to_schedule
 
+# Given a mip.Model and its variables for the counts and the staffing, it adds constraints and may return a cost.
+Extension: TypeAlias = Callable[[Any, list[Any], list[Any]], Any]
+
 
 class Roster:
     """The choices open to a planner. `counts` are agents by shift, and `staffing` is agents by period."""
 
-    def __init__(self, shifts: Shifts, shrinkage: float, min_agents: Ints) -> None:
-        self.shifts, self.min_agents = shifts, min_agents
+    def __init__(self, shifts: Shifts, shrinkage: float, min_agents: Ints, extension: Extension | None = None) -> None:
+        self.shifts, self.min_agents, self.extension = shifts, min_agents, extension
+        self.extra_costs: dict[bytes, float] = {}  # the extension's, by counts; the programs fill it in
         self.present = presence(shrinkage)
         self.periods = len(shifts.cover)
-        self.step = _cost_step(shifts)
+        self.step = _cost_step(shifts) if extension is None else float(shifts.costs.min()) * 1e-5
         self.max_counts = np.minimum(shifts.max_counts, to_schedule(MAX_AGENTS, self.present)).astype(np.int64)
         self.max_counts = np.maximum(self.max_counts, shifts.min_counts)
         self.max_agents = self.staffing(self.max_counts)
@@ -26,7 +32,7 @@ class Roster:
         return np.minimum(on_phones(self.shifts.cover @ counts, self.present), MAX_AGENTS)
 
     def cost(self, counts: Ints) -> float:
-        return math.fsum(self.shifts.costs * counts)
+        return math.fsum(self.shifts.costs * counts) + self.extra_costs.get(counts.tobytes(), 0)
 
     def cheaper(self, counts: Ints, other: Ints | None) -> bool:
         return other is None or self.cost(counts) < self.cost(other) - self.step / 2

@@ -9,7 +9,6 @@ import numpy as np
 from callsim.model.checks import MAX_DAYS, Floats, Ints
 from callsim.staffing import verify
 from callsim.staffing.analytic_center import analytic_center
-from callsim.staffing.cuts import Region
 from callsim.staffing.erlang_rules import Rule
 from callsim.staffing.feasibility import best_levels
 from callsim.staffing.kelley import kelley
@@ -38,6 +37,7 @@ class Settings:
     precision: float | None
     gap: float
     rule: Ints | None = None  # a staffing to cover and judge, in place of a search
+    start: Ints | None = None  # a staffing to search from
 
 
 class Search:
@@ -85,15 +85,15 @@ class Search:
         return self.oracle.known(staffing) or self.pilot.evidence(staffing)
 
     def _cover(self, staffing: Ints) -> Ints:
-        counts = self._problem(self.required).program(Region(staffing)).cheapest(0).counts
-        return self.roster.rough_cover(staffing) if counts is None else counts
+        return self._problem(self.required).cover(staffing)
 
     def _run(self) -> None:
         settings = self.settings
         self._ceiling = best_levels(self.roster, self.pilot)
-        counts = self._cover(self.simulator.first_guess() if settings.rule is None else settings.rule)
+        given = settings.start if settings.rule is None else settings.rule
+        counts = self._cover(self.simulator.first_guess() if given is None else given)
         self.monitor.begin(self.pilot.days, 0.1)
-        if settings.method == "trust-region":
+        if settings.method == "trust-region" and (settings.days or MAX_DAYS) > self.pilot.days:
             counts = self._approach(counts)
 
         attempt_days = self._attempt_days(counts)

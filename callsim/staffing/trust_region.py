@@ -74,6 +74,4 @@ def _local_model(problem: Problem, reading: Reading, required: Floats, short: Bo
 
 def _more_where_short(problem: Problem, reading: Reading, short: Bools) -> Ints:
     near = widened(short @ problem.oracle.served_by, 1)
-    wanted = reading.staffing + near * (1 + reading.staffing // 20)
-    counts = problem.program(Region(wanted)).cheapest(problem.gap).counts
-    return problem.roster.rough_cover(wanted) if counts is None else counts
+    return problem.cover(reading.staffing + near * (1 + reading.staffing // 20), problem.gap)

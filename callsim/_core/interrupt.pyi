@@ -1,0 +1,3 @@
+from threading import Event
+
+def watch(cancelled: Event) -> None: ...

@@ -1,0 +1,86 @@
+"""Bare means for many staffings: the lean path for an optimiser's inner loop."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from callsim._core.batch import batch_sums
+from callsim._core.tally import Tally
+from callsim.model.checks import Floats, Ints
+from callsim.model.target import Abandons
+from callsim.simulation.engine import Engine
+from callsim.simulation.run import ABANDONED, ANSWERED, BLOCKED, OFFERED, counted_weights, on_time_weights
+from callsim.simulation.spread import Workers, batches, spread
+
+SUMS = Tally.WAIT + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Means as plain arrays [staffing, period], or [period] for one staffing. Each is worked out when it is read."""
+
+    _means: Floats
+    _abandons: Abandons
+    _totals: Floats | None = None  # control variates correct the day apart from its periods
+
+    @property
+    def offered(self) -> Floats:
+        return self._sum(OFFERED)
+
+    @property
+    def on_time(self) -> Floats:
+        return self._sum(on_time_weights(self._abandons))
+
+    @property
+    def answered(self) -> Floats:
+        return self._sum(ANSWERED)
+
+    @property
+    def abandoned(self) -> Floats:
+        return self._sum(ABANDONED)
+
+    @property
+    def blocked(self) -> Floats:
+        return self._sum(BLOCKED)
+
+    @property
+    def service_level(self) -> Floats:
+        return _ratio(self.on_time, self._sum(counted_weights(self._abandons)))
+
+    @property
+    def wait(self) -> Floats:
+        return _ratio(self._means[..., Tally.WAIT], self.answered)
+
+    @property
+    def total(self) -> "Batch":
+        """The same for the whole day, with no axis for periods."""
+        return Batch(self._means.sum(axis=-2) if self._totals is None else self._totals, self._abandons)
+
+    def _sum(self, weights: Floats) -> Floats:
+        return self._means @ weights[:SUMS]
+
+    def __repr__(self) -> str:
+        return f"Batch(service_level={np.array2string(np.asarray(self.service_level), precision=4, threshold=12)})"
+
+
+def batch_means(engine: Engine, staffings: Ints, within: float, days: int, workers: Workers) -> Floats:
+    """[staffing, period, tally]"""
+    size = max(engine.batch_size(staffings) // len(staffings), 1)
+    if days <= size:
+        return _sums(engine, staffings, within, range(days)) / days
+    return np.asarray(
+        sum(spread(partial(_sums, engine, staffings, within), batches(range(days), size), workers)) / days
+    )
+
+
+def _sums(engine: Engine, staffings: Ints, within: float, days: range) -> Floats:
+    layout = engine.layout
+    expected = layout.expected(engine.expected(days))
+    return layout.tallies(
+        batch_sums(engine.demand, layout.staffing(staffings), within, engine.key, days.start, expected)
+    )
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return above / np.where(below > 0, below, np.nan)

@@ -1,0 +1,43 @@
+"""Runs CBC beside the caller, because a signal that arrives inside it waits until it has finished."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+T = TypeVar("T")
+_NAME = "callsim-solver"
+_turn = threading.Lock()  # CBC keeps global state, so solves take turns
+
+
+def _renew_turn() -> None:
+    global _turn
+    _turn = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_turn)
+
+
+def interruptibly(solve: Callable[[], T]) -> T:
+    """After Ctrl-C the solve runs on to its node limit, unobserved."""
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        with _turn:
+            try:
+                outcome.set_result(solve())
+            except Exception as error:
+                outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, name=_NAME)
+    thread.start()
+    while thread.is_alive():  # a signal that another thread took is only noticed between waits
+        thread.join(0.1)
+    return outcome.result()
+
+
+def still_solving() -> bool:
+    """Whether an abandoned solve would hold up the interpreter's exit."""
+    return _turn.locked()
