@@ -1,6 +1,6 @@
 """When should a second team help the first, and what does a wrong forecast cost?
 
-After Osogami, Harchol-Balter and Scheller-Wolf's analysis of threshold policies. Any one unit of time will do.
+"The paper" is Osogami, Harchol-Balter and Scheller-Wolf on threshold policies. Any one unit of time will do.
 """
 
 from callsim.model.mmpp import MMPP

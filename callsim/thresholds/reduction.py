@@ -19,7 +19,7 @@ from callsim.thresholds.policies import Rule
 MAX_PHASES = 600
 MAX_LEVELS = 20_000
 MAX_WORK = 2e10  # levels times phases cubed: a few seconds
-_MOST_EXTRA_PHASES = 200
+_MOST_EXTRA_PHASES = 200, 30  # where queue 2 is tracked, and where queue 1 is, which needs far fewer
 
 
 class TooLargeError(InputError):
@@ -128,7 +128,7 @@ def _depth(rule: Rule, busy: BusyPeriod, phases: int, phases_per_call: int) -> i
     """Three moments describe a heavily loaded queue's short busy periods badly, so those are followed exactly."""
     room = min(MAX_PHASES, (MAX_WORK / _changes(rule)[-1]) ** (1 / 3) - 1) - phases
     wanted = math.ceil(1.5 * (busy.present.max() - 1))
-    return max(int(min(wanted, min(room, _MOST_EXTRA_PHASES) / phases_per_call)), 0)
+    return max(int(min(wanted, min(room, _MOST_EXTRA_PHASES[level_queue(rule)]) / phases_per_call)), 0)
 
 
 def _changes(rule: Rule) -> list[int]:

@@ -3,8 +3,9 @@
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 from typing import TypeAlias
 
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from callsim._core.floor import Count
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import MAX_DAYS, MAX_SECONDS, Floats, InputError, InputWarning
+from callsim.model.checks import MAX_DAYS, MAX_SECONDS, Floats, InputError, InputWarning, Ints
 from callsim.model.distributions import Distribution, Exponential
 from callsim.model.mmpp import MMPP
 from callsim.model.processes import ModulatedArrivals, Trace
@@ -22,7 +23,7 @@ from callsim.simulation.estimate import Estimate, critical_value
 from callsim.simulation.moments import Linear, Moments, Summary, linear_ratio
 from callsim.simulation.multiskill_engine import MultiSkillEngine
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.spread import batches, count_workers, spread
+from callsim.simulation.spread import batches, choose_workers, spread
 from callsim.thresholds.center import center_of, service_shapes
 from callsim.thresholds.model import Model, Rate, checked, pair
 from callsim.thresholds.policies import MAX_THRESHOLD, Policy, Rule, rule_of
@@ -61,6 +62,7 @@ def simulate(
     days: int | None = None,
     rng: Rng = None,
     workers: int | None = None,
+    executor: Executor | None = None,
 ) -> Simulation:
     """Estimates the long run from independent `days`, each `horizon` long, with a warm-up before it.
 
@@ -76,11 +78,8 @@ def simulate(
     days = math.ceil(checks.whole("days", wanted, least=1, most=MAX_DAYS) / cycle) * cycle
     engine = MultiSkillEngine(center_of(model, rule, arrivals, shapes, preemptive), root_seed(rng))
     staffing = engine.center.check_staffing(teams, "agents")
-
-    def work(batch: range) -> Floats:
-        return _halves(engine.tallies(staffing, (0, 0), batch), warmed_up=traces is None)
-
-    figures = spread(work, batches(range(days), engine.batch_size(staffing)), count_workers(workers))
+    work = partial(_figures, engine, staffing, traces is None)
+    figures = spread(work, batches(range(days), engine.batch_size(staffing)), choose_workers(workers, executor))
     summary = reduce(add, _by_cycle(figures, cycle)).summary()
     result = _result(model, policy, summary, days, engine.seed)
     if traces is not None:
@@ -133,8 +132,9 @@ def _replayed(model: Model, traces: Traces, horizon: float | None) -> tuple[list
     return thinned, len(trace.firsts) - 1
 
 
-def _halves(tallies: Floats, warmed_up: bool) -> Floats:
+def _figures(engine: MultiSkillEngine, staffing: Ints, warmed_up: bool, days: range) -> Floats:
     """[day, figure]. The part after the horizon is left out too: its calls meet fewer later ones than they should."""
+    tallies = engine.tallies(staffing, (0, 0), days)
     figures: Floats = tallies[:, :, :2][..., [Count.OFFERED, Count.RESPONSE]].transpose(0, 3, 1, 2)
     if warmed_up:
         return np.reshape(figures[:, :, 1:-1].reshape(-1, 2, 2, _PARTS // 2, 2).sum(axis=3), (-1, 8))

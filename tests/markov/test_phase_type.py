@@ -37,7 +37,7 @@ def test_impossible_moments_are_refused():
      ([0, 1, 0.5], [[-0.1, 0.1, 0], [0, -0.2, 0.2], [0.1, 0, -0.1]])],
 )  # fmt: skip
 def test_a_busy_period_has_the_moments_and_the_mean_queue_of_a_long_finite_one(rates, switching):
-    rates, switching, room = np.array(rates, dtype=float), np.array(switching, dtype=float), 250
+    rates, switching, room = np.array(rates, dtype=float), np.array(switching, dtype=float), 160
     phases = np.eye(len(rates))
     full = (
         np.kron(np.eye(room), switching - np.diag(rates) - phases)

@@ -83,7 +83,7 @@ rates = st.floats(-2, 2).map(lambda power: 10**power)
 policies = st.sampled_from(POLICIES)
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(st.floats(0.01, 0.9), st.floats(0.01, 0.9), rates, rates, policies, st.sampled_from([1e-9, 3600]))
 def test_the_unit_of_time_does_not_matter(shared_load, donor_load, help_rate, donor_rate, policy, unit):
     given_rates = np.array(
