@@ -1,5 +1,6 @@
 """The `callsim` command: parses options, calls the library and prints."""
 
+import os
 import pkgutil
 import sys
 import warnings
@@ -12,6 +13,7 @@ import callsim
 from callsim.cli import commands
 from callsim.cli.console import BAD_INPUT, complain
 from callsim.cli.options import OptionError
+from callsim.staffing.solver import still_solving
 
 app = typer.Typer(
     help="The cheapest call-centre shifts that really meet a service target.",
@@ -51,3 +53,9 @@ def main(arguments: list[str] | None = None) -> None:
         except MemoryError:
             complain("error: there is not enough memory for a problem of this size")
             sys.exit(BAD_INPUT)
+        except SystemExit as leaving:
+            if still_solving():  # Ctrl-C abandoned it, and an ordinary exit would wait for it
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(leaving.code if isinstance(leaving.code, int) else 0)
+            raise

@@ -1,6 +1,8 @@
 """Options that several commands share, and the parsers of their text."""
 
+import inspect
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -66,11 +68,41 @@ def share(flag: str, help: str, panel: str | None = None) -> Any:
     return option(flag, parse_share, "SHARE", help, panel)
 
 
+class Group:
+    """A dataclass of options that a command takes as one parameter."""
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows the option parser each field of a Group as a parameter of its own."""
+    signature = inspect.signature(command)
+    kinds = {name: parameter.annotation for name, parameter in signature.parameters.items()}
+    groups = {name: kind for name, kind in kinds.items() if inspect.isclass(kind) and issubclass(kind, Group)}
+    members = {name: inspect.signature(kind).parameters for name, kind in groups.items()}
+
+    @wraps(command)
+    def flat(**values: Any) -> None:
+        built = {
+            name: kind(**{member: values.pop(member) for member in members[name]}) for name, kind in groups.items()
+        }
+        command(**values, **built)
+
+    parameters = [
+        member.replace(kind=member.KEYWORD_ONLY)
+        for name, parameter in signature.parameters.items()
+        for member in (members[name].values() if name in groups else [parameter])
+    ]
+    flat.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat
+
+
 CENTRE, TARGET = "The centre", "The target"
 
 ForecastFile = Annotated[
     Path | None,
-    typer.Argument(metavar="FILE", help="A table of start,calls and perhaps aht, for one day or many."),
+    typer.Argument(
+        metavar="FILE", help="A table of start,calls and perhaps aht, for one day or many; or a centre as TOML."
+    ),
 ]
 Aht = Annotated[float | None, duration("--aht", "Mean handle time, such as 5min.", CENTRE)]
 Patience = Annotated[float | None, duration("--patience", "Mean wait before a caller hangs up.", CENTRE)]
@@ -96,7 +128,7 @@ AhtCv = Annotated[
         CENTRE,
     ),
 ]
-Balk = Annotated[float, share("--balk", "Callers who leave at once rather than wait.", CENTRE)]
+Balk = Annotated[float | None, share("--balk", "Callers who leave at once rather than wait.", CENTRE)]
 Lines = Annotated[int | None, typer.Option(help="Most calls in service and in the queue.", rich_help_panel=CENTRE)]
 AbandonsOption = Annotated[
     Abandons,
@@ -107,5 +139,6 @@ MaxOccupancy = Annotated[float | None, share("--max-occupancy", "Cap on agents' 
 Shrinkage = Annotated[float, share("--shrinkage", "Scheduled agents who take no calls, such as 30%.")]
 Seed = Annotated[int | None, typer.Option(min=0, help="Repeats an earlier run exactly.")]
 Workers = Annotated[int | None, typer.Option(help="Threads; by default one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the workers of a Dask cluster.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the results to files in this folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the tables.")]

@@ -8,6 +8,7 @@ import numpy as np
 from callsim.files import volumes
 from callsim.files.history import CALLS, History, handle_times
 from callsim.files.intervals import Rows, to_history
+from callsim.files.log import is_log
 from callsim.files.reading import Account, Reading
 from callsim.files.sheets import Source
 from callsim.files.table import Table, read_table
@@ -78,6 +79,20 @@ def read_forecast(
     is spread over the day in the shape of the forecast `profile`.
     """
     table = read_table(source, volumes.ROLES, reading)
+    return forecast_from(table, interval, hours, aht, weekdays, week, profile)
+
+
+def forecast_from(
+    table: Table,
+    interval: float | None,
+    hours: tuple[int, int] | None,
+    aht: float | None,
+    weekdays: str | None,
+    week: bool,
+    profile: Source | None,
+) -> Forecast:
+    if is_log(table):
+        raise InputError(f'{table.lacks("calls")}; or if each row is one call, run "callsim fit" on it first')
     history = read_history(table, interval, hours, weekdays, by_weekday=week, with_aht=aht is None, profile=profile)
     return summarise(history, table.account, week=week).with_aht(aht)
 
@@ -88,28 +103,32 @@ def read_history(
     hours: tuple[int, int] | None,
     weekdays: str | None = None,
     *,
-    by_weekday: bool,
+    by_weekday: bool | None,
     with_aht: bool = True,
     profile: Source | None = None,
 ) -> History:
+    """With `by_weekday` None, weekdays are told apart if the table has them."""
     rows = volumes.read_rows(table, with_aht=with_aht)
     midnight = not np.nan_to_num(rows.times.clocks).any() and rows.times.days.ordinals.all()
     if np.isnan(rows.times.clocks).all() or (midnight and (profile is not None or interval is None)):
         rows = _spread(rows, profile)
     elif profile is not None:
         raise InputError(f"{table.name} has times of day of its own, so it does not go with --profile")
-    return to_history(rows, interval, hours, chosen_weekdays(weekdays), by_weekday=by_weekday)
+    if by_weekday is None:
+        by_weekday = rows.times.days.have_weekdays
+    history = to_history(rows, interval, hours, chosen_weekdays(weekdays), by_weekday=by_weekday)
+    return history if rows.times.days.have_weekdays else replace(history, days=0 * history.days)
 
 
 def chosen_weekdays(weekdays: str | None) -> tuple[int, ...]:
     return () if weekdays is None else parse_weekdays(checks.instance("weekdays", weekdays, str, '"Mon-Fri"'))
 
 
-def summarise(history: History, account: Account, *, week: bool) -> Forecast:
+def summarise(history: History, account: Account, *, week: bool, quietly: bool = False) -> Forecast:
     start, mean = history.mean_week() if week else (history.start % DAY, history.values.mean(axis=1))
     if week and (closed := set(range(7)) - set(history.weekdays.tolist())):
         account.note(f"there are no calls on {format_weekdays(closed)}, so the centre is taken to be closed then")
-    if not week and len(history.days) >= 7 and history.days.min() > 0:
+    if not (week or quietly) and len(history.days) >= 7 and history.days.min() > 0:
         _check_weekdays_alike(history, account)
     busyness = fit_busyness(history.calls, history.weekdays if week else None)
     return Forecast(start, history.period, mean[CALLS], handle_times(mean), *busyness, history.calls, account)

@@ -63,6 +63,14 @@ class History:
         known = slots < self.values.shape[2]
         return replace(self, start=hours[0], values=self.values[:, :, np.where(known, slots, 0)] * known)
 
+    def trimmed(self) -> "History":
+        """Without the hours in which only other weekdays are open."""
+        if not (busy := np.flatnonzero(self.calls.any(axis=0))).size:
+            return self
+        hour = max(3600 // self.period, 1)  # whole hours, so that any usual interval still divides the day
+        first, last = busy[0] // hour * hour, -(-(busy[-1] + 1) // hour) * hour
+        return replace(self, start=int(self.start + first * self.period) % DAY, values=self.values[:, :, first:last])
+
     def mean_week(self) -> tuple[int, Floats]:
         """Its start on Monday, and each weekday's mean laid out as [layer, period of the week]."""
         if DAY % self.period:

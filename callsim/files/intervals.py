@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callsim.files.history import CALLS, History, check_hours, check_interval
+from callsim.files.history import History, check_hours, check_interval
 from callsim.files.table import Table
 from callsim.files.times import LAST_WEEKDAY, UNDATED, Times, format_day, kept_days
 from callsim.model.checks import Bools, Floats, InputError, Ints
@@ -93,7 +93,7 @@ def to_history(
     history = _settle_gaps(table, history, present)
     history = _without_empty_days(table, history, quietly=by_weekday)
     kept.drop(~np.isin(days, history.days), "a day that is incomplete or has no calls")
-    return (_trimmed(history) if weekdays and hours is None else history).in_periods(interval)
+    return (history.trimmed() if weekdays and hours is None else history).in_periods(interval)
 
 
 def _step(rows: Rows, clocks: Ints, interval: float | None) -> int:
@@ -223,14 +223,3 @@ def _without_empty_days(table: Table, history: History, *, quietly: bool) -> His
     tell = table.account.note if quietly else table.account.warn
     tell(f"{int((~busy).sum()):,} of the days have no calls at all, and are left out as closed")
     return replace(history, values=history.values[:, busy], days=history.days[busy])
-
-
-def _trimmed(history: History) -> History:
-    """Without the hours in which only other weekdays are open."""
-    if not (busy := np.flatnonzero(history.values[CALLS].any(axis=0))).size:
-        return history
-    # Whole hours, so that any usual --interval still divides the day.
-    hour = max(3600 // history.period, 1)
-    first, last = busy[0] // hour * hour, -(-(busy[-1] + 1) // hour) * hour
-    start = int(history.start + first * history.period) % DAY
-    return replace(history, start=start, values=history.values[:, :, first:last])

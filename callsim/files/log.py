@@ -84,14 +84,13 @@ def read_log(source: Source, reading: Reading | None = None) -> CallLog:
 
 
 def is_log(table: Table) -> bool:
-    if any(table.candidates(role) for role in ("outcome", "id")) and not table.candidates("calls"):
-        return True
-    counted = [column for role in ("calls", "answered") for column in table.candidates(role)]
-    if any(
-        re.fullmatch(r"[\d\s.,]+", text) and text not in "01" for k in counted for text in table.distinct(k)[0][:20]
-    ):
+    """Whether it describes single calls, and has no column that counts them."""
+    if table.candidates("calls"):
         return False
-    return any(table.candidates(role) for role in ("arrival", "wait", "answer", "agent", "outcome", "duration"))
+    for column in table.candidates("answered"):  # in a log this is yes or no, or a time
+        if any(re.fullmatch(r"[\d\s.,]+", text) and text not in ("0", "1") for text in table.distinct(column)[0][:20]):
+            return False
+    return any(table.candidates(role) for role in ("arrival", "wait", "answer", "agent", "outcome", "duration", "id"))
 
 
 def log_from(table: Table) -> CallLog:

@@ -1,13 +1,18 @@
 """Writes result files: all of them whole, or none."""
 
 import csv
+import datetime
 import io
+import math
 import os
+import re
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from callsim.model.checks import InputError
+
+_SHARE = re.compile(r"low|high|.*service_level|(abandonment|occupancy)(_low|_high)?")
 
 
 def csv_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> bytes:
@@ -15,12 +20,40 @@ def csv_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> b
     writer = csv.writer(text)
     writer.writerow(columns)
     writer.writerows([_as_text(row[column]) for column in columns] for row in rows)
-    return text.getvalue().encode()
+    # Excel reads UTF-8 only after a byte-order mark, which other programs would rather not see.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", errors="replace")
+
+
+def xlsx_bytes(sheets: Mapping[str, tuple[Sequence[str], Sequence[Mapping[str, object]]]]) -> bytes:
+    """A sheet for each pair of columns and rows. Text is stored as text, and so is never a formula or a link."""
+    import xlsxwriter
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # so that a seed repeats the file
+        bold, share, amount = map(book.add_format, [{"bold": True}, {"num_format": "0.0%"}, {"num_format": "#,##0.00"}])
+        for title, (columns, rows) in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            for place, column in enumerate(columns):
+                sheet.write_string(0, place, column, bold)
+                for number, cell in enumerate((row[column] for row in rows), start=1):
+                    if isinstance(cell, str):  # the writer would pass <r>...</r> through as markup
+                        sheet.write_string(number, place, cell + " " * cell.endswith("</r>"))
+                    elif isinstance(cell, float) and math.isfinite(cell):
+                        form = share if _SHARE.fullmatch(column) else amount if cell % 1 and column != "value" else None
+                        sheet.write_number(number, place, cell, form)
+                    elif isinstance(cell, int):
+                        sheet.write(number, place, cell if abs(cell) < 1e15 else str(cell))
+                widest = max((len(row[column]) for row in rows if isinstance(row[column], str)), default=0)  # type: ignore[arg-type]
+                sheet.set_column(place, place, min(max(widest, len(column), 8) + 2, 60))
+    return data.getvalue()
 
 
 def _as_text(cell: object) -> object:
     """A leading apostrophe stops a spreadsheet from running a user's text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    risky = isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")))
+    return f"'{cell}" if risky else cell
 
 
 def check_destination(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
@@ -36,8 +69,9 @@ def check_destination(folder: Path, names: Iterable[str], inputs: Iterable[Path]
             raise InputError(f"{target} is an input and would be overwritten; choose another --out")
 
 
-def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+def write_files(folder: Path, contents: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> None:
     """Nothing is replaced until every file has been written in full beside its destination."""
+    check_destination(folder, contents, inputs)
     drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in contents}
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -4,6 +4,7 @@ import datetime
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -73,6 +74,7 @@ class Account:
     rows: int = 0  # in the file, apart from the header
     set_aside: dict[str, Ints] = field(default_factory=dict)  # reason: rows
     notes: list[str] = field(default_factory=list)
+    path: Path | None = None
 
     @property
     def rows_used(self) -> int:

@@ -19,12 +19,13 @@ _DAYS = re.compile(r" (?:on )?((?:any )?\d+ days?(?: in (?:7|seven))?|[a-z]{2,}(
 _COUNTED = re.compile(r"(any )?(\d)(?: days?)?(?: ?(?:in|of|/) ?(?:7|seven))?")
 
 
-def parse_shift_rules(text: str, arrivals: Arrivals) -> Shifts:
+def parse_shift_rules(text: str, arrivals: Arrivals, tours: str | None = None) -> Shifts:
     """Rules such as `8h every 30min, break 30min after 3h-5h, 5 days, 20/h`, with semicolons between them.
 
-    Only the length is required. `Shifts.from_rule` gives the meaning of each part.
+    Only the length is required. `Shifts.from_rule` gives the meaning of each part. `tours` are the days of a
+    rule that names none.
     """
-    kinds = [_parse_rule(rule, arrivals) for rule in text.split(";")]
+    kinds = [_parse_rule(rule, arrivals, tours) for rule in text.split(";")]
     names = [name for kind in kinds for name in kind.names]
     return Shifts(np.hstack([kind.cover for kind in kinds]), np.hstack([kind.costs for kind in kinds]), names=names)
 
@@ -38,13 +39,13 @@ def parse_days_worked(text: str) -> tuple[int | str, bool]:
     return format_weekdays(parse_weekdays(text)), True
 
 
-def _parse_rule(text: str, arrivals: Arrivals) -> Shifts:
+def _parse_rule(text: str, arrivals: Arrivals, tours: str | None) -> Shifts:
     words = " ".join(text[:300].lower().replace(", ", " ").split())
     cost, tour = _COST.search(words), _DAYS.search(words)
     rule = _RULE.fullmatch(_DAYS.sub("", _COST.sub("", words, count=1), count=1))
     if rule is None:
         raise InputError(f'"{text}" is not a rule such as "8h every 30min, break 30min after 3h-5h, 5 days, 20/h"')
-    days, together = parse_days_worked(tour[1]) if tour else (None, True)
+    days, together = parse_days_worked(worked) if (worked := tour[1] if tour else tours) else (None, True)
     first = rule["first"] and parse_duration(rule["first"])
     return Shifts.from_rule(
         arrivals,

@@ -21,7 +21,7 @@ from callsim.model.clock import DAY, WEEK, format_duration, format_weekdays, par
 from callsim.model.shifts import Shifts, check_number_of
 from callsim.model.tours import Pattern, Span, day_patterns, horizon, open_periods, share_worked
 
-ROLES = ("name", "start", "end", "breaks", "cost", "hourly-cost", "min", "max", "days")
+ROLES = ("end", "start", "name", "breaks", "cost", "hourly-cost", "min", "max", "days")
 
 
 @dataclass(frozen=True)

@@ -14,23 +14,25 @@ from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import DAY, WEEK, format_clock, period_names
+from callsim.model.tours import open_periods
 
-ROLES = (*TIME_ROLES, "queue", "agents")
+ROLES = ("agents", *TIME_ROLES, "queue")
 
 
 def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = None) -> Ints:
     """Read a table with `start,agents`, and for a week a date or weekday. With no `start`, rows are periods.
 
     Rows that are further apart than the periods hold until the next. A period with no calls needs no row.
+    A single day stands for the open hours of every day of a week.
     """
     table = read_table(source, ROLES, reading)
     if not any(map(table.candidates, TIME_ROLES)):
-        agents = _agents(table.without_totals())
+        agents = read_agents(table.without_totals())
         checks.same_length(table.name, len(agents), arrivals.periods)
         return agents
     table.require("agents")
     table, column, times, ends = timed_rows(table)
-    agents, horizon = _agents(table), arrivals.period * arrivals.periods
+    agents, horizon = read_agents(table), arrivals.period * arrivals.periods
     if np.isnan(times.clocks).any():
         raise table.lacks("start")
     weekly = horizon > DAY and times.days.ordinals.all()
@@ -53,9 +55,9 @@ def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = 
     if (missing := np.flatnonzero((staffing < 0) & (arrivals.calls > 0))).size:
         names = period_names(arrivals.start, arrivals.period, arrivals.periods)
         raise InputError(f"{table.name} has no agents for {', '.join(names[k] for k in missing):.200}")
-    return staffing.clip(min=0)
+    return staffing.clip(min=0) * (1 if weekly or horizon <= DAY else open_periods(arrivals))
 
 
-def _agents(table: Table) -> Ints:
+def read_agents(table: Table) -> Ints:
     column = table.require("agents")
     return np.array(table.parse(column, partial(parse_count, decimal=column_decimal(table, column))))

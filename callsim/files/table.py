@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, islice
+from os import PathLike
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -189,15 +191,16 @@ class _Layout:
     head: list[list[str]]
     header: int  # its place in `head`, or -1 if the columns have no names
     known: int  # how many of its titles mean something
+    suits: bool  # whether one of them is what the caller is after
     regular: int  # how many rows of `head` have its number of cells
 
 
 def read_table(source: Source, roles: Sequence[str], reading: Reading | None = None) -> Table:
-    """`roles` are the columns that the caller may ask for. They show which row is the header, and which sheet."""
+    """`roles`, the columns that the caller may ask for, show which row is the header. The first shows which sheet."""
     reading = checks.instance("reading", reading or Reading(), Reading, 'Reading(sheet="Forecast")')
     name = source_name(source)
     layout = _choose([_layout(sheet, roles, reading) for sheet in open_sheets(source, reading)], name)
-    account = Account(name, dict(layout.sheet.form))
+    account = Account(name, dict(layout.sheet.form), path=Path(source) if isinstance(source, str | PathLike) else None)
     header, skipped = _titles(layout, account)
     if len(header) > MAX_COLUMNS:
         raise InputError(f"{name} has {len(header):,} columns; the limit is {MAX_COLUMNS:,}")
@@ -245,7 +248,10 @@ def _layout(sheet: Sheet, roles: Sequence[str], reading: Reading) -> _Layout:
         header = -1
     width = len(head[max(header, 0)]) if head else 0
     regular = sum(len(row) == width for row in head[header + 1 :]) * (width > 1)
-    return _Layout(sheet, head, header, merit(head[header])[0] if header >= 0 else 0, regular)
+    titles = head[header] if header >= 0 else []
+    return _Layout(
+        sheet, head, header, merit(titles)[0], any(names.match(roles[0], title) for title in titles[:200]), regular
+    )
 
 
 def _is_data(row: list[str]) -> bool:
@@ -266,7 +272,8 @@ def _choose(layouts: list[_Layout], name: str) -> _Layout:
         marked = [layout for layout in layouts if layout.regular and layout.sheet.form["separator"] != "space"]
         return max(marked or layouts, key=lambda layout: (layout.known, layout.regular))
     filled = [layout for layout in layouts if any(map(any, layout.head[layout.header + 1 :]))] or layouts
-    tables = [layout for layout in filled if layout.known > 1 and _first_data_row(layout.head) < len(layout.head)]
+    tables = [layout for layout in filled if layout.known > 1]
+    tables = [layout for layout in tables if layout.suits] or tables
     if len(tables) > 1:
         titles = [layout.sheet.form["sheet"] for layout in tables]
         raise InputError(

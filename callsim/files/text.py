@@ -19,7 +19,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # what Excel saves as CSV, CSV (Macintosh) and CSV (MS-DOS)
-_WESTERN_LETTERS = re.compile("[áàâãäçéèêëíîïñóôõöúùûüß]")
+_WESTERN_LETTERS = re.compile("[áàâãäçéèêëíîïñóôõöúùûüß€£]")
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x1a]")
 
 

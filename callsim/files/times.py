@@ -32,6 +32,10 @@ class Days:
     doubt: str | None = None
     likely: bool = False  # whether only this way makes them a run of days
 
+    @property
+    def have_weekdays(self) -> bool:
+        return bool(((self.ordinals > 0) & (self.ordinals // _NUMBERED != 1)).all())
+
     def confirm(self, table: Table) -> None:
         """To be called where the weekday or the sequence of the dates matters."""
         if self.doubt and not self.likely:

@@ -112,7 +112,7 @@ def toml_bytes(values: Mapping[str, Any], comment: str = "") -> bytes:
     """With `format` first. Entries that are None are left out, and lists of numbers fill their lines."""
     heading = "".join(f"# {''.join(filter(str.isprintable, line))}".rstrip() + "\n" for line in comment.splitlines())
     lines: list[str] = []
-    for line in tomli_w.dumps(_plain({"format": FORMAT, **values})).splitlines():
+    for line in tomli_w.dumps(plain({"format": FORMAT, **values})).splitlines():
         if lines and _is_numbers(line) and _is_numbers(lines[-1]) and len(lines[-1]) + len(line) < 100:
             lines[-1] += " " + line.strip()
         else:
@@ -121,9 +121,9 @@ def toml_bytes(values: Mapping[str, Any], comment: str = "") -> bytes:
 
 
 def suggest(word: str, options: Iterable[str]) -> str:
-    known = list(options)
+    known = {option.lower(): option for option in options}
     close = difflib.get_close_matches(word.lower(), known, n=1)
-    return f'did you mean "{close[0]}"?' if close else f"choose from {', '.join(known):.300}"
+    return f'did you mean "{known[close[0]]}"?' if close else f"choose from {', '.join(known.values()):.300}"
 
 
 def number(value: Any) -> float:
@@ -188,7 +188,7 @@ def distribution(value: Any) -> Distribution:
 def distribution_table(law: Distribution) -> dict[str, Any]:
     """What `distribution` reads."""
     values = {field.name: getattr(law, field.name) for field in fields(law)}  # type: ignore[arg-type]
-    return _plain({"distribution": type(law).__name__.lower(), **values})  # type: ignore[no-any-return]
+    return plain({"distribution": type(law).__name__.lower(), **values})  # type: ignore[no-any-return]
 
 
 def _table(value: Any) -> dict[str, Any]:
@@ -199,11 +199,11 @@ def _is_numbers(line: str) -> bool:
     return line.startswith(" ") and line.endswith(",") and not line.strip(" ,.+-e0123456789")
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, Distribution):
         return distribution_table(value)
     if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items() if entry is not None}
+        return {key: plain(entry) for key, entry in value.items() if entry is not None}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return [_plain(entry) for entry in value] if isinstance(value, list | tuple) else value
+    return [plain(entry) for entry in value] if isinstance(value, list | tuple) else value

@@ -16,7 +16,7 @@ from callsim.model.clock import parse_duration
 PARTS = ("talk", "wrap", "hold")
 TIME_ROLES = ("start", "end", "date", "weekday")
 TOTALS = tuple(f"total-{part}" for part in PARTS)
-ROLES = (*TIME_ROLES, "queue", "calls", "answered", "abandoned", "aht", "total-handle", *PARTS, *TOTALS)
+ROLES = ("calls", *TIME_ROLES, "queue", "answered", "abandoned", "aht", "total-handle", *PARTS, *TOTALS)
 
 _AHT_ADVICE = "; fill it in or pass --aht"
 _NO_VALUE = (*BLANKS, "#div/0!", "nan", "null")  # what exports put for the average of no calls
@@ -141,8 +141,6 @@ def _calls(table: Table) -> tuple[Floats, Floats | None]:
     if (offered := table.find("calls")) is not None:
         return _counts(table, offered), None
     if (column := table.find("answered")) is None:
-        if table.candidates("wait") or table.candidates("outcome") or table.candidates("arrival"):
-            raise InputError(f'{table.lacks("calls")}; or if each row is one call, run "callsim fit" on it first')
         raise table.lacks("calls")
     answered = _counts(table, column)
     if (abandoned := table.find("abandoned")) is None:

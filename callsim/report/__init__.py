@@ -1,1 +1,1 @@
-"""Results as records, and as tables for the terminal."""
+"""Results as records, sentences, tables, charts and pages."""

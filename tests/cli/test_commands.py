@@ -116,3 +116,53 @@ def test_the_bank_plan_beats_erlang_c(callsim_command, real_data, inputs):
     assert done.json["verified"]
     assert done.json["erlang_c"]["cost"] == 58_551.5
     assert done.json["lower_bound"] <= done.json["cost"] < 0.98 * 58_551.5
+
+
+def test_inspect_shows_columns_units_and_rows(callsim_command, inputs):
+    path = inputs / "same-forecast/talk-plus-wrap-utf16.txt"
+    shown = callsim_command("inspect", path).out
+    assert all(phrase in shown for phrase in ("utf-16", "Avg ACW Time", "mm:ss", "Rows used: 8 of 10", "1,240"))
+    record = callsim_command("inspect", path, "--json").json
+    assert (record["format"], record["periods"][0]) == (1, {"start": "11:00", "calls": 420, "aht": 185})
+    assert (
+        callsim_command("inspect", inputs / "shifts-bank.csv", "--json").json["shifts"][0]["hours"]
+        == "07:00-10:30 11:00-15:30"
+    )
+
+
+def test_options_settle_what_inspect_will_not_guess(callsim_command, inputs):
+    settled = {
+        "two-queues": ["--queue", "Sales"],
+        "missing-interval": ["--missing", "zero"],
+        "repeated-intervals": ["--repeats", "first"],
+        "daily-totals-only": ["--profile", inputs / "same-forecast/clean.csv", "--weekdays", "Mon"],
+    }
+    clean = callsim_command("inspect", inputs / "same-forecast/clean.csv", "--json").json["periods"]
+    for name, options in settled.items():
+        refused = callsim_command("inspect", inputs / f"needs-a-choice/{name}.csv", "--json")
+        assert (refused.status, refused.out, options[0] in refused.err) == (2, "", True)
+        assert (
+            callsim_command("inspect", inputs / f"needs-a-choice/{name}.csv", *options, "--json").json["periods"]
+            == clean
+        )
+
+
+def test_a_fitted_centre_feeds_simulate_and_plan(callsim_command, write, tmp_path):
+    rows = [f"2026-03-16 09:{k:02d}:00,{k % 3 * 10},{'hang' if k % 6 == 2 else 'agent'},{100 + k}" for k in range(60)]
+    log, saved = write("\n".join(["arrival,wait,outcome,talk time", *rows, "Total,,,"])), tmp_path / "desk.toml"
+    assert "Patience:" in callsim_command("fit", log, "--out", saved).out
+    assert (tmp_path / "desk-set-aside.csv").read_text().split() == ["row,reason", "62,a", "remark"]
+    run = callsim_command("simulate", saved, "--days", "200", "--json").json
+    assert [period["calls"] for period in run["periods"]] == [30, 30] and run["total"]["abandoned"] > 0
+    week = callsim_command("plan", saved, *QUICK, "--tours", "1 day", "--shift-rule", "1h", "--json").json
+    assert ([shift["name"] for shift in week["shifts"]], week["periods"][-1]["day"]) == (["Mon 09:00-10:00"], "Sun")
+    assert "callsim fit" in callsim_command("plan", log, *QUICK).err
+
+
+def test_a_saved_plan_is_simulated_against_a_new_forecast(callsim_command, write):
+    plan = callsim_command("plan", write(FORECAST), *QUICK, "--target", "80/45", "--patience", "1min", "--json")
+    busier = write("start,calls\n09:00,60\n09:30,0\n10:00,90", "busier.csv")
+    run = callsim_command("simulate", busier, "--plan", write(plan.out, "plan.json"), "--days", "200", "--json").json
+    assert [period["agents"] for period in run["periods"]] == [period["agents"] for period in plan.json["periods"]]
+    assert (run["within"], run["periods"][2]["aht"]) == (45, 200)
+    assert run["total"]["abandonment"] > 2 * plan.json["total"]["abandonment"]

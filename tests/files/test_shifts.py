@@ -59,3 +59,35 @@ def test_staffing_is_matched_by_start(write):
     assert read_staffing(write("start,agents\n09:30,7\n09:00,4"), arrivals).tolist() == [4, 7]
     with pytest.raises(cs.InputError, match="no agents for 09:30"):
         read_staffing(write("start,agents\n09:00,4"), arrivals)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,early,late\n10:00,1,1\n09:00,1,0\n11:00,,x\ncost,5,7",
+        "period,early,late\n1,1,0\n2,1,0\n3,1,1\n4,1,1\n5,0,1\n6,0,1\nCost,5,7",
+        "shift,09:00,10:00,11:00,cost\nearly,1,1,0,5\nlate,0,1,1,7",
+    ],
+)
+def test_a_matrix(write, text):
+    shifts = read_shifts(write(text), MORNING)
+    assert (columns(shifts), shifts.names, shifts.costs.tolist()) == (["111100", "001111"], ("early", "late"), [5, 7])
+
+
+def test_a_bare_matrix_and_its_faults(write):
+    assert columns(read_shifts(write("1,0\n1,0\n1,1\n1,1\n0,1\n0,1"), MORNING)) == ["111100", "001111"]
+    with pytest.raises(cs.InputError, match="2 periods, but the forecast has 6"):
+        read_shifts(write("a,b\n1,0\n0,1"), MORNING)
+    with pytest.raises(cs.InputError, match='row 3, column "b": "2" is not 0 or 1'):
+        read_shifts(write("start,a,b\n09:00,1,0\n10:00,1,2\n11:00,0,1"), MORNING)
+
+
+def test_shifts_in_another_language_with_breaks_in_columns(write):
+    text = "Schicht;Beginn;Ende;Pause Beginn;Pause Ende;Kosten\n"
+    text += "Früh;9:00;11:30;10:00;10:30;1.070,50 €\nSpät;11:00;12:00;;;60 €"
+    shifts = read_shifts(write(text, encoding="cp1252"), MORNING)
+    assert (columns(shifts), shifts.names, shifts.costs.tolist()) == (
+        ["110110", "000011"],
+        ("Früh", "Spät"),
+        [1070.5, 60],
+    )

@@ -9,77 +9,114 @@ import typer
 
 import callsim
 from callsim.cli import options as o
-from callsim.cli.center import load_center
+from callsim.cli.center import CenterOptions, Loaded, load_center
+from callsim.cli.cluster import executor_for
 from callsim.cli.console import progress_bar, show
+from callsim.cli.reading import ReadingOptions
 from callsim.files.cells import parse_count
-from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.output import check_destination
+from callsim.files.results import RUN_FILES, write_results
+from callsim.files.saved_plan import is_saved_plan, load_plan
 from callsim.files.staffing import read_staffing
 from callsim.model import checks
-from callsim.model.center import Center
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import parse_duration
 from callsim.model.shrinkage import on_phones, presence
-from callsim.report.records import run_record, to_json
+from callsim.model.target import Abandons
+from callsim.model.tours import open_periods
+from callsim.report.records import run_record
 from callsim.report.terminal import show_run
 
-OUTPUTS = ("simulation.json", "periods.csv")
 
-
+@o.grouped
 def command(
     file: o.ForecastFile = None,
+    *,
     agents: Annotated[
         str | None,
         typer.Option(
             "--agents",
             "--staffing",
             metavar="N,N,...|FILE",
-            help="One number, one for each period, or a table of start,agents. By default FILE's own column.",
+            help="One number, one for each period, or a table of start,agents. By default FILE's own.",
         ),
     ] = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option(metavar="plan.json", help="A saved plan: its agents, callers and limit, with FILE's calls."),
+    ] = None,
     within: Annotated[
-        float,
-        o.option("--within", parse_duration, "TIME", "The wait that still counts as on time.", o.TARGET),
-    ] = 20,
-    abandons: o.AbandonsOption = "miss",
-    aht: o.Aht = None,
-    aht_cv: o.AhtCv = None,
-    patience: o.Patience = None,
-    balk: o.Balk = 0,
-    lines: o.Lines = None,
-    interval: o.Interval = None,
-    hours: o.Open = None,
-    busyness_cv: o.BusynessCv = None,
-    period_busyness_cv: o.PeriodBusynessCv = None,
+        float | None,
+        o.option(
+            "--within", parse_duration, "TIME", "The wait that still counts as on time; by default 20s.", o.TARGET
+        ),
+    ] = None,
+    abandons: Annotated[
+        Abandons | None, typer.Option(help="How calls abandoned within the limit count.", rich_help_panel=o.TARGET)
+    ] = None,
+    options: CenterOptions,
+    reading: ReadingOptions,
     shrinkage: o.Shrinkage = 0,
-    days: Annotated[int, typer.Option(help="How many days to simulate.")] = 5000,
+    days: Annotated[int, typer.Option(help="How many days, or weeks, to simulate.")] = 5000,
+    exact: Annotated[bool, typer.Option("--exact", help="Use the Markov chain; for exponential times.")] = False,
     seed: o.Seed = None,
     workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """See what a staffing that you already have will deliver."""
-    if file is None:
+    """See what a staffing that you already have, or a saved plan, will deliver."""
+    if agents and is_saved_plan(agents):
+        plan, agents = Path(agents), None
+    if (file := file or plan) is None:
         raise InputError("give a forecast file")
+    plan = plan or (file if is_saved_plan(file) else None)
+    inputs = [Path(path) for path in (file, agents, plan, options.profile) if path and len(str(path)) < 250]
     if out:
-        check_destination(out, OUTPUTS, [file, Path(agents or file)])
-    center = load_center(
-        file, aht=aht, aht_cv=aht_cv, patience=patience, balk=balk, lines=lines, interval=interval, hours=hours,
-        busyness_cv=busyness_cv, period_busyness_cv=period_busyness_cv,
-    )  # fmt: skip
-    scheduled = o.parsed("--agents", lambda text: _staffing(text, center), agents or str(file))
-    with progress_bar() as update:
-        update(0, f"Simulating {days:,} days")
-        staffing = on_phones(scheduled, presence(shrinkage))
-        run = callsim.simulate(center, staffing, within=within, abandons=abandons, days=days, rng=seed, workers=workers)
-    record = run_record(center, run)
-    show(record, as_json, lambda: show_run(center, run))
+        check_destination(out, RUN_FILES, inputs)
+
+    saved = load_plan(plan) if plan else None
+    loaded = load_center(file, options, reading.main(with_staffing=agents is not None), saved)
+    if saved and agents is None:
+        scheduled = saved.staffing
+    else:
+        scheduled = o.parsed("--agents", lambda text: _staffing(text, file, loaded, options, reading), agents or "")
+    staffing = on_phones(scheduled, presence(shrinkage))
+    within = (saved.target.within if saved else 20) if within is None else within
+    abandons = abandons or (saved.target.abandons if saved else "miss")
+    with executor_for(scheduler) as executor, progress_bar() as update:
+        update(0, "Solving the chain" if exact else f"Simulating {days:,} days")
+        if exact:
+            run = callsim.evaluate(loaded.center, staffing, within=within, abandons=abandons)
+        else:
+            reduction = callsim.Stratified(aim="periods") if days >= 2 else None
+            run = callsim.simulate(
+                loaded.center,
+                staffing,
+                within=within,
+                abandons=abandons,
+                days=days,
+                rng=seed,
+                reduction=reduction,
+                executor=executor,
+                workers=workers,
+            )
+    show(run_record(run), as_json, lambda: show_run(run))
     if out:
-        periods = csv_bytes(list(record["periods"][0]), record["periods"])
-        write_files(out, dict(zip(OUTPUTS, [to_json(record).encode(), periods], strict=True)))
+        write_results(run, out, inputs=inputs, sources=loaded.sources, workers=workers)
 
 
-def _staffing(text: str, center: Center) -> Ints:
+def _staffing(text: str, file: Path, loaded: Loaded, options: CenterOptions, reading: ReadingOptions) -> Ints:
+    center = loaded.center
+    if not text:
+        return (
+            loaded.fit.staffing(**options.settings())
+            if loaded.fit
+            else read_staffing(file, center.arrivals, reading.main())
+        )
     if not re.fullmatch(r"[-\d., ]+", text):
-        return read_staffing(text, center.arrivals)
+        return read_staffing(text, center.arrivals, reading.staffing())
     numbers = [parse_count(part) for part in text.replace(",", " ").split()]
-    return np.array(checks.each("it", numbers[0] if len(numbers) == 1 else numbers, center.periods))
+    if len(numbers) == 1:
+        return numbers[0] * open_periods(center.arrivals).astype(np.int64)
+    return np.array(checks.each("it", numbers, center.periods))

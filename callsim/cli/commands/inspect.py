@@ -1,0 +1,117 @@
+"""`callsim inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from callsim.cli import options as o
+from callsim.cli.center import Volumes
+from callsim.cli.console import show
+from callsim.cli.reading import ReadingOptions
+from callsim.files import load_fit, load_plan, log, shifts, staffing, volumes
+from callsim.files.fitting import fit_table
+from callsim.files.forecast import Forecast, forecast_from
+from callsim.files.reading import Account
+from callsim.files.saved_plan import is_saved_plan
+from callsim.files.shift_matrix import is_matrix
+from callsim.files.table import Table, read_table
+from callsim.files.toml import is_toml
+from callsim.model.checks import InputError
+from callsim.model.clock import format_clock, format_duration
+from callsim.report.accounts import account_record
+from callsim.report.records import Record, center_record, period_records
+from callsim.report.terminal import table as terminal_table
+from callsim.report.understanding import show_account
+from callsim.report.words import figure
+
+_MOST_ROWS = 100
+_ROLES = (*volumes.ROLES, *log.ROLES, *shifts.ROLES, *staffing.ROLES)
+
+
+@o.grouped
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A forecast, call log, shift or staffing file.")],
+    *,
+    options: Volumes,
+    reading: ReadingOptions,
+    as_json: o.Json = False,
+) -> None:
+    """Show how a file is understood: its columns, units and rows, and the periods that they give."""
+    if is_saved_plan(file):
+        account = Account(file.name, {"type": "saved plan"})
+        record = {"kind": "plan", **center_record(load_plan(file).center)}
+    elif is_toml(file):
+        forecast = options.forecast(load_fit(file), reading.main())
+        account, record = forecast.account, {"kind": "center", **_forecast_record(forecast)}
+    else:
+        table = read_table(file, _ROLES, reading.main())
+        account = table.account
+        try:
+            record = _understand(table, options)
+        except InputError:
+            if not as_json:  # how far it got helps to find the option
+                show({}, False, lambda: show_account(account))
+            raise
+    show({**account_record(account), **record}, as_json, lambda: Group(show_account(account), *_tables(record)))
+
+
+def _understand(table: Table, options: Volumes) -> Record:
+    counted = table.candidates("calls") or table.candidates("answered")
+    if log.is_log(table):
+        settings = options.settings()
+        week = settings.pop("week")
+        fitted = fit_table(table, aht=options.aht, **settings)
+        return {"kind": "log", **_forecast_record(fitted.forecast(week=week, quietly=True))}
+    if not counted and table.candidates("agents"):
+        table, _, times, _ = volumes.timed_rows(table)
+        rows = zip(times.clocks.tolist(), staffing.read_agents(table).tolist(), strict=True)
+        return {
+            "kind": "staffing",
+            "staffing": [{"start": format_clock(start), "agents": count} for start, count in rows if start >= 0],
+        }
+    if not counted and table.candidates("end") and table.candidates("start"):
+        return {"kind": "shifts", "shifts": [_shift_record(shift) for shift in shifts.read_shift_rows(table)]}
+    if not counted and is_matrix(table):
+        table.account.form["layout"] = "a matrix of shifts, to be matched with a forecast's periods"
+        return {"kind": "shift matrix"}
+    forecast = forecast_from(table, aht=options.aht, profile=options.profile, **options.settings())
+    return {"kind": "forecast", **_forecast_record(forecast)}
+
+
+def _forecast_record(forecast: Forecast) -> Record:
+    return {
+        "days": len(forecast.history),
+        "interval": forecast.period,
+        "busyness_cv": forecast.busyness_cv,
+        "period_busyness_cv": forecast.period_busyness_cv,
+        "periods": period_records(forecast.start, forecast.period, forecast.calls, forecast.aht),
+    }
+
+
+def _shift_record(shift: shifts.Shift) -> Record:
+    hours = " ".join(f"{format_clock(start)}-{format_clock(end)}" for start, end in shift.stretches)
+    return {"name": shift.name, "hours": hours, "cost": shift.cost, "min": shift.least, "max": shift.most}
+
+
+def _tables(record: Record) -> list[RenderableType]:
+    rows = record.get("periods") or record.get("shifts") or record.get("staffing")
+    if not rows:
+        return []
+    cells = [
+        [cell if isinstance(cell, str) else figure(cell, ",.6g") for cell in row.values()] for row in rows[:_MOST_ROWS]
+    ]
+    parts: list[RenderableType] = [terminal_table([{"aht": "AHT (s)"}.get(key, key.title()) for key in rows[0]], cells)]
+    if len(rows) > _MOST_ROWS:
+        parts.append(Text(f"And {len(rows) - _MOST_ROWS:,} more, which --json lists."))
+    if "days" in record:
+        calls = sum(row["calls"] for row in rows)
+        summary = f"{calls:,.0f} calls in {len(rows):,} periods of {format_duration(record['interval'])}"
+        spread = (
+            f", the mean of {record['days']:,} days. Volume varies by {record['busyness_cv']:.1%} between days, "
+            f"and by {record['period_busyness_cv']:.1%} more between periods"
+        )
+        parts.append(Text(summary + spread * (record["days"] > 1) + "."))
+    return parts

@@ -1,0 +1,134 @@
+"""Draws a run or a plan on Matplotlib axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from callsim.model.center import Center
+from callsim.model.checks import Floats, Ints
+from callsim.model.clock import DAY, day_names, format_clock
+from callsim.report import words
+from callsim.report.records import stretches
+from callsim.simulation.run import Run
+from callsim.staffing.result import Plan
+
+BLUE, ORANGE, GREY, RED, INK = "#1f5fa8", "#d9822b", "#c9d1db", "#b3261e", "#24292f"
+MAX_BARS = 400
+
+
+def draw_staffing(axes: Axes, run: Run, plan: Plan | None) -> None:
+    edges = _edges(run.center)
+    axes.stairs(run.center.load, edges, fill=True, color=GREY, label="Demand (agents kept busy)")
+    if plan:
+        axes.stairs(plan.erlang_c.staffing, edges, baseline=None, color=ORANGE, linewidth=1.1, label="Erlang C")
+        if (plan.scheduled != plan.staffing).any():
+            axes.stairs(plan.scheduled, edges, baseline=None, color=BLUE, linestyle=":", label="Scheduled")
+    axes.stairs(run.staffing, edges, baseline=None, color=BLUE, linewidth=_weight(run), label="Agents on the phones")
+    axes.set(ylabel="Agents", ylim=(0, None))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    _finish(axes, run.center)
+
+
+def draw_service(axes: Axes, run: Run, plan: Plan | None) -> None:
+    """By the target's windows, where it has them."""
+    edges, level = _edges(run.center), plan.service_level if plan else run.service_level
+    if plan and run.windows:
+        level = run.windows.service_level
+        edges = np.append(edges[:-1][:: plan.target.span(run.center.arrivals.period)], edges[-1])
+    steps, shown = np.repeat(edges, 2)[1:-1], [level.low]
+    axes.fill_between(
+        steps, level.low.repeat(2), level.high.repeat(2), color=BLUE, alpha=0.25, linewidth=0, label="95% band"
+    )
+    if plan:
+        if len(erlang := words.judged_levels(plan.erlang_c.run)) == len(level.mean):
+            axes.plot(steps, erlang.repeat(2), color=ORANGE, linewidth=1.1, label="Erlang C")
+            shown.append(erlang)
+        targets = np.array(
+            plan.target.levels(len(level.mean)) if plan.target.level else [plan.target.overall] * len(level.mean),
+            dtype=float,
+        )
+        shown.append(np.where(targets > 0, targets, np.nan))
+        label = "Target" if plan.target.level else f"Target for the {words.whole(run.center)}"
+        axes.plot(steps, shown[-1].repeat(2), color=RED, linestyle="--", linewidth=1.1, label=label)
+    axes.plot(steps, level.mean.repeat(2), color=BLUE, linewidth=_weight(run), label="Service level")
+    axes.set(
+        ylabel=f"Answered within {run.within:g} s", ylim=(max(np.fmin.reduce(np.r_[*shown, 0.9]) - 0.05, 0), 1.005)
+    )
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    _finish(axes, run.center)
+
+
+def shifts_height(plan: Plan) -> float:
+    """In inches."""
+    return 0.7 + 0.19 * min(int(np.count_nonzero(plan.shift_counts)), MAX_BARS)
+
+
+def draw_shifts(axes: Axes, plan: Plan) -> None:
+    """A Gantt chart, with the earliest shift at the top."""
+    edges, cover = _edges(plan.run.center), plan.shifts.cover
+    used = np.flatnonzero(plan.shift_counts)
+    largest = used[np.argsort(-plan.shift_counts[used], kind="stable")[:MAX_BARS]]
+    chosen = sorted(largest.tolist(), key=lambda shift: (_first_period(cover[:, shift]), shift))
+    for row, shift in enumerate(chosen):
+        bars = [(edges[first], edges[last] - edges[first]) for first, last in stretches(cover[:, shift])]
+        depth = 0.35 + 0.65 * plan.shift_counts[shift] / plan.shift_counts.max()
+        axes.broken_barh(bars, (row - 0.36, 0.72), color=BLUE, alpha=depth, linewidth=0)
+    labels = [f"{plan.shift_counts[shift]} \u00d7 {_short(plan.shifts.names[shift])}" for shift in chosen]
+    axes.set_yticks(range(len(chosen)), labels, fontsize=8, parse_math=False)
+    axes.set_ylim(len(chosen) - 0.4, -0.6)
+    if len(used) > len(chosen):
+        axes.set_xlabel(f"The {len(chosen)} largest of {len(used):,} shifts")
+    _finish(axes, plan.run.center, legend=False)
+    axes.tick_params(labeltop=len(chosen) > 25)
+    axes.grid(False, axis="y")
+
+
+def _first_period(worked: Ints) -> int:
+    """After the longest rest, so that a shift which wraps round is placed by its start."""
+    periods = np.flatnonzero(worked)
+    return int(periods[np.argmax(np.diff(periods, prepend=periods[-1] - len(worked)))]) if periods.size else 0
+
+
+def _short(name: str) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    return text if len(text) <= 36 else text[:35] + "\u2026"
+
+
+def _weight(run: Run) -> float:
+    return 2 if run.center.periods <= 100 else 1.2
+
+
+def _edges(center: Center) -> Floats:
+    """In hours."""
+    return (center.arrivals.start + center.arrivals.period * np.arange(center.periods + 1)) / 3600
+
+
+def _finish(axes: Axes, center: Center, legend: bool = True) -> None:
+    first, last = _edges(center)[[0, -1]]
+    if words.spans_days(center):
+        days = int(np.ceil(last / 24))
+        step = max(days // 14, 1)
+        ticks, labels = 24 * np.arange(0, days, step), day_names(0, DAY, days)[::step] if days > 1 else [""]
+        axes.set_xticks(ticks, labels, horizontalalignment="left")
+    else:
+        hours = next(size for size in (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3) if (last - first) / size <= 12)
+        times = hours * np.arange(np.ceil(first / hours - 1e-9), np.floor(last / hours + 1e-9) + 1)
+        axes.set_xticks(times, [format_clock(3600 * time) for time in times])
+    axes.set_xlim(first, last)
+    axes.set_axisbelow(True)
+    axes.grid(color="#e8ebef", linewidth=0.8)
+    axes.tick_params(length=0, pad=6, colors=INK)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(GREY)
+    if legend:
+        handles, names = axes.get_legend_handles_labels()
+        axes.legend(
+            handles[::-1],
+            names[::-1],
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=4,
+            frameon=False,
+            borderaxespad=0.2,
+        )
