@@ -5,10 +5,12 @@ The chain must be irreducible.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import csgraph, linalg
 
 from callsim.markov.chain import stationary
@@ -16,6 +18,7 @@ from callsim.model.checks import Floats, InputError
 
 TOLERANCE = 1e-12  # the most that one more sweep may change the answer, as a share of its sum
 MAX_SWEEPS = 6_000
+_DENSE = 200  # states, up to which setting up sparse matrices takes longer than the solution
 _ROUND = 300  # sweeps between restarts
 
 
@@ -25,15 +28,24 @@ class NotConverged(InputError):
 
 def solve(generator: sparse.csr_array) -> Floats:
     """The long-run chance of each state."""
+    states = generator.shape[0]
+    if states <= _DENSE:  # inverse iteration, as in `stationary`
+        linger = discounter(generator, 1e-13 * max(float(generator.data.max(initial=0)), 1e-280))
+        chances = np.ones(states)
+        for _ in range(3):
+            chances = np.abs(linger(chances))
+            chances /= chances.sum()
+        return chances
     if _is_thin(generator):
         return stationary(generator)
-    states = generator.shape[0]
     chances = _iterate(_Sweeps(sparse.csr_array(-generator.T)), np.zeros(states), np.full(states, 1 / states))
     return np.asarray(chances / chances.sum())
 
 
 def discounter(generator: sparse.csr_array, rate: float) -> Callable[[Floats], Floats]:
     """A function from `start` to the time spent in each state, discounted at `rate`: x with x (rate - Q) = start."""
+    if generator.shape[0] <= _DENSE:
+        return partial(lu_solve, lu_factor(rate * np.eye(generator.shape[0]) - generator.toarray().T))
     system = sparse.csr_array(rate * sparse.eye_array(generator.shape[0]) - generator.T)
     if _is_thin(generator):
         return _factors(system, "MMD_AT_PLUS_A").solve

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,13 @@ class Inflow(Generic[Shape]):
     onward: tuple[float, ...]  # the share of its overflow that takes each of the group's exits
 
 
+class Exit(NamedTuple):
+    """A group that takes part of the overflow, and the weighted service rate of that part there."""
+
+    agents: int
+    service_rate: float
+
+
 @dataclass(frozen=True)
 class Group(Generic[Shape]):
     """A group on its own. Its overflow is split by exit, and not by class, as the classes in it burst together."""
@@ -34,7 +41,7 @@ class Group(Generic[Shape]):
     name: str
     agents: int
     inflows: Sequence[Inflow[Shape]]
-    exits: Sequence[float]  # for each group that it overflows to, the weighted service rate there
+    exits: Sequence[Exit]
     first_rate: float  # what its classes offer before any group takes a call
     first_load: float
 
@@ -94,11 +101,11 @@ class _Walk(Generic[Shape]):
             onward = tuple(self._rate(bound[to]) / rate if rate and to in bound else 0.0 for to in exits)
             inflows.append(Inflow(rate, self._load(classes, index), shape, onward))
             everyone += classes
-        speeds = [self._service_rate(classes, destination) for destination, classes in exits.items()]
+        ways = [Exit(int(network.agents[to]), self._service_rate(classes, to)) for to, classes in exits.items()]
         rates = network.arrival_rates[everyone]
         times = self.work[everyone] + self.unserved[everyone] / network.service_rates[everyone, index]
         name, agents = network.group_names[index], int(network.agents[index])
-        return Group(name, agents, inflows, speeds, float(rates.sum()), float(rates @ times))
+        return Group(name, agents, inflows, ways, float(rates.sum()), float(rates @ times))
 
     def _by_exit(self, classes: list[int], index: int) -> dict[int, list[int]]:
         bound: dict[int, list[int]] = {}

@@ -14,7 +14,7 @@ from callsim.markov.iterative import discounter, solve
 from callsim.model.checks import Floats
 from callsim.overflow.bursts import POISSON, Bursts, erlang_overflows, match
 from callsim.overflow.busy import Busy, count_states
-from callsim.overflow.decomposition import NEGLIGIBLE, Group, Inflow
+from callsim.overflow.decomposition import NEGLIGIBLE, Exit, Group, Inflow
 from callsim.overflow.network import Network, Unsuited
 from callsim.overflow.routing import next_groups
 
@@ -31,13 +31,13 @@ class Outcome(NamedTuple):
 
 
 def analyse(group: Group[Bursts]) -> Outcome:
-    service_rates = _pooled_rates(group.inflows, _most_rates(group))
+    service_rates, speeds = _pooled_rates(group.inflows, _most_rates(group)), list(map(_matching_rate, group.exits))
     if _switched(group) or (group.exits and len(set(service_rates.values())) > 1):
         chain = _GroupChain(group, service_rates)
-        return Outcome(chain.losses(), *chain.exits(group.exits))
+        return Outcome(chain.losses(), *chain.exits(speeds))
     # With Poisson arrivals alone the loss depends on nothing but the load.
     losses = np.full(len(group.inflows), erlang_b(group.load, group.agents))
-    overflows = (erlang_overflows(group.rate, group.rate / group.load, rate) for rate in group.exits)
+    overflows = (erlang_overflows(group.rate, group.rate / group.load, rate) for rate in speeds)
     shapes = (next(islice(overflow, group.agents, None))[1] for overflow in overflows)
     exits = [shape.thinned(share) for shape, share in zip(shapes, group.overflow(losses)[1], strict=False)]
     return Outcome(losses, exits, np.ones((len(exits), len(exits))))
@@ -95,6 +95,15 @@ class _GroupChain:
 
     def _arrivals(self, inflow: Stream) -> Floats:
         return np.asarray((inflow.rate + inflow.shape.surge) * self._running[inflow])
+
+
+def _matching_rate(way: Exit) -> float:
+    """The service rate of the unlimited agents whose moments are fitted.
+
+    A large group is filled by bursts much shorter than one service, which a fit at its own rate makes too mild.
+    The factor is empirical: above 2, the fit begins to miss the long bursts.
+    """
+    return way.service_rate * min(max(math.sqrt(way.agents) / 3, 1), 2)
 
 
 def _switched(group: Group[Bursts]) -> Counter[Stream]:
