@@ -1,6 +1,7 @@
 """Whether known values of a function could belong to a concave one (Atlason 2004, section 3.4)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.staffing.oracle import Reading
 from callsim.staffing.simulator import Simulator
+from callsim.staffing.solver import interruptibly, solve_linear
 
 MAX_POINTS = 1000
 
@@ -102,7 +104,7 @@ def _least_changes(places: Floats, heights: Floats) -> Floats:
                 up[plane] - down[plane] + rise - up[point] + down[point] >= heights[point] - heights[plane]
             )
         added |= wanted
-        if model.optimize() != mip.OptimizationStatus.OPTIMAL:
+        if interruptibly(partial(solve_linear, model)) != mip.OptimizationStatus.OPTIMAL:
             raise RuntimeError(f"the solver ended with the status {model.status.name}")
         changes = np.array([more.x - less.x for more, less in zip(up, down, strict=True)])
         excess = _above_planes(places, heights + changes, np.array([[slope.x for slope in row] for row in slopes]))

@@ -7,7 +7,7 @@ from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.staffing.cuts import Region
 from callsim.staffing.monitor import Monitor
 from callsim.staffing.oracle import Oracle
-from callsim.staffing.program import Program
+from callsim.staffing.program import LargeProgram, Program, program_for
 from callsim.staffing.roster import Roster
 
 
@@ -27,9 +27,9 @@ class Problem:
         self.monitor.tried(counts, not short.any())
         return short
 
-    def program(self, region: Region) -> Program:
+    def program(self, region: Region) -> Program | LargeProgram:
         self.monitor.pulse()
-        return Program(self.roster, region, self.monitor.seconds_left)
+        return program_for(self.roster, region, self.monitor)
 
     def cover(self, staffing: Ints, gap: float = 0) -> Ints:
         """The cheapest counts that give at least that staffing, or come as near as the limits allow."""

@@ -46,7 +46,10 @@ class Search:
     def __init__(self, roster: Roster, simulator: Simulator, monitor: Monitor, settings: Settings) -> None:
         self.roster, self.simulator, self.monitor, self.settings = roster, simulator, monitor, settings
         self.required = simulator.required
-        days = min(int(np.clip(_PILOT_CALLS / simulator.effort, 30, 2000)), settings.days or MAX_DAYS)
+        days = min(
+            int(np.clip(_PILOT_CALLS / simulator.effort, 100 if simulator.effort < 1e6 else 20, 2000)),
+            settings.days or MAX_DAYS,
+        )
         self.pilot = self.oracle = SampledOracle(simulator, days, days)
         self.verdicts: list[Verdict] = []
         self.bound = 0.0

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 _NAME = "callsim-solver"
@@ -41,3 +41,10 @@ def interruptibly(solve: Callable[[], T]) -> T:
 def still_solving() -> bool:
     """Whether an abandoned solve would hold up the interpreter's exit."""
     return _turn.locked()
+
+
+def solve_linear(model: Any) -> Any:
+    """CBC prints its log for a linear program whatever it is told, but not once it has one integer variable."""
+    if not model.num_int:
+        model.add_var(ub=0, var_type="I")
+    return model.optimize()
