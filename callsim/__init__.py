@@ -1,5 +1,8 @@
 """The cheapest call-centre shifts that really meet a service target, checked by simulation."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from callsim import erlang
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
@@ -66,3 +69,10 @@ __all__ = [
     "plan",
     "simulate",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """`cs.files` and the like work with no import of their own, and cost nothing until they are used."""
+    if name in ("blending", "files", "overflow", "thresholds"):
+        return _import_module(f"callsim.{name}")
+    raise AttributeError(f"module 'callsim' has no attribute {name!r}")

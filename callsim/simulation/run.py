@@ -12,6 +12,7 @@ from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
 from callsim.simulation.decomposition import Reduction
+from callsim.simulation.display import Displayable
 from callsim.simulation.estimate import Estimate, Value
 from callsim.simulation.moments import Linear, Summary, linear_ratio, linear_total
 
@@ -50,7 +51,7 @@ class Measures(Generic[Value]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(Measures[Floats]):
+class Run(Measures[Floats], Displayable):
     """The measures of each period, and in `total` those of the whole day. `rng=seed` repeats the run."""
 
     total: Measures[float]

@@ -10,7 +10,7 @@ from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.staffing.oracle import Reading
 from callsim.staffing.simulator import Simulator
-from callsim.staffing.solver import interruptibly, solve_linear
+from callsim.staffing.solver import interruptibly, new_model, solve_linear
 
 MAX_POINTS = 1000
 
@@ -89,8 +89,8 @@ def _least_changes(places: Floats, heights: Floats) -> Floats:
     """Problem 3.9. Of its k^2 constraints few bind, so each is added only once it is broken."""
     import mip  # its solver is large
 
-    model = mip.Model(solver_name=mip.CBC)
-    model.verbose, model.infeas_tol = 0, 1e-9
+    model = new_model()
+    model.infeas_tol = 1e-9
     up, down = ([model.add_var(obj=1) for _ in heights] for _ in range(2))
     slopes = [[model.add_var(lb=-mip.INF) for _ in places.T] for _ in heights]
     distances = np.abs(places[:, None] - places).sum(axis=2) + np.diag(np.full(len(places), np.inf))

@@ -13,7 +13,7 @@ from callsim.staffing.cuts import Region, SumCut, tangent_rows
 from callsim.staffing.monitor import Monitor
 from callsim.staffing.roster import Roster
 from callsim.staffing.rounding import round_counts
-from callsim.staffing.solver import interruptibly, solve_linear
+from callsim.staffing.solver import interruptibly, new_model, solve_linear
 
 _NODES = 200
 _DIVES = 60
@@ -35,8 +35,7 @@ class Program:
         import mip  # its solver is large, and only planning needs it
 
         self._mip, self._roster, self._seconds_left = mip, roster, seconds_left
-        self._model = model = mip.Model(solver_name=mip.CBC)
-        model.verbose, model.threads = 0, 1
+        self._model = model = new_model()
         model.cuts = 0  # CBC's own cuts raise its bound, but take ten times as long and find no better plans
         shifts = roster.shifts
         self._unit = max(roster.step, float(shifts.costs.max()) * 1e-7)  # whole-number costs let CBC prune

@@ -1,10 +1,13 @@
 """What planning returns."""
 
+import os
 from dataclasses import dataclass
+from importlib import import_module
 
 from callsim.model.checks import Floats, Ints
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
+from callsim.simulation.display import Displayable
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import Run
 from callsim.staffing.concavity import Concavity
@@ -31,7 +34,7 @@ class Schedule:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Schedule):
+class Plan(Schedule, Displayable):
     """The cheapest schedule found, and the evidence for it.
 
     If it is `verified`, then with 95% confidence it meets every part of the target in the long run, and the
@@ -51,6 +54,10 @@ class Plan(Schedule):
     seed: int
     concavity: Concavity  # where the staffings that were tried contradict `bound_assumption`
     history: tuple[Progress, ...]  # every staffing that the search tried
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the versioned JSON that `callsim.files.load_plan` reads."""
+        import_module("callsim.files").save_plan(self, path)
 
     def __repr__(self) -> str:
         return (

@@ -38,7 +38,7 @@ def round_counts(roster: Roster, region: Region, start: Ints, pulse: Callable[[]
         short = (least - sparse_rows @ on_phones(scheduled, roster.present)).astype(np.float32)
         cost, lacking = shifts.costs @ counts, np.flatnonzero(short > 0)
         if not len(lacking) and cost < ceiling:
-            best, ceiling = counts.copy(), cost - roster.step / 2
+            best, ceiling = counts.copy(), float(cost) - roster.step / 2
         if cost >= ceiling or not len(lacking):  # drop the shift that is missed least for its cost
             used = np.flatnonzero(counts > shifts.min_counts)
             if not len(used):

@@ -48,3 +48,14 @@ def solve_linear(model: Any) -> Any:
     if not model.num_int:
         model.add_var(ub=0, var_type="I")
     return model.optimize()
+
+
+def new_model() -> Any:
+    import mip.cbc  # its solver is large, and only planning needs it
+
+    # A model's finaliser would otherwise look this up on first use, under a cffi lock that the garbage
+    # collector may have interrupted, and wait for ever.
+    _ = mip.cbc.cbclib.Cbc_deleteModel
+    model = mip.Model(solver_name=mip.CBC)
+    model.verbose, model.threads = 0, 1
+    return model
