@@ -74,7 +74,7 @@ cdef class Floor:
 
     cdef void open_day(self, Key key, uint64_t day) noexcept nogil:
         cdef int index
-        self.key, self.day, self.now, self.extra_period = key, day, OPENING, -1
+        self.key, self.day, self.now, self.period, self.extra_period = key, day, OPENING, -1, -1
         self.lines_taken = self.waiting = self.records.used = self.records.timers = 0
         self.records.unused, self.idle_slots = NOBODY, self.slots
         memset(self.state, 0, self.state_size)

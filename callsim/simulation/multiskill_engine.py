@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from callsim._core import events, streams
+from callsim._core import branches, events, streams
 from callsim._core.layout import Layout
 from callsim._core.loops import PATHS
 from callsim._core.streams import Source
@@ -85,6 +85,11 @@ class MultiSkillEngine:
     def tallies(self, staffing: Ints, within: ArrayLike, days: range) -> Floats:
         """An array [day, period, row, Count], with a row for each type and then for each group."""
         return self.outcomes(staffing, within, days)[0]
+
+    def branch_sums(self, staffing: Ints, within: Floats, reach: int, groups: range, days: range) -> Floats:
+        """What one more agent changes, as `branches.branch_sums` describes."""
+        agents, expected = self._agents(staffing), self.expected(days)
+        return branches.branch_sums(self.layout, agents, within, groups, reach, self.key, days.start, expected)
 
     def calls(self, day: int) -> Floats:
         """A row for each caller: type, serial number, arrival, patience and service times."""

@@ -147,3 +147,17 @@ def test_an_interrupted_call_resumes_at_the_speed_of_its_new_group():
     ]
     fates = scenario({"a": [0, 1], "b": [5]}, groups, [1, 1], preemptive=True)
     assert fates == {"a": [(0, 0, 10), (0, 1, 18)], "b": [(1, 5, 15)]}
+
+
+@settings(max_examples=60)
+@given(staffed_multiskill_centers())
+def test_branches_that_reach_the_end_of_the_day_give_the_finite_differences(case):
+    center, staffing = case
+    engine, within, types = MultiSkillEngine(center, 3), np.full(len(center.types), 2.0), len(center.types)
+    sums = engine.branch_sums(staffing, within, center.periods, range(len(staffing)), range(3))
+    base = engine.tallies(staffing, within, range(3))
+    for place in np.ndindex(staffing.shape):
+        more = staffing.copy()
+        more[place] += 1
+        change = (engine.tallies(more, within, range(3)) - base).sum(axis=0)
+        np.testing.assert_array_equal(sums[place], change[:, :types, : Count.BLOCKED + 1])

@@ -1,0 +1,64 @@
+"""Time per call in the general event loop, fresh draws included, on one thread."""
+
+import numpy as np
+import peers
+import pytest
+
+import callsim as cs
+from callsim import erlang
+from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
+from callsim.model.routing import Skill
+from callsim.simulation.multiskill import simulate_multiskill
+
+MM39 = "Event loop, M/M/39, 512 calls an hour for 18 hours: time per call"
+SIZES = "Event loop, one group of growing size: time per call"
+SKILLS = "Event loop, 20 types by 20 groups of 20 agents: time per call"
+RATE, CALLS = 512 / 3600, 512 * 18
+LEVEL = erlang.performance(RATE, peers.AHT, 39, within=20).service_level
+
+
+def one_queue(load):
+    kind = CallType("a", cs.Arrivals([load * 3600 / peers.AHT] * 18, 3600), cs.Exponential(peers.AHT))
+    return MultiSkillCenter([kind], [AgentGroup("g", ["a"])])
+
+
+def timed(race, comparison, contender, center, staffing, calls=2e6):
+    days = max(round(calls / center.mean_calls.sum()), 2)
+    units = days * center.mean_calls.sum()
+    return race(comparison, contender, lambda: simulate_multiskill(center, staffing, days=days, workers=1), units, 3)
+
+
+def test_event_loop(race):
+    run = timed(race, MM39, "callsim event loop", one_queue(32), [39], 4e6)
+    assert run.total.service_level.mean == pytest.approx(LEVEL, abs=0.007)
+
+
+def test_simpy(race):
+    offered, on_time = race(MM39, "SimPy", lambda: peers.simpy_days(1, 4, 39, RATE), 4 * CALLS, rounds=3)
+    assert on_time / offered == pytest.approx(LEVEL, abs=0.04)
+
+
+@pytest.mark.parametrize("agents", [10, 50, 200, 1000, 5000])
+def test_sizes(race, agents):
+    """The square-root rule keeps the share of calls that wait much the same."""
+    load = (np.sqrt(agents + 0.25) - 0.5) ** 2
+    run = timed(race, SIZES, f"{agents:,} agents", one_queue(load), [agents])
+    assert run.occupancy.mean[1:].mean() == pytest.approx(load / agents, abs=0.005)
+
+
+@pytest.mark.parametrize(("skills", "own_times"), [(1, False), (3, False), (20, False), (20, True)])
+def test_skills(race, skills, own_times):
+    names = [f"type {index}" for index in range(20)]
+    arrivals, service = cs.Arrivals([19 * 3600 / peers.AHT] * 18, 3600), cs.Exponential(peers.AHT)
+
+    def skill(group, step):
+        slower = cs.Exponential(peers.AHT + step) if own_times and step else None
+        return Skill(names[(group + step) % 20], priority=min(step, 1), service=slower)
+
+    routes = [[f"group {(kind - step) % 20}" for step in range(skills)] for kind in range(20)]
+    center = MultiSkillCenter(
+        [CallType(name, arrivals, service, cs.Exponential(180), route=r) for name, r in zip(names, routes, strict=True)],
+        [AgentGroup(f"group {group}", [skill(group, step) for step in range(skills)]) for group in range(20)],
+    )
+    run = timed(race, SKILLS, f"{skills} skills each" + ", own service times" * own_times, center, [20] * 20)
+    assert 0.8 < run.total.occupancy.mean < 1
