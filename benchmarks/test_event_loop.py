@@ -38,6 +38,14 @@ def test_simpy(race):
     assert on_time / offered == pytest.approx(LEVEL, abs=0.04)
 
 
+def test_cimba(race):
+    pytest.importorskip("cimba")
+    from peer_cimba import cimba_days
+
+    offered, on_time = race(MM39, "Cimba", lambda: cimba_days(1, 100), 100 * CALLS, rounds=3)
+    assert on_time / offered == pytest.approx(LEVEL, abs=0.015)
+
+
 @pytest.mark.parametrize("agents", [10, 50, 200, 1000, 5000])
 def test_sizes(race, agents):
     """The square-root rule keeps the share of calls that wait much the same."""
@@ -57,7 +65,10 @@ def test_skills(race, skills, own_times):
 
     routes = [[f"group {(kind - step) % 20}" for step in range(skills)] for kind in range(20)]
     center = MultiSkillCenter(
-        [CallType(name, arrivals, service, cs.Exponential(180), route=r) for name, r in zip(names, routes, strict=True)],
+        [
+            CallType(name, arrivals, service, cs.Exponential(180), route=r)
+            for name, r in zip(names, routes, strict=True)
+        ],
         [AgentGroup(f"group {group}", [skill(group, step) for step in range(skills)]) for group in range(20)],
     )
     run = timed(race, SKILLS, f"{skills} skills each" + ", own service times" * own_times, center, [20] * 20)

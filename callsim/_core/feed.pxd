@@ -36,3 +36,4 @@ cdef class Feed:
     cdef void open_period(self, int period, const double* expected) noexcept nogil
     cdef int next_batch(self) noexcept nogil
     cdef void refill(self, int kind) noexcept nogil
+    cdef inline void hand_on(self, int kind) noexcept nogil

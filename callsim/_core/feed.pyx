@@ -65,23 +65,26 @@ cdef class Feed:
 
     cdef int next_batch(self) noexcept nogil:
         """Put the open period's next calls in `calls` and `service`, and return how many. 0 ends the period."""
-        cdef int kind, column, count = 0, width = self.layout.width
-        cdef const double* cell
-        cdef Drawn* drawn
-        while count < BATCH and time_of(self.earliest.node[1]) < NEVER:
-            kind = <int>slot_of(self.earliest.node[1])
-            drawn = &self.drawn[kind]
-            cell = drawn.rows + drawn.place
-            self.calls[count] = Incoming(cell[0], cell[ROW], kind, drawn.serial)
-            self.service[count * width] = cell[2 * ROW]
-            for column in range(1, self.layout.kind[kind].columns):
-                self.service[count * width + column] = cell[(2 + column) * ROW]
-            count += 1
-            drawn.serial += 1
-            drawn.place += 1
-            if drawn.place < drawn.count:
-                set_slot(self.earliest, kind, cell[1])
-            else:
-                self.refill(kind)
-        self.count = count
-        return count
+        self.count = 0
+        while self.count < BATCH and time_of(self.earliest.node[1]) < NEVER:
+            self.hand_on(<int>slot_of(self.earliest.node[1]))
+        return self.count
+
+    cdef inline void hand_on(self, int kind) noexcept nogil:
+        """One call of that type, or where there is no other type, all that fit."""
+        cdef Drawn* drawn = &self.drawn[kind]
+        cdef const double* cell = drawn.rows + drawn.place
+        cdef int k, column, width = self.layout.width, first = self.count, serial = drawn.serial
+        cdef int count = min(BATCH - first, drawn.count - drawn.place) if self.layout.kinds == 1 else 1
+        for k in range(count):
+            self.calls[first + k] = Incoming(cell[k], cell[ROW + k], kind, serial + k)
+        for column in range(self.layout.kind[kind].columns):
+            for k in range(count):
+                self.service[(first + k) * width + column] = cell[(2 + column) * ROW + k]
+        self.count += count
+        drawn.serial += count
+        drawn.place += count
+        if drawn.place < drawn.count:
+            set_slot(self.earliest, kind, cell[count])
+        else:
+            self.refill(kind)

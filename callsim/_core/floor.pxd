@@ -31,8 +31,7 @@ cdef struct Team:
     int agents, busy
     bint freed  # it has yet to look for work at this instant
     int pattern  # its place in the repeating reserves
-    double since  # when `busy` last changed
-    double worked, overtime  # in this period, up to `since`
+    double worked, overtime  # in this period, were all who are busy now to stay so until its end
 
 cdef struct Jobs:
     Stream stream
@@ -48,7 +47,7 @@ cdef class Floor:
     cdef int extra_group, extra_period  # where there is one agent more than `staffing` says
     cdef Key key
     cdef uint64_t day
-    cdef double now
+    cdef double now, period_end
     cdef int period  # `periods` after closing
     cdef int lines_taken, waiting, idle_slots
     cdef Records records
@@ -100,7 +99,6 @@ cdef class Floor:
     cdef void interrupt(self, int index) noexcept nogil
     cdef inline int occupy(self, int group, int work, double end) noexcept nogil
     cdef inline void release(self, int group, int slot) noexcept nogil
-    cdef inline void account(self, int group) noexcept nogil
     cdef inline double* row(self, int period, int row) noexcept nogil
     cdef inline Attempt attempt_of(self, int index) noexcept nogil
     cdef void note(self, int index, int outcome) noexcept nogil

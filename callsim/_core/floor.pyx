@@ -89,14 +89,16 @@ cdef class Floor:
                 open_stream(&self.jobs[index].stream, key, day, background_source(index))
 
     cdef void open_period(self, int period) noexcept nogil:
+        cdef Team* team
         cdef int group
-        self.period, self.now = period, self.layout.edge[period]
+        self.period, self.now, self.period_end = period, self.layout.edge[period], self.layout.edge[period + 1]
         memset(self.row(period, 0), 0, self.rows * COUNTS * sizeof(double))
         for group in range(self.layout.groups):
-            self.teams[group].agents = self.staffing[period, group]
-            self.teams[group].since, self.teams[group].freed = self.now, True
-        if period == self.extra_period:
-            self.teams[self.extra_group].agents += 1
+            team = &self.teams[group]
+            team.agents = self.staffing[period, group] + (period == self.extra_period and group == self.extra_group)
+            team.worked = team.busy * (self.period_end - self.now)
+            team.overtime = max(team.busy - team.agents, 0) * (self.period_end - self.now)
+            team.freed = True
         self.find_work_for_freed()
 
     cdef int admit(self, Feed feed) except -1 nogil:
@@ -118,16 +120,13 @@ cdef class Floor:
         return 0
 
     cdef void close_period(self) noexcept nogil:
-        cdef double end = self.layout.edge[self.period + 1]
         cdef double* row
         cdef int group
-        self.run_until(end - 1)
-        self.now = end
+        self.run_until(self.period_end - 1)
+        self.now = self.period_end
         for group in range(self.layout.groups):
-            self.account(group)
             row = self.row(self.period, self.layout.kinds + group)
             row[<int>BUSY], row[<int>OVERTIME] = self.teams[group].worked, self.teams[group].overtime
-            self.teams[group].worked = self.teams[group].overtime = 0
 
     cdef void close_day(self) noexcept nogil:
         """The last period's agents clear the queues. Calls that none of them can take are lost."""
@@ -411,7 +410,7 @@ cdef class Floor:
     # Bookkeeping
 
     cdef inline int occupy(self, int group, int work, double end) noexcept nogil:
-        self.account(group)
+        self.teams[group].worked += self.period_end - self.now
         self.teams[group].busy += 1
         self.idle_slots -= 1
         cdef int slot = self.free_slots[self.idle_slots]
@@ -420,18 +419,14 @@ cdef class Floor:
         return slot
 
     cdef inline void release(self, int group, int slot) noexcept nogil:
-        self.account(group)
-        self.teams[group].busy -= 1
+        cdef Team* team = &self.teams[group]
+        team.worked -= self.period_end - self.now
+        if team.busy > team.agents:
+            team.overtime -= self.period_end - self.now
+        team.busy -= 1
         self.free_slots[self.idle_slots] = slot
         self.idle_slots += 1
         set_slot(self.ends, slot, NEVER)
-
-    cdef inline void account(self, int group) noexcept nogil:
-        cdef Team* team = &self.teams[group]
-        team.worked += team.busy * (self.now - team.since)
-        if team.busy > team.agents:
-            team.overtime += (team.busy - team.agents) * (self.now - team.since)
-        team.since = self.now
 
     cdef inline double* row(self, int period, int row) noexcept nogil:
         return self.tallies + (<Py_ssize_t>period * self.rows + row) * COUNTS

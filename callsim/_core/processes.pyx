@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 import numpy as np
 
 from .demand cimport Callers, Demand
-from .loops cimport BLOCK, Calls, Family, Law, Window
-from .numbers cimport PATIENT, lesser
+from .loops cimport BLOCK, Family, Law, Window
+from .numbers cimport lesser
 from .streams cimport LANES, Key, Stream
 
 
@@ -33,30 +33,7 @@ cdef inline int pick_from(const double* cumulative, int count, double uniform) n
     return choice
 
 
-cdef class Process(Demand):
-    """Its window has no slope, and keeps the process's phase in that place."""
-
-    cdef int arrive(self, Callers* callers, double* out) noexcept nogil:
-        return 0
-
-    cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil:
-        cdef double phase = callers.window.slope
-        Demand.open_period(self, callers, period, expected)
-        callers.window.slope = phase
-
-    cdef int draw(self, Callers* callers, Calls calls) noexcept nogil:
-        cdef int k, count = self.arrive(callers, calls.arrival)
-        self.loops.draw_times(&callers.service, &self.service.of_period[callers.period], calls.service, count)
-        for k in range(count):
-            calls.patience[k] = PATIENT
-        if self.patience is not None:
-            self.loops.draw_times(&callers.patience, &self.patience.of_period[callers.period], calls.patience, count)
-        if self.balk > 0:
-            self.loops.draw_balks(&callers.balking, self.balk, calls.patience, count)
-        return count
-
-
-cdef class ModulatedDemand(Process):
+cdef class ModulatedDemand(Demand):
     """Its window runs in ticks, not in expected calls."""
 
     cdef const double[::1] opening  # cumulative chances of the first phase
@@ -75,10 +52,10 @@ cdef class ModulatedDemand(Process):
         cdef double uniform[LANES]
         Demand.open_day(self, callers, key, day)
         fill_uniform(&callers.arrivals, uniform, 1)
-        callers.window.slope = pick_from(&self.opening[0], <int>self.opening.shape[0], uniform[0])
+        callers.phase = pick_from(&self.opening[0], <int>self.opening.shape[0], uniform[0])
 
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil:
-        Process.open_period(self, callers, period, self.edge[period + 1] - self.edge[period])
+        Demand.open_period(self, callers, period, self.edge[period + 1] - self.edge[period])
 
     cdef int arrive(self, Callers* callers, double* out) noexcept nogil:
         cdef Law standard = Law(<int>Family.EXPONENTIAL, FINE, 1, NULL, 0)
@@ -89,19 +66,19 @@ cdef class ModulatedDemand(Process):
         self.loops.draw_times(&callers.arrivals, &standard, gap, BLOCK)
         fill_uniform(&callers.arrivals, uniform, BLOCK // LANES)
         for k in range(BLOCK):
-            window.used += (gap[k] + 0.5) / FINE * self.mean_gap[<int>callers.window.slope]
+            window.used += (gap[k] + 0.5) / FINE * self.mean_gap[callers.phase]
             if window.used >= window.expected:
                 break
-            event = pick_from(&self.outcome[<int>callers.window.slope, 0], <int>self.outcome.shape[1], uniform[k])
+            event = pick_from(&self.outcome[callers.phase, 0], <int>self.outcome.shape[1], uniform[k])
             if event:
-                callers.window.slope = event - 1
+                callers.phase = event - 1
             else:
                 out[count] = window.start + floor(window.used)
                 count += 1
         return count
 
 
-cdef class TraceDemand(Process):
+cdef class TraceDemand(Demand):
     """Its window runs over places in `times`."""
 
     cdef const double[::1] times  # seconds
@@ -115,11 +92,11 @@ cdef class TraceDemand(Process):
 
     cdef void open_day(self, Callers* callers, Key key, uint64_t day) noexcept nogil:
         Demand.open_day(self, callers, key, day)
-        callers.window.slope = <int>(day % <uint64_t>self.firsts.shape[0])
+        callers.phase = <int>(day % <uint64_t>self.firsts.shape[0])
 
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil:
-        Process.open_period(self, callers, period, self.firsts[<int>callers.window.slope, period + 1])
-        callers.window.used = self.firsts[<int>callers.window.slope, period]
+        Demand.open_period(self, callers, period, self.firsts[callers.phase, period + 1])
+        callers.window.used = self.firsts[callers.phase, period]
 
     cdef int arrive(self, Callers* callers, double* out) noexcept nogil:
         cdef Window* window = &callers.window

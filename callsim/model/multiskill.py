@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
-from callsim.model.checks import MAX_AGENTS, MAX_CALLS, Floats, Frozen, InputError, Ints
+from callsim.model.checks import MAX_AGENTS, MAX_CALLS, Bools, Floats, Frozen, InputError, Ints
 from callsim.model.distributions import Distribution
 from callsim.model.processes import is_poisson
 from callsim.model.routing import Background, Redial, Skill, check_name
@@ -132,7 +132,7 @@ class MultiSkillCenter(Frozen):
             self.route_of(kind)
 
     def _check_arrivals(self) -> None:
-        first = self.arrivals
+        first = self.types[0].arrivals
         for kind in self.types:
             own = kind.arrivals
             if (own.periods, own.period, own.start) != (first.periods, first.period, first.start):
@@ -182,6 +182,13 @@ class MultiSkillCenter(Frozen):
         )
 
     @property
+    def skill_table(self) -> Bools:
+        """[type, group]: who can serve whom."""
+        table = np.zeros((len(self.types), len(self.groups)), dtype=bool)
+        table[[link.kind for link in self.links], [link.group for link in self.links]] = True
+        return table
+
+    @property
     def type_names(self) -> list[str]:
         return [kind.name for kind in self.types]
 
@@ -189,14 +196,15 @@ class MultiSkillCenter(Frozen):
     def group_names(self) -> list[str]:
         return [group.name for group in self.groups]
 
-    @property
+    @cached_property
     def arrivals(self) -> Arrivals:
-        """The first type's, whose periods all share."""
-        return self.types[0].arrivals
+        """The periods, and the mean calls of all types together."""
+        first = self.types[0].arrivals
+        return Arrivals(self.mean_calls.sum(axis=0), first.period, start=first.start)
 
     @property
     def periods(self) -> int:
-        return self.arrivals.periods
+        return self.types[0].arrivals.periods
 
     @property
     def mean_calls(self) -> Floats:
@@ -213,13 +221,16 @@ class MultiSkillCenter(Frozen):
         """One value for all types, a list, or a mapping from their names."""
         return _by_name(name, values, self.type_names, "call type")
 
+    def by_group(self, name: str, values: Any) -> list[Any]:
+        return _by_name(name, values, self.group_names, "group")
+
     def check_staffing(self, staffing: GroupStaffing, name: str = "staffing") -> Ints:
         """An array [group, period], from rows or a mapping by name. A row may be one number for the whole day."""
         given: Any = staffing
         if len(self.groups) == 1 and len(given if isinstance(given, list | tuple) else np.atleast_1d(given)) > 1:
             given = [given]  # the only group's row
         rows = []
-        for group, row in zip(self.group_names, _by_name(name, given, self.group_names, "group"), strict=True):
+        for group, row in zip(self.group_names, self.by_group(name, given), strict=True):
             label = f'the {name} of "{group}"'
             rows.append(checks.counts(label, checks.each(label, row, self.periods)))
         agents = np.array(rows)

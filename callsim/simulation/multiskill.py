@@ -1,9 +1,9 @@
 """Simulates a multi-skill centre."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -17,7 +17,7 @@ from callsim.simulation.moments import Moments
 from callsim.simulation.multiskill_engine import MultiSkillEngine
 from callsim.simulation.multiskill_run import MultiSkillRun, build_run, with_totals
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.spread import Workers, batches, choose_workers, spread
+from callsim.simulation.spread import batches, choose_workers, spread
 
 Limits: TypeAlias = float | Sequence[float] | Mapping[str, float]
 
@@ -42,9 +42,9 @@ def simulate_multiskill(
     limits = np.array([checks.number("within", limit) for limit in center.by_type("within", within)])
     sample = range(checks.whole("days", days, least=1, most=MAX_DAYS))
     engine = MultiSkillEngine(center, root_seed(rng))
-    return gather(engine, agents, limits, sample, choose_workers(workers, executor)).run(
-        engine, agents, limits, abandons
-    )
+    work, jobs = partial(_gather, engine, agents, limits), batches(sample, engine.batch_size(agents))
+    gathered = reduce(Gathered.__add__, spread(work, jobs, choose_workers(workers, executor)))
+    return gathered.run(engine, agents, limits, abandons)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,10 @@ class Gathered:
 
     moments: Moments
     flows: Floats  # [sum or sum of squares, link]
+
+    @classmethod
+    def of(cls, tallies: Floats, flows: Floats, types: int) -> Self:
+        return cls(Moments.of(with_totals(tallies, types)), np.array([flows.sum(axis=0), (flows**2).sum(axis=0)]))
 
     def __add__(self, other: Self) -> Self:
         return type(self)(self.moments + other.moments, self.flows + other.flows)
@@ -65,24 +69,5 @@ class Gathered:
         return build_run(center, self.moments.summary(), flows, staffing, within, abandons, engine.seed)
 
 
-def gather(
-    engine: MultiSkillEngine,
-    staffing: Ints,
-    within: Floats,
-    days: range,
-    workers: Workers,
-    pulse: Callable[[], None] = lambda: None,
-) -> Gathered:
-    """`pulse` is called after each batch, and may raise to stop."""
-    results = spread(partial(_batch, engine, staffing, within), batches(days, engine.batch_size(staffing)), workers)
-    gathered = next(results)
-    for result in results:
-        gathered += result
-        pulse()
-    return gathered
-
-
-def _batch(engine: MultiSkillEngine, staffing: Ints, within: Floats, days: range) -> Gathered:
-    tallies, flows = engine.outcomes(staffing, within, days)
-    moments = Moments.of(with_totals(tallies, len(engine.center.types)))
-    return Gathered(moments, np.array([flows.sum(axis=0), (flows**2).sum(axis=0)]))
+def _gather(engine: MultiSkillEngine, staffing: Ints, within: Floats, days: range) -> Gathered:
+    return Gathered.of(*engine.outcomes(staffing, within, days), len(engine.center.types))

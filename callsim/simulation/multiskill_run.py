@@ -74,6 +74,7 @@ class MultiSkillRun(CenterMeasures[Floats]):
     types: dict[str, TypeRun]
     groups: dict[str, GroupRun]
     flows: Estimate[Floats]
+    center: MultiSkillCenter
     staffing: Ints  # [group, period]
     abandons: Abandons
     days: int
@@ -130,6 +131,7 @@ def build_run(
             for row, name in enumerate(center.group_names)
         },
         flows=flows,
+        center=center,
         staffing=staffing,
         abandons=abandons,
         days=summary.days,

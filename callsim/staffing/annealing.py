@@ -1,0 +1,107 @@
+"""Cheap shift counts within a region, from its linear relaxation and simulated annealing.
+
+With many groups the cuts have fractional weights on agents who can stand in for each other. Branch and bound then
+takes seconds to find any solution, and annealing finds a better one sooner.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from callsim._core.annealing import CHUNK, Walk
+from callsim.model.checks import Floats, Ints
+from callsim.staffing.cuts import Region, tangent_rows
+from callsim.staffing.roster import Roster
+
+_MOVES = 20_000  # for each shift
+_MOST_WORK = 2e9  # moves x rows
+_HEAT = np.geomspace(0.08, 0.025, 40)  # as shares of a shift's mean cost
+_ALIKE = 14
+_TOLERANCE = 1e-4  # agents; above the error of single precision and below the depth of a cut
+
+
+class Annealer:
+    """The region as rows `weights @ staffing + constants`, padded to whole chunks.
+
+    Each of the first `plain` rows must be at least 0. The others bound the terms of whole-day sums from above:
+    `term_starts` divides them into terms, and `sum_starts` the terms into sums, each of which must reach `least`.
+    """
+
+    def __init__(self, roster: Roster, region: Region) -> None:
+        self.roster, floor = roster, roster.attainable(region.floor)
+        rows = [(cut.weights, -cut.least) for cut in region.cuts]
+        rows += [(np.eye(1, len(floor), entry)[0], -floor[entry]) for entry in np.flatnonzero(floor).tolist()]
+        filler = (np.zeros(len(floor)), 1.0)
+        rows += [filler] * (CHUNK - len(rows) % CHUNK)
+        self.plain = len(rows)
+        term_starts, sum_starts, least = list[int](), list[int](), list[float]()
+        for cut in region.sums:
+            bounds = sorted(tangent_rows(cut), key=lambda bound: bound[0])
+            scale = 1 / max(max(float(weights.max()) for _, weights, _ in bounds), 1e-6)  # to units of one agent
+            sum_starts.append(len(term_starts))
+            term_starts += (len(rows) + np.unique([term for term, _, _ in bounds], return_index=True)[1]).tolist()
+            least.append(cut.least * scale)
+            rows += [(weights * scale, constant * scale) for _, weights, constant in bounds]
+        self.term_starts, self.sum_starts = (
+            np.array([*term_starts, len(rows)]),
+            np.array([*sum_starts, len(term_starts)]),
+        )
+        self.least = np.array(least, dtype=float)
+        rows += [filler] * (-len(rows) % CHUNK)
+        self.weights, self.constants = (
+            np.array([row[0] for row in rows]),
+            np.array([row[1] for row in rows], dtype=float),
+        )
+        self.effects = self.weights @ roster.shifts.cover * float(roster.present)  # [row, shift]
+
+    @property
+    def alike(self) -> Ints:
+        """For each shift, those whose effect on the cuts is most like its own."""
+        unit = self.effects / (np.linalg.norm(self.effects, axis=0) + 1e-12)
+        unlike = 2 * np.eye(unit.shape[1]) - np.round(unit.T @ unit, 9)
+        return np.ascontiguousarray(np.argsort(unlike, kind="stable")[:, :_ALIKE], dtype=np.int64)
+
+    def relaxed(self, anchor: Ints, inertia: float = 0) -> Floats | None:
+        """The cheapest fractional counts, where each step away from `anchor` costs a share `inertia` more."""
+        from scipy import optimize, sparse  # slow to import, and only planning needs them
+
+        shifts, terms = self.roster.shifts, len(self.term_starts) - 1
+        effects = sparse.csr_array(self.effects)
+        under = sparse.csr_array(_spans(self.term_starts, len(self.constants)).T)
+        sums = sparse.csr_array(-_spans(self.sum_starts, terms))
+        blocks: Any = [[-effects, effects, under], [None, None, sums]]
+        rooms = np.r_[self.roster.max_counts - anchor, anchor - shifts.min_counts]
+        result = optimize.linprog(  # in the steps up, the steps down and the terms
+            np.r_[shifts.costs * (1 + inertia), -shifts.costs * (1 - inertia), np.zeros(terms)] / shifts.costs.max(),
+            sparse.block_array(blocks),
+            np.r_[self.effects @ anchor + self.constants, -self.least],
+            bounds=[(0, room) for room in rooms] + [(None, None)] * terms,
+        )
+        if not result.success or result.x is None:
+            return None
+        return np.asarray(anchor + result.x[: len(anchor)] - result.x[len(anchor) : 2 * len(anchor)])
+
+    def cheapest(self, anchor: Ints, inertia: float, pulse: Callable[[], None]) -> Ints | None:
+        """Whole counts near the `relaxed` ones, and no dearer than `anchor` if that will do. None if none is found."""
+        relaxed, shifts = self.relaxed(anchor, inertia), self.roster.shifts
+        if relaxed is None:
+            return None
+        walk = Walk(self, anchor, inertia, float(shifts.costs.sum() / max(shifts.cover.sum(), 1)))
+
+        def run(counts: Ints, moves: int, heat: float) -> Ints | None:
+            values = self.weights @ self.roster.staffing(counts) + self.constants + _TOLERANCE
+            return walk.run(counts, shifts.cover @ counts, values, moves, heat * float(shifts.costs.mean()))
+
+        best, counts = run(anchor.copy(), 1, 0), np.rint(relaxed).astype(np.int64)
+        moves = int(min(_MOVES * len(shifts), _MOST_WORK / len(self.constants)) / len(_HEAT))
+        for heat in _HEAT:
+            pulse()
+            best = run(counts, moves, heat)
+        return run(counts, 10 * moves, 0) if best is None else best
+
+
+def _spans(starts: Ints, length: int) -> Floats:
+    """A row of 0 and 1 for each stretch between two starts."""
+    places = np.arange(length)
+    return np.asarray((starts[:-1, None] <= places) & (places < starts[1:, None]), dtype=float)
