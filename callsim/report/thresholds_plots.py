@@ -1,4 +1,4 @@
-"""The robustness of threshold policies as figures. None of this touches pyplot's global state."""
+"""The robustness of threshold policies as figures."""
 
 import io
 from itertools import cycle
@@ -16,9 +16,31 @@ _MARKERS = "osD^vP"
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,g}")
 
 
-def plot_static(result: StaticRobustness) -> Figure:
+def plot(result: StaticRobustness | DynamicRobustness) -> Figure:
+    """On a figure that pyplot knows, so that it shows in a window or a notebook."""
+    from matplotlib import pyplot
+
+    return _draw(pyplot.figure(), result)
+
+
+def png_bytes(result: StaticRobustness | DynamicRobustness) -> bytes:
+    picture = io.BytesIO()
+    _draw(Figure(), result).savefig(picture, format="png", dpi=130)
+    return picture.getvalue()
+
+
+def _draw(figure: Figure, result: StaticRobustness | DynamicRobustness) -> Figure:
+    figure.set_size_inches(10, 4.4)
+    figure.set_layout_engine("constrained")
+    if isinstance(result, StaticRobustness):
+        _draw_static(figure, result)
+    else:
+        _draw_dynamic(figure, result)
+    return figure
+
+
+def _draw_static(figure: Figure, result: StaticRobustness) -> None:
     """Response time against load, and beside it the excess over the best T1. A line ends where it is unstable."""
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
     times, regrets = figure.subplots(1, 2)
     order = np.argsort(result.loads)
     _draw_times(times, result, result.loads, order)
@@ -31,14 +53,12 @@ def plot_static(result: StaticRobustness) -> Figure:
     regrets.grid(alpha=0.3)
     for axes in (times, regrets):
         axes.set(xlabel=f"True load of queue {queue_index(result.queue) + 1}")
-    figure.legend(*times.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(*times.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle("If the load is misjudged")
-    return figure
 
 
-def plot_dynamic(result: DynamicRobustness) -> Figure:
+def _draw_dynamic(figure: Figure, result: DynamicRobustness) -> None:
     """What the best ADT gains on the best T1 (the paper's Figure 11), and the policies at the longest low spell."""
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
     times, gains = figure.subplots(1, 2)
     lows, highs = result.calls.T
     order = np.argsort(highs)
@@ -58,18 +78,11 @@ def plot_dynamic(result: DynamicRobustness) -> Figure:
         axes.xaxis.set_major_formatter(_PLAIN)
     low, high = result.loads
     figure.suptitle(f"If the load of queue {queue_index(result.queue) + 1} swings between {low:g} and {high:g}")
-    return figure
-
-
-def png_bytes(figure: Figure) -> bytes:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=130)
-    return picture.getvalue()
 
 
 def _draw_times(axes: Axes, result: Robustness, places: Floats, cases: Ints) -> None:
     for policy, times, marker in zip(result.policies, result.response_times[cases].T, cycle(_MARKERS)):
-        note = "" if np.isfinite(times).all() else ", unstable where no line is drawn"
+        note = "" if np.isfinite(times).all() else ", unstable where missing"
         axes.plot(places[cases], times, marker=marker, markersize=4, label=f"{policy}{note}")
     best = np.array([each.response_time for each in result.best_t1])[cases]
     axes.plot(places[cases], best, "k:", label="Best T1 for each case")

@@ -1,6 +1,7 @@
 """When the donor helps. N1 and N2 count the calls of each queue, waiting or in service."""
 
 import math
+import numbers
 import re
 from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass
@@ -135,6 +136,6 @@ def parse_policy(text: str) -> Policy:
 
 
 def _threshold(name: str, value: object) -> float:
-    if isinstance(value, float) and value == math.inf:
+    if isinstance(value, numbers.Real) and value == math.inf:
         return math.inf
     return checks.whole(name, value, least=1, most=MAX_THRESHOLD)

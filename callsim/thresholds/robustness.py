@@ -44,6 +44,11 @@ class Robustness:
         with np.errstate(invalid="ignore"):
             return self.response_times / _times(self.best_t1)[:, None] - 1
 
+    def plot(self) -> "Figure":
+        # Imported only now, as matplotlib is slow to load.
+        figure: Figure = import_module("callsim.report.thresholds_plots").plot(self)
+        return figure
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.results)} cases, policies={list(self.policies)})"
 
@@ -53,9 +58,6 @@ class StaticRobustness(Robustness):
     """A case is one of the `loads`."""
 
     loads: Floats
-
-    def plot(self) -> "Figure":
-        return _plot("plot_static", self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,9 +73,6 @@ class DynamicRobustness(Robustness):
         """The best ADT's response time over the best T1's, less 1: equation 2 of the paper."""
         with np.errstate(invalid="ignore"):
             return _times(self.best_adt) / _times(self.best_t1) - 1
-
-    def plot(self) -> "Figure":
-        return _plot("plot_dynamic", self)
 
 
 def static_robustness(
@@ -156,9 +155,3 @@ def _cases(name: str, cases: Floats) -> Floats:
 
 def _times(results: Iterable[Analysis]) -> Floats:
     return np.array([result.response_time for result in results])
-
-
-def _plot(name: str, result: Robustness) -> "Figure":
-    """Imported only now, as matplotlib is slow to load."""
-    figure: Figure = getattr(import_module("callsim.report.thresholds_plots"), name)(result)
-    return figure

@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from support.two_queues import paper_model
 
 from callsim import thresholds as th
@@ -38,7 +39,9 @@ def test_tables_and_plots_are_written(callsim_command, tmp_path):
 @pytest.mark.parametrize("loads", [[0.7, 0.4], [0.9]])
 def test_a_plot_draws_the_table(loads):
     result = th.static_robustness(paper_model(), [th.T1(3)], loads)
-    line = result.plot().axes[0].lines[0]
+    figure = result.plot()
+    line = figure.axes[0].lines[0]
+    pyplot.close(figure)
     assert line.get_xydata().tolist() == sorted(np.column_stack([loads, result.response_times]).tolist())
 
 

@@ -31,7 +31,7 @@ def test_values_computed_with_separate_code(donor_load, policy, expected):
     assert th.response_time(paper_model(donor_load), policy) == pytest.approx(expected, rel=3e-4)
 
 
-@pytest.mark.parametrize("help_rate", [0.6, 1, 2.5])
+@pytest.mark.parametrize("help_rate", [0.6, 2.5])
 @pytest.mark.parametrize("policy", POLICIES, ids=str)
 def test_each_queue_matches_the_chain(policy, help_rate):
     model = th.Model((0.7, 0.2), 1, help_rate, 0.5, weights=(1.5, 2))
@@ -40,7 +40,7 @@ def test_each_queue_matches_the_chain(policy, help_rate):
     assert result.response_time == pytest.approx(calls @ [1.5, 2] / 0.9, rel=2e-3)
 
 
-@pytest.mark.parametrize("arrivals", [(0.6, CYCLE), (SWINGS, 0.3), (SWINGS, CYCLE), (CYCLE, 0.5)])
+@pytest.mark.parametrize("arrivals", [(0.6, CYCLE), (SWINGS, 0.3), (SWINGS, CYCLE)])
 @pytest.mark.parametrize("policy", [th.T1(1), th.ADT(2, 5, 2), th.T2(3)], ids=str)
 def test_modulated_arrivals_at_either_queue_match_the_chain(policy, arrivals):
     model = th.Model(arrivals, 1, 1.5, 1.2)

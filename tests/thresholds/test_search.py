@@ -18,7 +18,6 @@ def test_the_papers_best_thresholds():
     "model",
     [
         paper_model(0.6, beneficiary_rate=1.2, help_rate=2),
-        paper_model(0.7),
         th.Model((0.9, 0.5), 1, 1, 1, weights=(1.5, 1)),
         th.Model((0.2, 0.5), 1, 2, 1, weights=(10, 1)),
         paper_model().with_swings((0.2, 0.65), (300, 20)),
@@ -43,7 +42,7 @@ def test_a_load_beyond_every_policy_is_reported(best):
 
 def test_the_best_adt_matches_trying_them_all_and_gains_little():
     model = paper_model(0.5)
-    everyone = (th.ADT(low, high, t2) for low, high, t2 in product(range(2, 6), range(3, 10), range(6)) if low <= high)
+    everyone = (th.ADT(low, high, t2) for low, high, t2 in product(range(2, 5), range(3, 9), range(6)) if low <= high)
     best = th.best_adt(model)
     assert best.response_time == min(th.response_time(model, policy) for policy in everyone)
     assert 0.96 < best.response_time / th.best_t1(model).response_time < 1

@@ -226,5 +226,5 @@ def _write(folder: Path, findings: _Findings) -> None:
     if findings.plots:
         from callsim.report.thresholds_plots import png_bytes  # matplotlib is slow to load
 
-        files |= {f"{name}.png": png_bytes(result.plot()) for name, result in findings.plots.items()}
+        files |= {f"{name}.png": png_bytes(result) for name, result in findings.plots.items()}
     write_files(folder, files)
