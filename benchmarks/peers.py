@@ -2,6 +2,7 @@
 
 import random
 
+import ciw
 import numba
 import numpy as np
 import simpy
@@ -51,4 +52,19 @@ def simpy_days(seed, days, agents, rate):
         env = simpy.Environment()
         env.process(callers(env, simpy.Resource(env, agents)))
         env.run()
+    return len(waits), sum(wait <= WITHIN for wait in waits)
+
+
+def ciw_days(seed, days, agents, rate):
+    network = ciw.create_network(
+        [ciw.dists.Exponential(rate)],
+        service_distributions=[ciw.dists.Exponential(1 / AHT)],
+        number_of_servers=[agents],
+    )
+    ciw.seed(seed)
+    waits = []
+    for _ in range(days):
+        simulation = ciw.Simulation(network)
+        simulation.simulate_until_max_time(DAY)
+        waits += [record.waiting_time for record in simulation.get_all_records()]
     return len(waits), sum(wait <= WITHIN for wait in waits)

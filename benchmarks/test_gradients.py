@@ -9,7 +9,7 @@ import callsim as cs
 DAYS = 200
 
 
-@pytest.mark.parametrize("method", ["simulate", "coupled", "difference"])
+@pytest.mark.parametrize("method", ["simulate", "coupled", "difference", "ipa", "ipa-fixed", "likelihood-ratio"])
 @pytest.mark.parametrize("experiment", [11, 12])
 def test_gradient(race, experiment, method):
     center, _ = atlason_experiment(experiment)

@@ -32,6 +32,21 @@ def test_simpy(race):
     assert on_time / offered == pytest.approx(LEVEL, abs=0.04)
 
 
+def test_ciw(race):
+    offered, on_time = race(MM39, "Ciw", lambda: peers.ciw_days(1, 3, 39, RATE), 3 * CALLS, rounds=1)
+    assert on_time / offered == pytest.approx(LEVEL, abs=0.05)
+
+
+def test_only_drawing_the_numbers(race):
+    rng, draws = np.random.default_rng(1), np.empty(2 * CALLS)
+    race(
+        MM39,
+        "NumPy, only the two draws",
+        lambda: [rng.standard_exponential(out=draws) for _ in range(500)],
+        500 * CALLS,
+    )
+
+
 def test_two_threads(race):
     race(
         MM39,

@@ -76,7 +76,8 @@ class Program:
         if interruptibly(partial(solve_linear, model)) != optimal:
             return None, 0.0
         bound, values = model.objective_value * self._unit, np.array([variable.x for variable in self._counts])
-        for left in range(rounds, 0, -1):
+        for done in range(10 * rounds):
+            left = max(rounds - done, 4)
             parts = np.where(np.abs(values - np.rint(values)) < 1e-6, 0, values % 1)
             if not parts.any() or self._seconds_left() <= 0:
                 break

@@ -1,0 +1,23 @@
+"""pyworkforce's Erlang C staffing against callsim's plan, both judged by the exact chain. Run with -s."""
+
+import pytest
+from support.centers import atlason_experiment, six_periods
+
+import callsim as cs
+
+CENTERS = {"long calls": atlason_experiment(11)[0], "impatient callers": six_periods(180)}
+
+
+@pytest.mark.parametrize("name", CENTERS)
+def test_cost_and_true_service_level(name):
+    erlang_c = pytest.importorskip("pyworkforce.queuing").ErlangC
+    center = CENTERS[name]
+    minutes = {"aht": center.aht[0] / 60, "asa": 20 / 60, "interval": center.arrivals.period / 60}
+    theirs = [erlang_c(calls, **minutes).required_positions(0.8)["positions"] for calls in center.arrivals.calls]
+    plan = cs.plan(center, cs.Target(0.8, 20), precision=0.002, rng=1)
+    assert plan.erlang_c.staffing.tolist() == theirs
+    for tool, staffing in (("pyworkforce", theirs), ("callsim", plan.staffing)):
+        levels = cs.evaluate(center, staffing).service_level.mean
+        print(
+            f"\n{name}, {tool}: cost {sum(staffing)}, worst {levels.min():.3f}, {(levels < 0.8).sum()} missed", end=""
+        )

@@ -1,0 +1,51 @@
+"""L'Ecuyer and Buist's example: variances for one day of the calls on time, and what they cost. Run with -s."""
+
+import numpy as np
+import pytest
+from support.centers import LECUYER_STAFFING, lecuyer
+
+import callsim as cs
+
+PLAIN = 77_246  # published
+
+
+def simulate(days, reduction, rng=1, workers=None):
+    options = {"abandons": "short-ok", "days": days, "rng": rng, "reduction": reduction, "workers": workers}
+    return cs.simulate(lecuyer(), LECUYER_STAFFING, **options)
+
+
+def test_the_papers_schemes():
+    print(f"\n{'strata':>6}{'scheme':>7}{'proportional':>14}{'optimal':>9}")
+    optimal = {}
+    for strata, scheme in [(strata, scheme) for strata in (2, 10, 200) for scheme in range(1, 6)]:
+        reduction = cs.Stratified(strata, scheme=scheme, controls="arrivals", allocation="proportional")
+        parts = simulate(60_000, reduction).reduction.on_time
+        optimal[strata, scheme] = parts.remainder
+        print(f"{strata:6}{scheme:7}{parts.remainder + parts.from_allocation:14,.0f}{parts.remainder:9,.0f}")
+    assert optimal[10, 1] == pytest.approx(5701, rel=0.05)
+    assert optimal[10, 5] > 2 * optimal[10, 4]
+
+
+def test_more_controls():
+    names = ["arrivals", "work", "busyness", "congestion", "periods"]
+    for count in range(1, len(names) + 1):
+        achieved = simulate(100_000, cs.Stratified(20, controls=names[:count])).reduction.on_time.achieved
+        print(f"\n+ {names[count - 1]:12}{achieved:8,.0f}{PLAIN / achieved:6.0f} times less", end="")
+    assert PLAIN / achieved > 100
+
+
+def test_the_true_error_of_the_default_at_2000_days():
+    truth = cs.evaluate(lecuyer(), LECUYER_STAFFING, abandons="short-ok").total.on_time.mean
+    found = [simulate(2000, cs.Stratified(), seed).total.on_time for seed in range(300)]
+    errors = np.array([estimate.mean - truth for estimate in found])
+    covered = np.mean([estimate.low <= truth <= estimate.high for estimate in found])
+    gain = PLAIN / 2000 / np.mean(errors**2)
+    print(f"\n300 seeds: {gain:.0f} times less mean squared error, bias {errors.mean():.3f}, coverage {covered:.1%}")
+    assert gain > 60
+
+
+@pytest.mark.parametrize("reduction", [None, cs.Stratified()], ids=["plain", "stratified"])
+@pytest.mark.parametrize("days", [2000, 30_000])
+def test_time_for_a_day(race, days, reduction):
+    name = "stratified" if reduction else "plain"
+    race(f"{days:,} days of the example: time per day", name, lambda: simulate(days, reduction, workers=1), days)
