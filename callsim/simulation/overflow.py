@@ -11,9 +11,9 @@ import numpy as np
 from callsim._core.floor import Count
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import Floats, InputError, Ints
+from callsim.model.checks import MAX_AGENTS, Floats, InputError, Ints
 from callsim.model.distributions import Exponential
-from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
+from callsim.model.multiskill import MAX_GROUPS, MAX_TYPES, AgentGroup, CallType, MultiSkillCenter
 from callsim.model.routing import Skill
 from callsim.overflow.network import Network, Unsuited
 from callsim.simulation.estimate import Estimate
@@ -62,7 +62,8 @@ def simulate_blocking(
         engine = MultiSkillEngine(center, seed)
         size = engine.batch_size(staffing)
     except InputError as error:
-        raise Unsuited(f'the network is too large to simulate; use method "hf" ({error})') from None
+        limits = f"{MAX_TYPES} classes, {MAX_GROUPS} groups, {MAX_AGENTS:,} agents and a load of about 50,000"
+        raise Unsuited(f'the network is too large to simulate, which allows {limits}; use method "hf"') from error
     summary = reduce(add, spread(partial(_count, engine, staffing), batches(range(runs), size), crew)).summary()
     lost = summary.ratio(*np.eye(2))
     return SimulatedBlocking(lost[:-1], lost[-1], round(summary.mean[-1, 1] * runs), runs, seed)

@@ -58,7 +58,7 @@ def test_a_class_with_no_calls_has_no_share():
 
 
 def test_bad_input_is_refused():
-    with pytest.raises(InputError, match='too large to simulate; use method "hf"'):
+    with pytest.raises(InputError, match=r'too large to simulate.*; use method "hf"'):
         simulate(Network([900_000], 1, [10], [[0]]))
     with pytest.raises(InputError, match="calls must be at least"):
         simulate(FIGURE_1, 0)
