@@ -4,6 +4,7 @@ from callsim.files.center_file import load_fit, save_fit
 from callsim.files.fitting import Fit, fit
 from callsim.files.forecast import Forecast, read_forecast
 from callsim.files.log import CallLog, read_log
+from callsim.files.multiskill import read_multiskill
 from callsim.files.reading import Reading
 from callsim.files.results import write_results
 from callsim.files.saved_plan import SavedPlan, load_plan, save_plan
@@ -21,6 +22,7 @@ __all__ = [
     "load_plan",
     "read_forecast",
     "read_log",
+    "read_multiskill",
     "read_shifts",
     "read_staffing",
     "save_fit",

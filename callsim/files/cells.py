@@ -1,6 +1,7 @@
 """Turns the text of one cell or option into a number."""
 
 import re
+import unicodedata
 
 from callsim.model.checks import InputError
 
@@ -15,7 +16,7 @@ _FIGURES = re.compile(r"[+-]?[\d\s'\u2019]*[.,][\d.,]*(?:[eE][+-]?\d+)?")
 
 def parse_number(text: str, decimal: str | None = None) -> float:
     """With a `decimal` mark, the other mark, spaces and apostrophes may part the thousands."""
-    plain = text.strip()
+    plain = unicodedata.normalize("NFKC", text[:100]).strip()
     if decimal and len(plain) <= 40 and not plain.isdecimal():
         if _GROUPED[decimal].fullmatch(plain):
             plain = re.sub(rf"[^-\d{decimal}]", "", plain)

@@ -88,7 +88,7 @@ def is_log(table: Table) -> bool:
     if table.candidates("calls"):
         return False
     for column in table.candidates("answered"):  # in a log this is yes or no, or a time
-        if any(re.fullmatch(r"[\d\s.,]+", text) and text not in ("0", "1") for text in table.distinct(column)[0][:20]):
+        if any(re.fullmatch(r"[\d\s.,]+", text) and text not in ("0", "1") for text in table.sample(column)):
             return False
     return any(table.candidates(role) for role in ("arrival", "wait", "answer", "agent", "outcome", "duration", "id"))
 
@@ -149,12 +149,17 @@ def _wild(times: Floats) -> Bools:
 
 def _repeats(table: Table, log: CallLog) -> Bools:
     """Only where calls have numbers: without, two calls in one second may be alike in all that is logged."""
-    repeats = np.zeros(len(log), dtype=bool)
     if (column := table.find("id", lambda column: "call" in table.header[column].lower())) is not None:
-        keys = np.nan_to_num([log.wait, log.service, log.arrival, table.distinct(column)[1]], nan=-1)
-        order = np.lexsort(keys)
-        repeats[order[1:]] = (np.diff(keys[:, order]) == 0).all(axis=0)
-    return repeats
+        keys = np.nan_to_num([log.wait, log.service, log.arrival], nan=-1)
+        if _seen_before(keys).any():  # the numbers are many, so they are read only if they are needed
+            return _seen_before(np.vstack([table.distinct(column)[1], keys]))
+    return np.zeros(len(log), dtype=bool)
+
+
+def _seen_before(keys: Floats) -> Bools:
+    order, seen = np.lexsort(keys), np.zeros(keys.shape[1], dtype=bool)
+    seen[order[1:]] = (np.diff(keys[:, order]) == 0).all(axis=0)
+    return seen
 
 
 def _arrivals(table: Table, column: int, date: int | None) -> Floats:
@@ -181,9 +186,9 @@ def _arrivals(table: Table, column: int, date: int | None) -> Floats:
 
 def _moments(table: Table, role: str, arrival: Floats) -> Floats:
     """Seconds from each arrival to the time in a column, which is NaN where a step did not happen."""
-    if (column := time_column(table, role)) is None or not table.where(
-        column, lambda text: ":" in text or len(text) > 9
-    ).any():
+    if (column := time_column(table, role)) is None or not any(
+        ":" in text or len(text) > 9 for text in table.sample(column)
+    ):
         table.account.columns.pop(role, None)
         return np.full(len(table), np.nan)
     times = read_times(table, column, lenient=True)
@@ -266,7 +271,7 @@ def _named_outcomes(table: Table, column: int) -> Floats:
 def _labels(table: Table, role: str) -> NDArray[Any]:
     if (column := table.find(role)) is None:
         return np.full(len(table), "", dtype=object)
-    texts, codes = table.distinct(column)
+    texts, codes = table.unified(column).distinct(column)
     if role == "queue" and len(texts) > 1:
         table.account.form["queues"] = ", ".join(sorted(texts))[:200]
     return np.array(

@@ -1,9 +1,11 @@
 """Counts a log's calls and agents by day and period."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
+from callsim.files.bulk import factorise
 from callsim.files.history import History, check_hours, check_interval, check_periods
 from callsim.files.intervals import MAX_GRID
 from callsim.files.log import CallLog
@@ -97,8 +99,8 @@ def count_agents(log: CallLog, history: History) -> tuple[Floats, Floats]:
 
     seen = np.zeros(shape[0] * shape[1])
     np.maximum.at(seen, places[inside], busy[inside])
-    numbers: dict[str, int] = {"": 0}
-    agents = np.array([numbers.setdefault(agent, len(numbers)) for agent in log.agent[answered]], dtype=np.int64)
+    numbers, agents = factorise(chain([""], log.agent[answered]))
+    agents = agents[1:]
     if len(numbers) > 1:
         pairs = np.unique((places * len(numbers) + agents)[inside & (agents > 0)])
         seen = np.maximum(np.bincount(pairs // len(numbers), minlength=len(seen)), seen > 0).astype(float)

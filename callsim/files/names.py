@@ -233,6 +233,11 @@ def known(title: str, roles: Iterable[str]) -> bool:
     return any(match(role, title) for role in roles)
 
 
+def may_hold_summary(text: str) -> bool:
+    """A quick test of many cells at once: each such word has one of these letters, and numbers and stamps have none."""
+    return any(letter in text for letter in "gmosGMOS")
+
+
 def is_summary(text: str, *, anywhere: bool = False) -> bool:
     """Whether a cell labels a total or an average: by being that word, or `anywhere` by holding it."""
     if not _LETTERS.search(text):

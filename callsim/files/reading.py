@@ -72,9 +72,14 @@ class Account:
     units: dict[str, str] = field(default_factory=dict)  # role: unit
     titles: list[str] = field(default_factory=list)
     rows: int = 0  # in the file, apart from the header
-    set_aside: dict[str, Ints] = field(default_factory=dict)  # reason: rows
     notes: list[str] = field(default_factory=list)
     path: Path | None = None
+    _aside: dict[str, list[Ints]] = field(default_factory=dict, repr=False)
+
+    @property
+    def set_aside(self) -> dict[str, Ints]:
+        """The rows for each reason."""
+        return {reason: np.sort(np.concatenate(pieces)) for reason, pieces in self._aside.items()}
 
     @property
     def rows_used(self) -> int:
@@ -82,7 +87,7 @@ class Account:
 
     def set_rows_aside(self, rows: Any, reason: str) -> None:
         if len(rows):
-            self.set_aside[reason] = np.sort(np.concatenate([self.set_aside.get(reason, []), rows])).astype(np.int64)
+            self._aside.setdefault(reason, []).append(np.array(rows, dtype=np.int64))
 
     def note(self, text: str) -> None:
         if text not in self.notes:

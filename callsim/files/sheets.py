@@ -6,6 +6,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -71,12 +72,15 @@ def open_sheets(source: Source, reading: Reading) -> list[Sheet]:
 
 def _text_rows(text: str, name: str, separator: str) -> Iterator[list[str]]:
     rows = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
-    number = 0
     try:
-        for number, row in enumerate(rows, start=1):  # noqa: B007
-            yield row
+        yield from rows
     except csv.Error as error:
-        raise InputError(f"{name}, row {number + 1}: {error}; is a quotation mark not closed?") from None
+        # An open quotation swallows the lines after it, so look for the row in which it began.
+        number, again = 1, csv.reader(_lines(text), rows.dialect)
+        with suppress(csv.Error):
+            for _ in again:
+                number += 1
+        raise InputError(f"{name}, row {number}: {error}; is a quotation mark not closed?") from None
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -31,7 +31,6 @@ _STAMP = re.compile(
     rf"(?:\s*(?:[-\u2013\u2014~]|to|bis|as?|à|às)\s*(?P<end>{_TIME}))?"
     r"(?:\s*(?:(?![ap]m)[a-z]{1,5})?(?:[-+]\d\d?(?::?\d\d)?)?)(?:\s*\(.*\)|\[.*\])?"
 )
-_COMMON = re.compile(r"(?:([-\d/.]{6,10})[ T])?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:Z|\+\d\d:\d\d)?")
 _DOTTED = re.compile(r"(?<![\d./-])(\d\d?)\.(\d\d)(?=\s*(?:$|[ap]\.?m|uhr|[-\u2013]\s*\d\d?\.\d\d(?![\d.])))")
 
 
@@ -43,8 +42,6 @@ class Stamp(NamedTuple):
 
 def split_stamp(text: str) -> Stamp:
     """A time, a range of times or a date, alone or together. An offset from UTC is ignored."""
-    if common := _COMMON.fullmatch(text):
-        return Stamp(common[1] or "", int(common[2]) * 3600 + int(common[3]) * 60 + float(common[4] or 0))
     found = _STAMP.fullmatch(_DOTTED.sub(r"\1:\2", " ".join(text[:80].lower().split())))
     if found is None:
         if names_a_day(text):

@@ -1,10 +1,11 @@
 """The one reader of tables. Every cell keeps its place, so that an error can point at it."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import unicodedata
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from callsim.files import names
+from callsim.files.bulk import factorise
 from callsim.files.reading import Account, Reading
 from callsim.files.sheets import MAX_COLUMNS, MAX_ROWS, Sheet, Source, open_sheets, source_name
 from callsim.files.stamps import names_a_day
@@ -40,7 +42,7 @@ class Table:
     _columns: list[list[str]]  # in pieces, with a zero between cells: far smaller than a string for each cell
     _numbers: Ints
     _kept: Ints
-    _coded: dict[int, tuple[list[str], NDArray[np.int32]]] = field(default_factory=dict)
+    _coded: dict[int, tuple[list[str], Ints]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -97,15 +99,16 @@ class Table:
     def distinct(self, column: int) -> tuple[list[str], Ints]:
         """The column's different texts, and which of them each row has."""
         if column not in self._coded:
-            places: dict[str, int] = {}
-            pieces = [
-                np.array([places.setdefault(cell, len(places)) for cell in piece.split("\0")], dtype=np.int32)
-                for piece in self._columns[column]
-            ]
-            self._coded[column] = [_clean(text) for text in places], np.concatenate(pieces)
+            texts, codes = factorise(chain.from_iterable(piece.split("\0") for piece in self._columns[column]))
+            tidy = all(piece.isascii() and "=" not in piece and "'" not in piece for piece in self._columns[column])
+            self._coded[column] = list(map(str.strip if tidy else _clean, texts)), codes
         texts, codes = self._coded[column]
         used = np.bincount(codes[self._kept], minlength=len(texts)) > 0
-        return [texts[k] for k in np.flatnonzero(used).tolist()], (np.cumsum(used) - 1)[codes[self._kept]]
+        return list(compress(texts, used.tolist())), (np.cumsum(used) - 1)[codes[self._kept]]
+
+    def sample(self, column: int) -> list[str]:
+        """Some of the column's first cells, which show what it holds at no cost."""
+        return [text for cell in self._columns[column][0].split("\0") if (text := _clean(cell))]
 
     def texts(self, column: int) -> list[str]:
         return self.parse(column, str)
@@ -116,30 +119,48 @@ class Table:
 
     def parse(self, column: int, parser: Callable[[str], T], advice: str = "") -> list[T]:
         """The parser is called once for each distinct text."""
-        values, codes = self._parsed(column, parser, advice, None)
+        values, codes = self._parsed(column, parser, advice)
         return [values[code] for code in codes.tolist()]
 
-    def array(self, column: int, parser: Callable[[str], Any], advice: str = "", otherwise: Any = None) -> NDArray[Any]:
-        """Like `parse`. With `otherwise`, that stands for the cells that cannot be read, if they are few."""
-        values, codes = self._parsed(column, parser, advice, otherwise)
+    def array(
+        self,
+        column: int,
+        parser: Callable[[str], Any],
+        advice: str = "",
+        otherwise: Any = None,
+        few: float | None = None,
+    ) -> NDArray[Any]:
+        """Like `parse`. `otherwise` stands for cells that cannot be read, if they are `few`: by default a quarter."""
+        values, codes = self._parsed(column, parser, advice, otherwise, len(self) / 4 if few is None else few)
         return np.array(values, dtype=float)[codes]
+
+    def only(self, rows: Bools) -> "Table":
+        """A view of some rows, which sets none aside."""
+        return replace(self, _kept=self._kept[rows])
 
     def without(self, rows: Bools, reason: str) -> "Table":
         self.account.set_rows_aside(self.numbers[rows], reason)
         if rows.all():
             raise InputError(f"{self.name} has no rows left once these are set aside: {reason}")
-        return replace(self, _kept=self._kept[~rows])
+        return self.only(~rows)
 
     def chosen_queues(self, column: int) -> "Table":
         """The rows of the queues that the user asked for."""
-        known, wanted = self.distinct(column)[0], {queue.strip().casefold() for queue in self.reading.queues}
-        folded = {queue.casefold() for queue in known}
+        known, wanted = self.unified(column).distinct(column)[0], set(map(_folded, self.reading.queues))
+        folded = set(map(_folded, known))
         if not wanted or wanted - folded == {"all"}:
             return self
         wanted = {part.strip() for queue in wanted for part in ([queue] if queue in folded else queue.split(","))}
         if unknown := wanted - folded:
             raise InputError(f'{self.name} has no queue "{min(unknown)}"; its queues are {", ".join(known):.300}')
-        return self.without(self.where(column, lambda queue: queue.casefold() not in wanted), "another queue")
+        return self.without(self.where(column, lambda queue: _folded(queue) not in wanted), "another queue")
+
+    def unified(self, column: int) -> "Table":
+        """Names that differ only in case, spacing or the coding of accents take their first spelling."""
+        self.distinct(column)
+        (texts, codes), firsts = self._coded[column], dict[str, int]()
+        codes[:] = np.array([firsts.setdefault(_folded(text), code) for code, text in enumerate(texts)])[codes]
+        return self
 
     def filled_down(self, column: int) -> "Table":
         """Empty cells take the text above them, as merged cells and pivot tables leave it out."""
@@ -154,13 +175,16 @@ class Table:
         """`labels` are columns of times, in which any mention of a total marks one."""
         totals = np.zeros(len(self), dtype=bool)
         for column in {0, *(label for label in labels if label is not None)}:
-            totals |= self.where(column, partial(names.is_summary, anywhere=column in labels))
+            if any(map(names.may_hold_summary, self._columns[column])):
+                totals |= self.where(column, partial(names.is_summary, anywhere=column in labels))
         return self.without(totals, "a total")
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         return InputError(f'{self.name}, row {self.numbers[row]}, column "{self.header[column]:.60}": {problem}')
 
-    def _parsed(self, column: int, parser: Callable[[str], T], advice: str, otherwise: Any) -> tuple[list[T], Ints]:
+    def _parsed(
+        self, column: int, parser: Callable[[str], T], advice: str, otherwise: Any = None, few: float = 0
+    ) -> tuple[list[T], Ints]:
         texts, codes = self.distinct(column)
         uses, values, failed, first = np.bincount(codes), [], 0, None
         for code, text in enumerate(texts):
@@ -169,7 +193,7 @@ class Table:
             except InputError as error:
                 first = first or self.error(int(np.argmax(codes == code)), column, f"{error}{advice}")
                 failed += uses[code]
-                if otherwise is None or failed > len(codes) / 4:
+                if otherwise is None or failed > few:
                     raise first from None
                 values.append(otherwise)
         return values, codes
@@ -206,14 +230,16 @@ def read_table(source: Source, roles: Sequence[str], reading: Reading | None = N
         raise InputError(f"{name} has {len(header):,} columns; the limit is {MAX_COLUMNS:,}")
     columns: list[list[str]] = [[] for _ in header]
     numbers = []
-    rows = _data_rows(islice(layout.sheet.rows(), skipped, None), skipped, layout, len(header), account)
-    while piece := list(islice(rows, max(20_000 // len(header), 50))):
-        places, cells = zip(*piece, strict=True)
-        numbers.append(np.array(places))
-        for column, texts in zip(columns, zip(*cells, strict=True), strict=True):
-            column.append("\0".join(texts))
-        if places[-1] > MAX_ROWS or places[-1] * len(header) > MAX_CELLS:
+    rows = islice(layout.sheet.rows(), skipped, None)
+    while piece := list(islice(rows, max(4000 // len(header), 50))):
+        places, cells = _data_cells(piece, skipped + 1, layout, len(header), account)
+        skipped += len(piece)
+        if skipped > MAX_ROWS or skipped * len(header) > MAX_CELLS:
             raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        if places:
+            numbers.append(np.array(places))
+            for column, texts in zip(columns, cells, strict=True):
+                column.append("\0".join(texts))
     if not numbers:
         raise InputError(f"{name} has no rows of data under a row of column names")
     kept = np.concatenate(numbers)
@@ -300,27 +326,29 @@ def _titles(layout: _Layout, account: Account) -> tuple[list[str], int]:
     return [" ".join(title.split()) or f"column {k + 1}" for k, title in enumerate(titles)], at + 1 + units
 
 
-def _data_rows(
-    rows: Iterable[list[str]], skipped: int, layout: _Layout, width: int, account: Account
-) -> Iterator[tuple[int, list[str]]]:
-    """Each with its number and exactly `width` cells."""
-    titles = layout.head[layout.header] if layout.header >= 0 else [None]
-    first_title, aside = titles[0] if titles else None, dict[str, list[int]]()
-    for number, row in enumerate(rows, start=skipped + 1):
-        if len(row) == width > 1 and row[0] != first_title and row[0].strip() and row[1]:
-            yield number, row
-            continue
-        filled = [cell for cell in row if cell.strip()]
+def _data_cells(
+    rows: list[list[str]], first: int, layout: _Layout, width: int, account: Account
+) -> tuple[Sequence[int], list[tuple[str, ...]]]:
+    """The numbers of the rows that hold data, and their cells in exactly `width` columns."""
+    titles = layout.head[layout.header] if layout.header >= 0 else []
+    if set(map(len, rows)) == {width} and width > 1:
+        columns = list(zip(*rows, strict=True))
+        if all(map(str.strip, columns[0] + columns[1])) and not (titles and titles[0] in columns[0]):
+            return range(first, first + len(rows)), columns
+    kept, aside = {}, dict[str, list[int]]()
+    for number, row in enumerate(rows, start=first):
+        filled = list(filter(str.strip, row))
         if not filled:
             aside.setdefault("blank", []).append(number)
-        elif [cell.strip() for cell in row] == titles:
+        elif list(map(str.strip, row)) == titles:
             aside.setdefault("the header again", []).append(number)
         elif width > 1 and len(filled) == 1 and _is_remark(filled[0]):
             aside.setdefault("a remark", []).append(number)
         else:
-            yield number, _fitted(row, width, number, account)
+            kept[number] = row if len(row) == width else _fitted(row, width, number, account)
     for reason, numbers in aside.items():
         account.set_rows_aside(numbers, reason)
+    return list(kept), list(zip(*kept.values(), strict=True))
 
 
 def _is_remark(text: str) -> bool:
@@ -336,6 +364,10 @@ def _fitted(row: list[str], width: int, number: int, account: Account) -> list[s
     if any(cell.strip() for cell in row[width:]):
         raise InputError(f"{account.file}, row {number} has more cells than there are columns; is a comma not quoted?")
     return row[:width] + [""] * (width - len(row))
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def _clean(cell: str) -> str:

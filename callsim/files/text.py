@@ -48,7 +48,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         if encoding or chosen != "utf-8":
             raise InputError(f"{name} is not valid {chosen} text; give its encoding with --encoding") from None
         chosen = "utf-8" if _mostly_utf8(data) else _legacy(data)
-        text = data.decode(chosen, errors="replace")
+        text, chosen = data.decode(chosen, errors="replace"), f"{chosen} (a guess)"
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")  # padding, and the Ctrl-Z that ends a DOS file
     if len(_CONTROLS.findall(text[:2000])) > len(text[:2000]) / 50 or text.startswith("%PDF"):
         raise InputError(f"{name} is not a text file or a workbook; save it as CSV or xlsx")

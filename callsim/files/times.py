@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from callsim.files import names
+from callsim.files.bulk import plain_stamps
 from callsim.files.cells import parse_number
 from callsim.files.reading import Reading
 from callsim.files.stamps import ORDERS, Stamp, has_order, serial_date, split_stamp, to_date
@@ -82,15 +83,7 @@ def day_above(table: Table) -> float:
 
 def read_times(table: Table, column: int, *, lenient: bool = False) -> Times:
     """With `lenient`, a few cells that cannot be read give NaN in place of an error."""
-    split = _numeric_reader(table, column) or split_stamp
-    places: dict[str, int] = {"": 0}
-
-    def parse(text: str) -> tuple[int, float, float]:
-        date, clock, length = split(text) if text or not lenient else Stamp("", None)
-        return places.setdefault(date, len(places)), np.nan if clock is None else clock, length or 0
-
-    dates, clocks, lengths = table.array(column, parse, otherwise=(0, np.nan, 0) if lenient else None).T
-    codes, texts = dates.astype(np.int64), list(places)
+    texts, codes, clocks, lengths = _stamps(table, column, lenient)
     days = parse_days(table, texts, None if lenient else lambda code: (int(np.argmax(codes == code)), column))
     ordinals = days.ordinals[codes]
     if not np.isnan(clocks).all():  # spreadsheets write midnight as the date alone
@@ -99,6 +92,27 @@ def read_times(table: Table, column: int, *, lenient: bool = False) -> Times:
     minutes = np.unique(np.ceil(lengths / 60) + (np.ceil(lengths / 60) % 5 == 4))
     ranged = len(minutes) == 1 and 0 < minutes[0] <= 240 and (len(table) > 1 or not codes.any())
     return Times(Days(ordinals, days.doubt, days.likely), clocks, int(minutes[0] * 60) if ranged else None)
+
+
+def _stamps(table: Table, column: int, lenient: bool) -> tuple[list[str], Ints, Floats, Floats]:
+    """The different dates as written, and each row's date, clock and length."""
+    cells, cell_of = table.distinct(column)
+    dates, date_of, clock_of = plain_stamps(cells)
+    codes, clocks, lengths = date_of[cell_of], clock_of[cell_of], np.zeros(len(table))
+    if not (others := np.isnan(clocks)).any():
+        return dates, codes, clocks, lengths
+    split, places = _numeric_reader(table, column) or split_stamp, {"": 0}
+
+    def parse(text: str) -> tuple[int, float, float]:
+        date, clock, length = split(text) if text or not lenient else Stamp("", None)
+        if date not in places:
+            places[date] = len(dates)
+            dates.append(date)
+        return places[date], np.nan if clock is None else clock, length or 0
+
+    rest = table.only(others).array(column, parse, otherwise=(0, np.nan, 0) if lenient else None, few=len(table) / 4)
+    codes[others], clocks[others], lengths[others] = rest.T
+    return dates, codes, clocks, lengths
 
 
 def read_days(table: Table, column: int, *, lenient: bool = False) -> Days:

@@ -56,11 +56,12 @@ def timed_rows(table: Table) -> tuple[Table, int, Times, bool]:
 
 def time_column(table: Table, role: str) -> int | None:
     """Of columns such as "Interval" and "Time", the one that holds times rather than a length or a count."""
-    return table.find(role, lambda column: any(":" in text for text in table.distinct(column)[0][:20]))
+    return table.find(role, lambda column: any(":" in text for text in table.sample(column)))
 
 
 def _untitled_times(table: Table) -> int:
-    if table.header[0] == "column 1" and any(":" in text for text in table.distinct(0)[0][:20]):
+    """The first column, if it holds times of day under a title that means nothing."""
+    if not names.known(table.header[0], ROLES) and any(":" in text for text in table.sample(0)):
         return table.use("start", 0)
     raise table.lacks("start")
 
@@ -91,7 +92,7 @@ def _one_queue(table: Table) -> Table:
         if set(table.reading.queues) - {"all"}:
             raise table.lacks("queue")
         return table
-    if not (totals := table.filled_down(column).where(column, names.is_summary)).all():
+    if not (totals := table.unified(column).filled_down(column).where(column, names.is_summary)).all():
         table = table.without(totals, "a total")
     queues = table.distinct(column)[0]
     if len(queues) > 1 and not table.reading.queues and _times_recur(table):

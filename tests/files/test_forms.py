@@ -98,7 +98,8 @@ def test_daily_totals_need_a_profile(inputs):
         "start calls aht\n11:30  980 210\n12:00 1240 240",
         "Date,Time,Calls,Handled,Holds,Total Talk,Total ACW (ms)\n"
         "2026-03-16,11:30,980,10,7,2000,100000\n,12:00,1240,10,7,2400,0",
-        "Queue,Start,Calls,AHT\nA,11:30,980,210\nTotal,11:30,980,210\nA,12:00,1240,240",
+        "Queue,Start,Calls,AHT\nA,11:30,980,210\nTotal,11:30,980,210\na ,12:00,1240,240",
+        "Czas,Calls,AHT\n11:30,980,210\n12:00,1240,240",
     ],
 )
 def test_forms_of_text(write, form):

@@ -7,6 +7,7 @@ import typer
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from callsim.cli import multiskill
 from callsim.cli import options as o
 from callsim.cli.center import Volumes
 from callsim.cli.console import show
@@ -40,6 +41,9 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Show how a file is understood: its columns, units and rows, and the periods that they give."""
+    if multiskill.is_multiskill(file):
+        multiskill.inspect(file, as_json)
+        return
     if is_saved_plan(file):
         account = Account(file.name, {"type": "saved plan"})
         record = {"kind": "plan", **center_record(load_plan(file).center)}

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import callsim
+from callsim.cli import multiskill
 from callsim.cli import options as o
 from callsim.cli.center import CenterOptions, load_center
 from callsim.cli.cluster import executor_for
@@ -125,6 +126,9 @@ def command(
     example: Annotated[
         bool, typer.Option("--example", help="Plan a made-up help desk that comes with callsim.")
     ] = False,
+    example_multiskill: Annotated[
+        bool, typer.Option("--example-multiskill", help="Plan a made-up centre with five call types.")
+    ] = False,
     seed: o.Seed = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
@@ -132,8 +136,13 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Find the cheapest shifts that meet a target, and verify them on fresh days."""
-    if example == (file is not None):
+    if [file is not None, example, example_multiskill].count(True) != 1:
         raise InputError("give either a forecast file or --example")
+    file = multiskill.EXAMPLE if example_multiskill else file
+    if file and multiskill.is_multiskill(file):
+        if scheduler:
+            raise InputError("--scheduler does not apply to a centre with several call types")
+        multiskill.plan(file, [aim, options, roster, search, reading], seed, workers, out, as_json)
     if example:
         aim = replace(aim, target=aim.target or (None if aim.overall_target else "80/20"))
         options = replace(options, patience=options.patience or 150)

@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 import callsim
+from callsim.cli import multiskill
 from callsim.cli import options as o
 from callsim.cli.center import CenterOptions, Loaded, load_center
 from callsim.cli.cluster import executor_for
@@ -66,6 +67,13 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """See what a staffing that you already have, or a saved plan, will deliver."""
+    if file and multiskill.is_multiskill(file):
+        refused = {"--plan": plan, "--exact": exact, "--scheduler": scheduler}
+        groups = [options, reading]
+        multiskill.simulate(
+            file, groups, agents, within, abandons, shrinkage, days, seed, workers, out, as_json, refused=refused
+        )
+        return
     if agents and is_saved_plan(agents):
         plan, agents = Path(agents), None
     if (file := file or plan) is None:
