@@ -4,5 +4,5 @@ from numpy.typing import NDArray
 from callsim._core.blending import Blend
 
 def shared_days(
-    blend: Blend, positions: bool, steps: int, key: dict[str, int], first_day: int, days: int
+    blend: Blend, youth: int, steps: int, key: dict[str, int], first_day: int, days: int
 ) -> NDArray[np.float64] | None: ...

@@ -2,6 +2,9 @@
 
 Two paths in the same state then have the same future. So a phantom ends when it meets the day, and phantoms
 that meet each other go on as one, which keeps their number small however many were split off.
+
+Under a balanced sequence the position is part of the state, and can take very long to match. Its effect fades,
+so it need only match while a phantom is young.
 """
 
 from libc.stdint cimport int64_t, uint64_t
@@ -20,12 +23,13 @@ cdef enum:
 
 cdef struct Phantom:
     State state
+    int64_t youth  # strokes for which its position still counts
     double weight
     double change  # the sum of weight x change in the queue so far, over those that it stands for
 
 cdef struct Crowd:
     int size
-    int64_t position_mask  # 0 if paths meet whatever their places in the sequence
+    int64_t youth  # of a new phantom
     Phantom member[ROOM + 2]
     int slot[SLOTS]  # by a hash of the state, the member last put there. A stale entry only misses a merger.
     double queue_slope
@@ -33,20 +37,20 @@ cdef struct Crowd:
     double queue_squares
 
 
-cdef inline bint meet(const Crowd* crowd, State one, State other) noexcept nogil:
-    return not (
-        (one.calls ^ other.calls) | (one.tasks ^ other.tasks) | ((one.position ^ other.position) & crowd.position_mask)
-    )
+cdef inline bint meet(State one, State other, bint young) noexcept nogil:
+    cdef int64_t apart = (one.position ^ other.position) & -<int64_t>young
+    return not ((one.calls ^ other.calls) | (one.tasks ^ other.tasks) | apart)
 
 
 cdef inline void join(Crowd* crowd, Phantom phantom) noexcept nogil:
     cdef State state = phantom.state
-    cdef int* slot = &crowd.slot[
-        (state.calls + 37 * state.tasks + 101 * (state.position & crowd.position_mask)) & (SLOTS - 1)
-    ]
-    if slot[0] < crowd.size and meet(crowd, crowd.member[slot[0]].state, state):
-        crowd.member[slot[0]].weight += phantom.weight
-        crowd.member[slot[0]].change += phantom.change
+    cdef bint young = phantom.youth > 0
+    cdef int* slot = &crowd.slot[(state.calls + 37 * state.tasks + 101 * young * (state.position + 1)) & (SLOTS - 1)]
+    cdef Phantom* other = &crowd.member[slot[0]]
+    if slot[0] < crowd.size and meet(other.state, state, young | (other.youth > 0)):
+        other.youth = max(other.youth, phantom.youth)
+        other.weight += phantom.weight
+        other.change += phantom.change
     else:
         slot[0] = crowd.size
         crowd.member[crowd.size] = phantom
@@ -57,7 +61,7 @@ cdef inline void split_off(const Rules* rules, Crowd* crowd, State state, Decisi
     cdef Split splits[2]
     cdef int k
     for k in range(find_splits(rules, state, made, splits)):
-        join(crowd, Phantom(splits[k].state, splits[k].weight, 0))
+        join(crowd, Phantom(splits[k].state, crowd.youth, splits[k].weight, 0))
 
 
 cdef inline void follow(
@@ -76,7 +80,8 @@ cdef inline void follow(
         crowd.tasks_slope += phantom.weight * span * (before.tasks - phantom.state.tasks)
         phantom.change += phantom.weight * change
         decide(rules, &phantom.state, happen(rules, &phantom.state, stroke), stroke.coin)
-        if not meet(crowd, phantom.state, after):
+        phantom.youth -= 1
+        if not meet(phantom.state, after, phantom.youth > 0):
             join(crowd, phantom)
 
 
@@ -111,11 +116,11 @@ cdef bint run_day(Rules rules, Clock* clock, Crowd* crowd, int64_t steps, double
 
 
 def shared_days(
-    Blend blend not None, bint positions, int64_t steps, Key key, uint64_t first_day, Py_ssize_t days
+    Blend blend not None, int64_t youth, int64_t steps, Key key, uint64_t first_day, Py_ssize_t days
 ):
     """An array [day, Total], or None if the phantoms of a day outgrow their room or take over `steps` steps.
 
-    With `positions`, paths meet only at the same place in a balanced sequence.
+    For its first `youth` strokes, a phantom meets only paths at its own place in a balanced sequence.
     """
     result = np.empty((days, <int>Total.QUEUE_SQUARES + 1))
     cdef double[:, ::1] out = result
@@ -124,7 +129,7 @@ def shared_days(
     cdef Clock clock
     cdef Py_ssize_t day = 0
     cdef bint finished = True
-    crowd.position_mask = -<int64_t>positions
+    crowd.youth = youth * blend.rules.balanced
     with nogil:
         while finished and day < days:
             blend.open_clock(&clock, key, first_day + day, DAY_SOURCES)

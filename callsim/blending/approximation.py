@@ -13,7 +13,7 @@ from callsim.simulation.estimate import Estimate, estimate
 
 Function: TypeAlias = Callable[[Any], Any]  # of a float if the start is one, or else of an array
 
-_FIRST_LOOK = 32  # iterations
+_FIRST_LOOK = 48  # iterations
 _LEAST_INDEPENDENT = 12  # iterates, once their correlation is allowed for
 
 
@@ -63,6 +63,8 @@ def stochastic_approximation(
     search stops when its 95% interval reaches no further than `tolerance`, by default 1% of the range.
     `Harmonic` steps watch `cost(x)` instead, or x if there is none. `callback(x)` stops the search by returning True.
     """
+    if not callable(gradient):
+        raise InputError(f"gradient must be a function of x, not {gradient!r:.60}")
     x = _finite("start", start, None)
     low, high = (_finite("a bound", bound, x.shape) for bound in checks.each("bounds", bounds, 2, "ends"))
     if not np.all((low <= x) & (x <= high) & (low < high)):
@@ -71,7 +73,8 @@ def stochastic_approximation(
     rule = _Averaged(high - low, reach) if check_steps(steps) is None else _Classic(steps or Harmonic(), cost, x)
     path, converged = [x], False
     for _ in range(checks.whole("max_iterations", max_iterations, least=1, most=10_000_000)):
-        x = np.clip(x - rule.step(_finite("the gradient", gradient(_plain(x)), x.shape), len(path)), low, high)
+        step = rule.step(_finite("the gradient", gradient(_plain(x)), x.shape), len(path))
+        x = np.minimum(np.maximum(x - step, low), high)
         path.append(x)
         converged = rule.finished(path)
         if (callback and callback(_plain(x))) or converged:
@@ -90,29 +93,35 @@ class _Averaged:
         if np.any(tolerance <= 0):
             raise InputError("tolerance must be above 0")
         self.width, self.tolerance, self.next_look = width, tolerance, _FIRST_LOOK
-        self.size, self.turns, self.sign = np.zeros((3, *width.shape))
+        self.squares, self.turns, self.sign = np.zeros((3, *width.shape))
+        self.recent: list[Floats] = []  # gradients
 
     def step(self, gradient: Floats, count: int) -> Floats:
-        weight = 4 / (count + 3)  # soon forgets the large gradients far from the minimum
-        self.size = np.hypot(np.sqrt(1 - weight) * self.size, np.sqrt(weight) * gradient)
+        self.recent.append(gradient)
+        self.squares = self.squares + gradient**2
+        if count & (count - 1) == 0:  # at powers of two, forget the large gradients from far off
+            self.recent = self.recent[len(self.recent) * 2 // 3 :]
+            self.squares = np.square(self.recent).sum(axis=0)
+        size = np.maximum(np.sqrt(self.squares / len(self.recent)), 1e-150)
         self.turns, self.sign = self.turns + (self.sign * np.sign(gradient) < 0), np.sign(gradient)
-        return np.asarray(self.width / 4 * (1 + self.turns) ** -0.6 * (gradient / np.maximum(self.size, 1e-300)))
+        return np.asarray(self.width / 4 * (1 + self.turns) ** -0.55 * gradient / size)
 
     def finished(self, path: list[Floats]) -> bool:
         if len(path) <= self.next_look:
             return False
         self.next_look += self.next_look // 5
-        average, independent = _average(path)
+        average, independent = _average(path, caution=2)  # or it would stop whenever the interval is narrow by luck
         return bool(np.all((independent >= _LEAST_INDEPENDENT) & (average.high - average.mean <= self.tolerance)))
 
     def answer(self, path: list[Floats]) -> Estimate[Floats]:
         return _average(path)[0]
 
 
-def _average(path: list[Floats]) -> tuple[Estimate[Floats], Floats]:
+def _average(path: list[Floats], caution: float = 0) -> tuple[Estimate[Floats], Floats]:
     """The mean of the later half, and how many independent values it is worth.
 
     Near the minimum the iterates are a first-order autoregression, so one correlation gives the interval.
+    `caution` raises that by so many of its standard errors.
     """
     later = np.array(path[len(path) // 2 :])
     mean = later.mean(axis=0)
@@ -120,7 +129,8 @@ def _average(path: list[Floats]) -> tuple[Estimate[Floats], Floats]:
     squares = (deviations**2).sum(axis=0)
     moving = later.max(axis=0) > later.min(axis=0)
     correlation = (deviations[1:] * deviations[:-1]).sum(axis=0) / np.maximum(squares, 1e-300)
-    correlation = np.clip(correlation + (1 + 3 * correlation) / len(later), 0, 0.999) * moving  # less its bias
+    correlation = np.clip(correlation + (1 + 3 * correlation) / len(later), 0, 1)  # less its bias
+    correlation = np.minimum(correlation + caution * np.sqrt((1 - correlation**2) / len(later)), 0.9999) * moving
     independent = len(later) * (1 - correlation) / (1 + correlation)
     stderr = np.sqrt(squares / (len(later) - 1 or np.nan) / independent)
     return estimate(mean, stderr, np.maximum(independent - 1, 1)), independent
@@ -153,8 +163,8 @@ def _plain(x: Floats) -> float | Floats:
 def _finite(name: str, values: Any, shape: tuple[int, ...] | None) -> Floats:
     try:
         result = np.array(values, dtype=float)
-        if result.size and np.all(np.abs(result) < 1e150):
-            return result if shape is None else np.broadcast_to(result, shape)
+        if result.size and np.abs(result).max() < 1e150:
+            return result if shape in (None, result.shape) else np.broadcast_to(result, shape or ())
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} must be a finite number, or one for each coordinate, not {values!r:.60}")

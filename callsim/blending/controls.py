@@ -5,6 +5,7 @@ from functools import reduce
 from operator import add
 
 import numpy as np
+from scipy import special
 
 from callsim.blending.days import THROUGHPUT, WAIT, Days
 from callsim.blending.policies import Policy
@@ -14,6 +15,7 @@ from callsim.simulation.estimate import estimate
 from callsim.simulation.moments import Moments
 
 LEAST_DAYS = 24  # to fit five controls
+_CHOICES: list[list[int]] = [[0, 1, 2, 3, 4], [0, 3, 4], [0, 3], []]  # of controls, from the boldest down
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +31,23 @@ def controlled_moments(source: Days, policy: Policy, days: range) -> Moments:
 def regress(policy: Policy, moments: Moments, seed: int) -> Reading:
     """The intercepts of least-squares fits of the wait and the throughput to the controls."""
     mean, scatter, days = moments.mean[0], moments.scatter[0], moments.days
-    scale = np.sqrt(scatter.diagonal()[2:])
-    scale[scale == 0] = 1
-    scales = np.outer(scale, scale)
-    inverse = np.linalg.pinv(scatter[2:, 2:] / scales, rcond=1e-10, hermitian=True) / scales
+    for used in _CHOICES:
+        inverse = _inverse(scatter[2:, 2:], used)
+        leverage, freedom = mean[2:] @ inverse @ mean[2:], days - 1 - len(used)
+        # If two calls never happened to wait together, one control has shown only its positive side, and would
+        # explain the whole wait away. Hotelling's test finds that its mean is not 0.
+        if not used or leverage * days * (freedom + 1) / len(used) < special.fdtri(len(used), freedom + 1, 0.999):
+            break
     weights = inverse @ scatter[2:, :2]
-    freedom = days - 1 - len(scale)
     residual = np.maximum((scatter[:2, :2] - scatter[:2, 2:] @ weights).diagonal(), 0) / freedom
-    stderr = np.sqrt(residual * (1 / days + mean[2:] @ inverse @ mean[2:]))
+    stderr = np.sqrt(residual * (1 / days + leverage))
     figures = estimate(np.maximum(mean[:2] - mean[2:] @ weights, 0), stderr, freedom, least=0)
     return Reading(Run(policy, figures[WAIT], figures[THROUGHPUT], days, seed), weights[:, WAIT])
+
+
+def _inverse(scatter: Floats, used: list[int]) -> Floats:
+    """Of the part that is `used`, with zeros elsewhere. Controls may be constant, or repeat each other."""
+    spread, scale = np.sqrt(scatter.diagonal()[used]), np.zeros(len(scatter))
+    scale[used] = np.divide(1, spread, out=np.zeros(len(used)), where=spread > 0)
+    scales = np.outer(scale, scale)
+    return np.asarray(np.linalg.pinv(scatter * scales, rcond=1e-10, hermitian=True) * scales)

@@ -24,6 +24,7 @@ MAX_STROKES = 20_000_000
 MAX_SHARED_STROKES = 4_000_000
 MAX_STORED_STROKES = 500_000  # the paper's phantoms store the day
 _MAX_PHANTOM_STEPS = 25_000_000
+_YOUTH = {"shared": 8, "shared-strict": 2 * MAX_STROKES}  # strokes for which a phantom must match in position
 _BATCH_STROKES = 200_000
 _OPENING_STROKES = 256  # what it costs to open a day
 _WARM_UP = 5  # in relaxation times
@@ -88,8 +89,8 @@ class Days:
 
         def work(batch: range) -> Floats:
             where = _MAX_PHANTOM_STEPS, self._key, batch.start, len(batch)
-            if method.startswith("shared"):
-                totals = shared_days(blend, method == "shared-strict", *where)
+            if method in _YOUTH:
+                totals = shared_days(blend, _YOUTH[method], *where)
             else:
                 totals = apart_days(blend, Coupling[method.upper()], *where)
             if totals is None:

@@ -109,7 +109,7 @@ def _race(gauge: Gauge, tuners: dict[Family, Tuner], aim: Aim, tolerance: float)
         rough.remove(name)
         settle(name)
     run, best = runs[name], tuned[name]
-    converged, message = _verdict(best, tolerance, aim)
+    converged, message = _verdict(best, run, tolerance, aim)
     return Optimum(
         run.policy, run.wait, run.throughput, best.band.limit, True, converged, message, run.seed, runs, best.path
     )
@@ -147,12 +147,14 @@ def _full_blending(
     return Optimum(policy, fresh.wait, fresh.throughput, band.limit, False, True, message, fresh.seed, runs, np.ones(1))
 
 
-def _verdict(tuned: Tuned, tolerance: float, aim: Aim) -> tuple[bool, str]:
+def _verdict(tuned: Tuned, fresh: Run, tolerance: float, aim: Aim) -> tuple[bool, str]:
     share = max(tuned.band.width / tuned.band.limit, tolerance)
     precise = tuned.converged and share <= 1.001 * tolerance
     if aim == "squared":
         ending = "." if precise else ", though less exactly than was asked."
         return precise, f"The mean squared gap between a day's wait and the limit is at its least{ending}"
+    if fresh.wait.low > tuned.band.limit:
+        return False, "The search put the mean wait below the limit, but fresh days put it above; try another seed."
     if not tuned.converged:
         return False, f"No policy was found within {100 * share:.2g}% of the limit; this is the nearest below it."
     ending = "." if precise else "; to come closer would take too much simulation."

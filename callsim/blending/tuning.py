@@ -138,7 +138,7 @@ class Tuner:
         return wait, throughput / wait
 
     def _iterations(self, cost: float) -> int:
-        return _HARMONIC_ITERATIONS if self.steps else max(int(self.gauge.most_days / self._days / cost), 40)
+        return _HARMONIC_ITERATIONS if self.steps else max(int(self.gauge.most_days / self._days / cost), 60)
 
     def _next_reserves(self) -> Trunk | None:
         policy = self.bracket.policy

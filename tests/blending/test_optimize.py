@@ -1,0 +1,97 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize_scalar
+from support.blending import PAPER, PlainChain
+from support.statistics import assert_matches
+
+from callsim.blending import FlowRate, Harmonic, Model, Trunk, UnreachableLimit, exact, optimize, optimizer
+from callsim.blending.gauge import Gauge
+
+
+def test_the_papers_example():
+    best = optimize(PAPER, max_wait=1 / 6, rng=1, workers=1)
+    truth = exact(PAPER, best.policy)
+    assert (best.policy.reserve, best.policy.sequence, best.binding, best.converged) == ((1, 2), "balanced", True, True)
+    assert 0.99 / 6 <= truth.wait <= 1 / 6
+    assert len(best.policy.pattern) < 100
+    assert_matches(best.wait, truth.wait, stderr_below=3e-4)
+    assert_matches(best.throughput, truth.throughput, stderr_below=3e-4)
+    assert best.families["flow-rate"].throughput.high < best.throughput.low
+
+
+@pytest.mark.parametrize(
+    ("model", "limit", "options"),
+    [
+        (PAPER, 1 / 6, {"sequence": "bernoulli", "family": "trunk"}),
+        (PAPER, 1 / 3, {"family": "flow-rate"}),
+        (PAPER, 0.149, {"family": "trunk"}),  # in the notch around theta = 1/2
+        (PAPER, 1 / 6, {"family": "trunk", "steps": Harmonic()}),
+        (Model(0.01, 1, 1, 4), 0.1, {"family": "trunk"}),  # a queue of two is rare
+        (Model(0.3, 1, 1, 1), 0.7, {}),
+        (Model(50, 100, 200, 2), 0.002, {}),
+        (Model(64, 0.4, 0.3, 200), 0.03, {"family": "trunk", "sequence": "bernoulli"}),
+    ],
+)
+def test_the_true_wait_is_just_within_the_limit(model, limit, options):
+    best = optimize(model, limit, tolerance=0.04, rng=2, workers=1, **options)
+    assert best.converged
+    assert 0.96 * limit <= exact(model, best.policy).wait <= limit
+
+
+def test_a_wrong_slope_does_not_mislead_it(monkeypatch):
+    monkeypatch.setattr(Gauge, "slopes", lambda *_: np.array([-5.0, 100.0, 0.0]))
+    best = optimize(PAPER, 1 / 6, tolerance=0.03, rng=1, workers=1)
+    assert best.policy.family == "trunk" and 0.97 / 6 <= exact(PAPER, best.policy).wait <= 1 / 6
+
+
+def test_a_short_day_may_keep_a_limit_that_the_long_run_cannot():
+    model = Model(0.8, 1, 1, 1)
+    best = optimize(model, 2, horizon=10, family="flow-rate", tolerance=0.05, rng=1, workers=1)
+    assert model.least_wait > 2 >= PlainChain(model, best.policy).day(10)[0]
+    assert best.throughput.low > 0
+
+
+def test_the_squared_aim_finds_the_least_cost_and_not_the_limit():
+    def cost(theta):
+        wait, _, square = PlainChain(PAPER, Trunk((1, 2), theta, "bernoulli"), most_calls=14).day(100)
+        return square - wait / 3
+
+    least = minimize_scalar(cost, bounds=(0, 1), options={"xatol": 0.01}).x
+    best = optimize(
+        PAPER, 1 / 6, aim="squared", horizon=100, family="trunk", sequence="bernoulli", tolerance=0.04, rng=1, workers=1
+    )
+    assert best.policy.reserve == (1, 2) and best.policy.theta == pytest.approx(least, abs=0.07)
+    assert best.wait.high < 0.9 / 6
+
+
+def test_the_squared_aim_moves_on_to_the_next_reserves():
+    best = optimize(PAPER, 0.075, aim="squared", horizon=100, family="trunk", tolerance=0.1, rng=1, workers=1)
+    assert exact(PAPER, Trunk(2)).wait < 0.075 and best.policy.reserve == (2, 3)
+
+
+@pytest.mark.parametrize(("family", "policy"), [(None, Trunk(0)), ("flow-rate", FlowRate(1))])
+def test_a_limit_that_never_binds_gives_full_blending(family, policy):
+    best = optimize(PAPER, 0.9, family=family, rng=1, workers=1)
+    assert (best.policy, best.binding, best.converged) == (policy, False, True) and "never binds" in best.message
+    assert best.throughput.mean == pytest.approx((5 - 1.25) * 0.3, rel=1e-3)
+
+
+@pytest.mark.parametrize("horizon", [None, 840])
+def test_a_limit_that_cannot_be_met_says_what_can(horizon):
+    with pytest.raises(UnreachableLimit, match=r"no background work it is 0\.00[67].*at least 7 agents") as caught:
+        optimize(PAPER, 0.001, horizon=horizon, rng=1, workers=1)
+    assert pickle.loads(pickle.dumps(caught.value)).agents == 7
+
+
+def test_too_little_work_widens_the_band_and_says_so(monkeypatch):
+    monkeypatch.setattr(optimizer, "_READING_STROKES", 300_000)
+    best = optimize(PAPER, 1 / 6, rng=1, workers=1)
+    assert not best.converged and "too much simulation" in best.message
+    assert 0.9 / 6 < exact(PAPER, best.policy).wait < 1 / 6
+
+
+def test_the_seed_repeats_the_search_on_any_number_of_workers():
+    one, other = (optimize(PAPER, 1 / 3, tolerance=0.04, rng=5, workers=workers) for workers in (1, 2))
+    assert (one.policy, one.wait.mean, one.path.tolist()) == (other.policy, other.wait.mean, other.path.tolist())
