@@ -11,7 +11,7 @@ from callsim.blending.policies import with_theta
 
 LIMIT, DAY = 1 / 6, 840
 LARGE = blending.Model(arrival_rate=2000 / 60, inbound_rate=1 / 5, background_rate=1 / 8, agents=200)
-DAYS = {"shared": 2000, "shared-strict": 500, "continuous": 300, "discrete": 300, "uncoupled": 20, "difference": 3000}
+DAYS = {"shared": 4000, "shared-strict": 500, "continuous": 300, "discrete": 300, "uncoupled": 20, "difference": 6000}
 THETAS = (0.4, 0.5, 0.6, 0.7, 0.8)
 
 
@@ -20,10 +20,10 @@ def timed(function, *arguments, **options):
     return function(*arguments, workers=1, **options), time.process_time() - start
 
 
-def work_normalised(policy, method):
+def work_normalised(policy, method, seed):
     """Variance times CPU seconds, of the derivatives of the wait and of the squared cost."""
     found, seconds = timed(
-        blending.gradient, PAPER, policy, max_wait=LIMIT, horizon=DAY, days=DAYS[method], method=method, rng=1
+        blending.gradient, PAPER, policy, max_wait=LIMIT, horizon=DAY, days=DAYS[method], method=method, rng=seed
     )
     return found.wait.stderr**2 * seconds, found.cost.stderr**2 * seconds
 
@@ -31,7 +31,8 @@ def work_normalised(policy, method):
 @pytest.mark.parametrize("sequence", ["balanced", "bernoulli"])
 def test_table_1(sequence):
     policies = [blending.Trunk((1, 2), theta, sequence) for theta in THETAS]
-    table = {method: np.array([work_normalised(policy, method) for policy in policies]) for method in DAYS}
+    # A seed for each theta, so that the errors in the variances average out.
+    table = {m: np.array([work_normalised(policy, m, seed) for seed, policy in enumerate(policies)]) for m in DAYS}
     ratios = {method: values.mean(axis=0) / table["shared"].mean(axis=0) for method, values in table.items()}
     for column, name in enumerate(["wait", "cost"]):
         print(f"\n{sequence}, {name}: work-normalised variance at theta = {THETAS}, and its mean over the default's")
@@ -51,7 +52,7 @@ def test_bias_under_balanced_sequences(policy):
 
 
 def test_bias_in_a_large_centre():
-    for policy, step in ((blending.Trunk((2, 3), 0.4), 0.2), (blending.FlowRate(0.02), 0.002)):
+    for policy, step in ((blending.Trunk((2, 3), 0.55), 0.5), (blending.FlowRate(0.02), 0.002)):
         default = blending.gradient(LARGE, policy, days=40, rng=1, workers=1).wait
         middle = with_theta(policy, policy.theta - step / 2)
         chord = blending.gradient(LARGE, middle, days=200, method="difference", step=step, rng=1, workers=1).wait

@@ -15,6 +15,7 @@ from callsim.simulation.estimate import estimate
 from callsim.simulation.moments import Moments
 
 LEAST_DAYS = 24  # to fit five controls
+_MOST_GAIN = 1000  # a fit that seems better still has not yet seen the rare events that it misses
 _CHOICES: list[list[int]] = [[0, 1, 2, 3, 4], [0, 3, 4], [0, 3], []]  # of controls, from the boldest down
 
 
@@ -39,7 +40,8 @@ def regress(policy: Policy, moments: Moments, seed: int) -> Reading:
         if not used or leverage * days * (freedom + 1) / len(used) < special.fdtri(len(used), freedom + 1, 0.999):
             break
     weights = inverse @ scatter[2:, :2]
-    residual = np.maximum((scatter[:2, :2] - scatter[:2, 2:] @ weights).diagonal(), 0) / freedom
+    plain = scatter.diagonal()[:2]
+    residual = np.maximum(plain - (scatter[:2, 2:] @ weights).diagonal(), plain / _MOST_GAIN) / freedom
     stderr = np.sqrt(residual * (1 / days + leverage))
     figures = estimate(np.maximum(mean[:2] - mean[2:] @ weights, 0), stderr, freedom, least=0)
     return Reading(Run(policy, figures[WAIT], figures[THROUGHPUT], days, seed), weights[:, WAIT])

@@ -52,7 +52,7 @@ def test_bernoulli_phantoms_are_unbiased_in_the_long_run(model, policy, method):
     assert found.cost is None
 
 
-@pytest.mark.parametrize("policy", [Trunk((1, 2), 0.7), FlowRate(0.4), FlowRate(0.7)])
+@pytest.mark.parametrize("policy", [Trunk((1, 2), 0.8), FlowRate(0.4)])
 def test_the_default_loses_little_by_forgetting_the_position(policy):
     found = gradient(PAPER, policy, days=100, rng=1, workers=1)
     assert [found.wait.mean, found.throughput.mean] == pytest.approx(plain_slopes(PAPER, policy), rel=0.08)

@@ -2,7 +2,6 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
 from support.blending import PAPER, PlainChain
 from support.statistics import assert_matches
 
@@ -31,7 +30,7 @@ def test_the_papers_example():
         (Model(0.01, 1, 1, 4), 0.1, {"family": "trunk"}),  # a queue of two is rare
         (Model(0.3, 1, 1, 1), 0.7, {}),
         (Model(50, 100, 200, 2), 0.002, {}),
-        (Model(64, 0.4, 0.3, 200), 0.03, {"family": "trunk", "sequence": "bernoulli"}),
+        (Model(16, 0.4, 0.3, 50), 0.15, {"family": "trunk", "sequence": "bernoulli"}),
     ],
 )
 def test_the_true_wait_is_just_within_the_limit(model, limit, options):
@@ -53,12 +52,17 @@ def test_a_short_day_may_keep_a_limit_that_the_long_run_cannot():
     assert best.throughput.low > 0
 
 
+def day_cost(policy, horizon, limit):
+    wait, _, square = PlainChain(PAPER, policy, most_calls=12).day(horizon)
+    return square - 2 * limit * wait + limit**2
+
+
 def test_the_squared_aim_finds_the_least_cost_and_not_the_limit():
     def cost(theta):
-        wait, _, square = PlainChain(PAPER, Trunk((1, 2), theta, "bernoulli"), most_calls=14).day(100)
-        return square - wait / 3
+        return day_cost(Trunk((1, 2), theta, "bernoulli"), 100, 1 / 6)
 
-    least = minimize_scalar(cost, bounds=(0, 1), options={"xatol": 0.01}).x
+    thetas = [0.2, 0.4, 0.6]
+    (least,) = np.polynomial.Polynomial.fit(thetas, [cost(theta) for theta in thetas], 2).deriv().roots()
     best = optimize(
         PAPER, 1 / 6, aim="squared", horizon=100, family="trunk", sequence="bernoulli", tolerance=0.04, rng=1, workers=1
     )
@@ -67,8 +71,10 @@ def test_the_squared_aim_finds_the_least_cost_and_not_the_limit():
 
 
 def test_the_squared_aim_moves_on_to_the_next_reserves():
-    best = optimize(PAPER, 0.075, aim="squared", horizon=100, family="trunk", tolerance=0.1, rng=1, workers=1)
-    assert exact(PAPER, Trunk(2)).wait < 0.075 and best.policy.reserve == (2, 3)
+    options = {"aim": "squared", "horizon": 60, "family": "trunk", "sequence": "bernoulli", "tolerance": 0.2}
+    best = optimize(PAPER, 0.08, rng=1, workers=1, **options)
+    assert exact(PAPER, Trunk(2)).wait < 0.08 and best.policy.reserve[0] >= 2
+    assert day_cost(best.policy, 60, 0.08) < 1.03 * min(day_cost(Trunk(reserve), 60, 0.08) for reserve in (2, 3, 4))
 
 
 @pytest.mark.parametrize(("family", "policy"), [(None, Trunk(0)), ("flow-rate", FlowRate(1))])

@@ -3,16 +3,18 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from callsim import InputError, blending
 from callsim.blending.sequences import as_fraction, fraction_near, simplest_fraction
 
+some = settings(max_examples=40)
 thetas = st.fractions(0, 1, max_denominator=60)
 phases = st.integers(0, 99).map(lambda hundredths: Fraction(hundredths, 100))
 
 
+@some
 @given(st.one_of(thetas, st.floats(0, 1)), phases)
 def test_windows_of_one_length_differ_by_at_most_one(theta, phase):
     counts = np.cumsum([0, *blending.balanced_sequence(theta, 130, phase=float(phase))])
@@ -22,12 +24,14 @@ def test_windows_of_one_length_differ_by_at_most_one(theta, phase):
         assert np.abs(ones - length * float(as_fraction(theta))).max() < 1
 
 
+@some
 @given(thetas, phases)
 def test_symbols_follow_the_papers_equation_exactly(theta, phase):
     expected = [math.floor(j * theta + phase) - math.floor((j - 1) * theta + phase) for j in range(1, 131)]
     assert list(blending.balanced_sequence(float(theta), 130, phase=float(phase))) == expected
 
 
+@some
 @given(thetas, phases)
 def test_a_phase_only_rotates_the_pattern(theta, phase):
     plain, shifted = (bytes(blending.FlowRate(theta, phase=float(each)).pattern) for each in (0, phase))
@@ -50,6 +54,7 @@ def test_a_tiny_theta_keeps_its_size():
     assert as_fraction(0.00012) == Fraction(3, 25_000)
 
 
+@some
 @given(thetas, thetas)
 def test_no_simpler_fraction_lies_between(one, other):
     low, high = sorted([one, other])

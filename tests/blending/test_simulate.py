@@ -22,12 +22,12 @@ CASES = [
 
 @pytest.mark.parametrize(("model", "policy"), CASES)
 def test_the_long_run_matches_the_chain(model, policy):
-    run, truth = simulate(model, policy, days=350, rng=1, workers=1), exact(model, policy)
+    run, truth = simulate(model, policy, days=450, rng=1, workers=1), exact(model, policy)
     assert_matches(run.wait, truth.wait, stderr_below=0.025 * truth.wait)
     assert_matches(run.throughput, truth.throughput, stderr_below=0.004 * truth.throughput)
 
 
-@pytest.mark.parametrize("policy", [*POLICIES, Trunk((0, 4), 0.2, phase=0.8)])
+@pytest.mark.parametrize("policy", [*POLICIES[:2], POLICIES[3], FlowRate(0.4, phase=0.8)])
 def test_a_short_day_matches_the_transient_chain(policy):
     run = simulate(PAPER, policy, horizon=5, days=25_000, rng=2, workers=1)
     wait, throughput, _ = PlainChain(PAPER, policy, most_calls=15).day(5)

@@ -1,7 +1,7 @@
 """The paper's centre, and a plain chain of it that shares no code with the product."""
 
-import math
 from collections import defaultdict
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -49,10 +49,8 @@ class PlainChain:
                 outcomes[calls, tasks + max(idle - reserve, 0), (read + 1) % period] += chance
             return outcomes
         ones = [self.symbols[(read + agent) % period] + self.nudge for agent in range(idle)]
-        chances = math.prod(
-            (np.polynomial.Polynomial([1 - one, one]) for one in ones), start=np.polynomial.Polynomial(1)
-        )
-        return {(calls, tasks + starts, (read + idle) % period): chance for starts, chance in enumerate(chances.coef)}
+        chances = reduce(np.convolve, ([1 - one, one] for one in ones), [1.0])
+        return {(calls, tasks + starts, (read + idle) % period): chance for starts, chance in enumerate(chances)}
 
     def long_run(self):
         """The wait and the throughput."""
@@ -73,7 +71,7 @@ class PlainChain:
 
 def plain_slopes(model, policy, horizon=None, limit=0.0):
     """The mean of the phantom estimators: of the wait, the throughput and, for a day, the squared cost."""
-    up, down = (PlainChain(model, policy, nudge) for nudge in (1e-4, -1e-4))
+    up, down = (PlainChain(model, policy, nudge, most_calls=16) for nudge in (1e-4, -1e-4))
     if horizon is None:
         return (up.long_run() - down.long_run()) / 2e-4
     wait, throughput, square = (up.day(horizon) - down.day(horizon)) / 2e-4
