@@ -14,7 +14,7 @@ from callsim.model.checks import Floats, Ints
 from callsim.staffing.cuts import Region, tangent_rows
 from callsim.staffing.roster import Roster
 
-_MOVES = 20_000  # for each shift
+_MOVES = 200  # for each pair of shifts
 _MOST_WORK = 2e9  # moves x rows
 _HEAT = np.geomspace(0.08, 0.025, 40)  # as shares of a shift's mean cost
 _ALIKE = 14
@@ -93,12 +93,23 @@ class Annealer:
             values = self.weights @ self.roster.staffing(counts) + self.constants + _TOLERANCE
             return walk.run(counts, shifts.cover @ counts, values, moves, heat * float(shifts.costs.mean()))
 
-        best, counts = run(anchor.copy(), 1, 0), np.rint(relaxed).astype(np.int64)
-        moves = int(min(_MOVES * len(shifts), _MOST_WORK / len(self.constants)) / len(_HEAT))
-        for heat in _HEAT:
-            pulse()
-            best = run(counts, moves, heat)
-        return run(counts, 10 * moves, 0) if best is None else best
+        def anneal(counts: Ints) -> Ints | None:
+            best = run(counts, 1, 0)
+            for heat in _HEAT:
+                if walk.best_price < bound + self.roster.step / 2:
+                    break
+                pulse()
+                best = run(counts, moves, heat)
+            return best
+
+        moves = int(min(_MOVES * max(len(shifts), 15) ** 2, _MOST_WORK / len(self.constants)) / len(_HEAT))
+        bound = shifts.costs @ (relaxed + inertia * np.abs(relaxed - anchor))
+        run(anchor.copy(), 1, 0)
+        best = anneal(np.rint(relaxed).astype(np.int64))
+        if best is None:  # under shrinkage one more agent may add nothing, so come from above
+            plenty = np.minimum(np.ceil(relaxed + float(1 / self.roster.present)), self.roster.max_counts)
+            best = anneal(plenty.astype(np.int64))
+        return best
 
 
 def _spans(starts: Ints, length: int) -> Floats:

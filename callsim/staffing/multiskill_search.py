@@ -11,7 +11,7 @@ import numpy as np
 
 from callsim.model.checks import Floats, Ints
 from callsim.staffing.annealing import Annealer
-from callsim.staffing.cuts import Cut, Region, flat_cut, log_odds_cut, sum_cuts, tangent_cut
+from callsim.staffing.cuts import DEPTH, Cut, Region, flat_cut, log_odds_cut, sum_cuts, tangent_cut
 from callsim.staffing.oracle import Reading
 from callsim.staffing.problem import Problem
 from callsim.staffing.search import Search
@@ -19,7 +19,7 @@ from callsim.staffing.search import Search
 _PILOT_STEPS = 12
 _MAX_STEPS = 30
 _MEMORY = 12  # readings whose cuts are kept
-_INERTIA = 0.01  # of a step in which the search is free; it doubles with each step that must end it
+_INERTIA = 0.003  # while the search is free; it grows with each step that has to reach the target
 _FAR = 5  # agents of slack beyond which an old cut is left out
 
 
@@ -34,7 +34,7 @@ class BundleSearch(Search):
         return counts
 
     def _improve(self, problem: Problem, counts: Ints, steps: int = 4, tolerance: Floats | float = 0) -> Ints:
-        best, free_steps = None, steps // 2
+        best, free_steps = None, (steps + 1) // 2
         for step in range(_MAX_STEPS):
             if not problem.shortfalls(counts, tolerance).any() and self.roster.cheaper(counts, best):
                 best = counts
@@ -43,7 +43,7 @@ class BundleSearch(Search):
             pressure = max(step - free_steps + 1, 0)
             room = 1 - problem.required
             aim = problem.required + np.minimum(0.002 * max(pressure - 2, 0) ** 2, room / 2)
-            counts = self._step(problem, counts, aim, min(_INERTIA * 4**pressure, 0.9), 0)
+            counts = self._step(problem, counts, aim, min(_INERTIA * 6**pressure, 0.9), 0)
         return counts if best is None else best
 
     def _step(self, problem: Problem, counts: Ints, aim: Floats, inertia: float, reach: float) -> Ints:
@@ -73,16 +73,18 @@ class BundleSearch(Search):
         latest, cuts = readings[-1], []
         staffings, levels = (np.array([getattr(r, name) for r in readings]) for name in ("staffing", "levels"))
         for index, required in enumerate(aim):
-            for reading in readings[-1:] if index in latest.parts else readings:
+            for place, reading in list(enumerate(readings))[-1 if index in latest.parts else 0 :]:
                 cut = log_odds_cut(reading, index, required)
                 if cut is None and reading is latest and latest.levels[index] < required:
                     entries = self.oracle.served_by[index]
                     cut = flat_cut(latest.staffing, entries, 1 + entries @ latest.staffing // 5)
                 if cut is None:
                     continue
-                # No cut may rule out a staffing that was seen to meet its constraint.
+                # Let in every staffing that met the constraint, but keep out the cut's own if it did not.
                 heights = staffings @ cut.weights
                 least = heights[levels[:, index] >= required].min(initial=cut.least)
+                if levels[place, index] < required:
+                    least = max(least, heights[place] + DEPTH)
                 if reading is latest or heights[-1] < least + _FAR:
                     cuts.append(Cut(cut.weights, float(least)))
         return cuts
