@@ -15,6 +15,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import centers
 
 import callsim as cs
+from callsim._core.tally import Tally
+from callsim.markov.exact_day import ExactDay
 
 THESIS = [1008, 1032, 3456, 3504, 936, 936, 3024, 2976, 829, 838, 2746, 2786, 846, 850, 2774, 2790]
 BEST_KNOWN = [1008, 1032, 3408, 3504, 912, 936, 3000, 3024, 827, 840, 2746, 2770, 836, 849, 2753, 2786]
@@ -28,6 +30,12 @@ METHODS = {
     "analytic-center-ipa": {"method": "analytic-center", "gradient": "ipa", **AS_PUBLISHED},
     **{rule: {"method": rule, **AS_PUBLISHED} for rule in RULES},
 }
+
+
+def worst_level(center, staffing):
+    """The exact share answered at once in the worst period. `cs.evaluate` would also work out the waits."""
+    tallies, errors = ExactDay(center, within=0).tallies(staffing, settled=False)
+    return (tallies[:, Tally.PROMPT] / tallies[:, Tally.OFFERED] - errors).min()
 
 
 def section_3_5(options):
@@ -74,7 +82,7 @@ def section_5_5_3(options):
                 center, cs.Target(0.8, 0), shifts=shifts, rng=options.seed, time_limit=options.limit, **METHODS[method]
             )
             seconds = time.perf_counter() - began
-            worst = cs.evaluate(center, plan.staffing, within=0).service_level.low.min()
+            worst = worst_level(center, plan.staffing)
             total, meeting = total + plan.cost, meeting + (worst >= 0.8)
             costs = "".join(
                 f"{c:7.0f}" for c in (plan.cost, BEST_KNOWN[number - 1], THESIS[number - 1], plan.lower_bound)

@@ -65,7 +65,7 @@ def number(
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} must be a number, not {value!r}")
-    result = float(value) if abs(value) < 1e308 else math.nan  # type: ignore[operator]
+    result = math.nan if isinstance(value, int) and abs(value) > 1e308 else float(value)
     if not math.isfinite(result):
         raise InputError(f"{name} must be a finite number, not {value}")
     for broken, rule, limit in (

@@ -108,7 +108,8 @@ class Search:
         counts = self._first_search(counts)
         if settings.verify:
             self._verify_and_repair(counts, attempt_days)
-        self._find_bound(self.verdict.counts if self.verdict else counts)
+        if settings.rule is None:
+            self._find_bound(self.verdict.counts if self.verdict else counts)
 
     def _problem(self, required: Floats) -> Problem:
         return Problem(self.roster, self.oracle, np.minimum(required, self._ceiling), self.settings.gap, self.monitor)
@@ -139,7 +140,7 @@ class Search:
             noise = self.oracle.evidence(self.roster.staffing(counts)).stderrs
             return self._improve(problem, counts, steps=2, tolerance=noise)
         if method == "trust-region":
-            return self._improve(problem, counts, steps=20)
+            return self._improve(problem, counts, steps=25)
         slack = 3 * self.pilot.evidence(self.roster.staffing(counts)).stderrs
         floor = self.simulator.floors(self.pilot, problem.required - (self.pilot is not self.oracle) * slack)
         if (self.simulator.served_by.sum(axis=1) > 1).any():  # floors say nothing of a whole-day target

@@ -11,6 +11,8 @@ from callsim.staffing.oracle import Reading
 from callsim.staffing.problem import Outcome, Problem
 
 _MAX_STEPS = 60
+_THOROUGH = 15  # steps allowed, from which the search also doubts its own model
+_HOPE = 0.03  # of the share of calls that may be missed
 _FREE_MISSES = 3  # misses in a row after which the search aims above the requirement
 
 
@@ -19,10 +21,10 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
 
     It aims at the requirement, but accepts a plan that falls short by no more than `tolerance`.
     """
-    roster, best, here = problem.roster, None, start
+    roster, best, here, room = problem.roster, None, start, 1 - problem.required
     failures: list[Cut] = []  # from near misses, so that the search does not go back to them
     visited: list[Reading] = []
-    caution, misses = np.zeros(len(problem.required)), 0
+    caution, hope, misses = 0 * room, 0 * room, 0
     for step in range(_MAX_STEPS):
         short = problem.shortfalls(here, tolerance)
         if not short.any() and roster.cheaper(here, best):
@@ -31,34 +33,38 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
             break
         reading = problem.oracle.read(roster.staffing(here))
         visited.append(reading)
-        misses = misses + 1 if short.any() else 0
         deficit = np.maximum(problem.required - reading.levels, 0)
-        room = 1 - problem.required
-        caution = np.minimum(caution + min(deficit.max(), 0.01) / 2, room / 2) if misses > _FREE_MISSES else 0 * room
+        misses = misses + 1 if short.any() and not hope.any() else 0
+        caution = np.minimum(caution + min(deficit.max(initial=0), 0.01) / 2, room / 2) * (misses > _FREE_MISSES)
 
-        model = _local_model(problem, reading, problem.required + caution, short)
+        aim = np.maximum(problem.required + caution - hope, (reading.levels + deficit / 4) * short)
+        model = _local_model(problem, reading, aim, short)
         radius = np.maximum(np.sqrt(reading.staffing) * 0.8**step, 2).astype(np.int64)
         sums = sum_cuts(visited[-12:], problem.required + caution)
         region = Region(reading.staffing - radius, [*model.values(), *failures], sums)
-        failures += [
-            cut
-            for index, cut in model.items()
-            if short[index] and deficit[index] < room[index] / 8 and not caution.any()
-        ]
+        if not caution.any():
+            failures += [model[index] for index in np.flatnonzero(short & (deficit < room / 8)).tolist()]
 
-        counts = problem.program(region).cheapest(problem.gap, best).counts
+        counts = _next_counts(problem, region, reading, best, far=step == 0 and short.sum() > 0.3 * len(short))
         if counts is None and best is None:  # limits on the shifts leave the model no way out
             counts, failures = _more_where_short(problem, reading, short), []
-        if counts is None or not problem.worthwhile(roster.cost(counts), best):
-            break
-        if step > 0 or steps <= _FREE_MISSES or short.mean() < 0.3:
-            # Among equally cheap plans, the nearest is the one that the model knows best.
-            nearest = problem.program(region).nearest(reading.staffing, roster.cost(counts), counts)
-            counts = counts if nearest is None else nearest
-        if np.array_equal(counts, here):
+        if counts is None and steps >= _THOROUGH and not hope.any():
+            # The model overstates what fewer agents lose, so try plans that it only just rules out.
+            counts, hope = here, room * _HOPE
+        elif counts is None or np.array_equal(counts, here):
             break
         here = counts
     return Outcome(best)
+
+
+def _next_counts(problem: Problem, region: Region, reading: Reading, best: Ints | None, far: bool) -> Ints | None:
+    """The cheapest in the region, if they are worth trying. From `far` away, any of them will do."""
+    counts = problem.program(region).cheapest(problem.gap, best).counts
+    if counts is None or not problem.worthwhile(problem.roster.cost(counts), best):
+        return None
+    # Among equally cheap plans, the nearest is the one that the model knows best.
+    nearest = None if far else problem.program(region).nearest(reading.staffing, problem.roster.cost(counts), counts)
+    return counts if nearest is None else nearest
 
 
 def _local_model(problem: Problem, reading: Reading, required: Floats, short: Bools) -> dict[int, Cut]:
