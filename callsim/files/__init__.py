@@ -5,6 +5,7 @@ from callsim.files.fitting import Fit, fit
 from callsim.files.forecast import Forecast, read_forecast
 from callsim.files.log import CallLog, read_log
 from callsim.files.multiskill import read_multiskill
+from callsim.files.network import read_network
 from callsim.files.reading import Reading
 from callsim.files.results import write_results
 from callsim.files.saved_plan import SavedPlan, load_plan, save_plan
@@ -23,6 +24,7 @@ __all__ = [
     "read_forecast",
     "read_log",
     "read_multiskill",
+    "read_network",
     "read_shifts",
     "read_staffing",
     "save_fit",

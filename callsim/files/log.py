@@ -1,5 +1,6 @@
 """A log with a row for each call."""
 
+import math
 import re
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from callsim.files import names
+from callsim.files.bulk import factorise
 from callsim.files.quantities import check_handle_times, read_durations
 from callsim.files.reading import Account, Reading
 from callsim.files.sheets import Source
@@ -149,17 +151,18 @@ def _wild(times: Floats) -> Bools:
 
 def _repeats(table: Table, log: CallLog) -> Bools:
     """Only where calls have numbers: without, two calls in one second may be alike in all that is logged."""
+    repeats = np.zeros(len(log), dtype=bool)
     if (column := table.find("id", lambda column: "call" in table.header[column].lower())) is not None:
-        keys = np.nan_to_num([log.wait, log.service, log.arrival], nan=-1)
-        if _seen_before(keys).any():  # the numbers are many, so they are read only if they are needed
-            return _seen_before(np.vstack([table.distinct(column)[1], keys]))
-    return np.zeros(len(log), dtype=bool)
-
-
-def _seen_before(keys: Floats) -> Bools:
-    order, seen = np.lexsort(keys), np.zeros(keys.shape[1], dtype=bool)
-    seen[order[1:]] = (np.diff(keys[:, order]) == 0).all(axis=0)
-    return seen
+        times = np.nan_to_num([log.arrival, log.wait, log.service], nan=-1)
+        # Only the few calls that may have the same times need a closer look.
+        _, group, sizes = np.unique(
+            times[0] + math.pi * times[1] + math.e * times[2], return_inverse=True, return_counts=True
+        )
+        alike = sizes[group] > 1
+        keys = np.vstack([times[:, alike], factorise(table.only(alike).cells(column))[1]])
+        repeats[alike] = True
+        repeats[np.flatnonzero(alike)[np.unique(keys, axis=1, return_index=True)[1]]] = False
+    return repeats
 
 
 def _arrivals(table: Table, column: int, date: int | None) -> Floats:

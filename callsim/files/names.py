@@ -192,6 +192,7 @@ class Match(NamedTuple):
     unit: str | None
 
 
+@lru_cache(maxsize=20_000)
 def squash(title: str) -> str:
     return re.sub(r"[\W_]+", "", plain_letters(title[:100]).replace("%", "percent"))
 

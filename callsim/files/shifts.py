@@ -64,7 +64,7 @@ def read_shifts(
             worked == 1,
             [shift.cost for shift in shifts],
             names=[shift.name for shift in shifts],
-            min_counts=[shift.least for shift in shifts],
+            min_counts=[shift.least if shares.any() else None for shift, shares in zip(shifts, worked.T, strict=True)],
             max_counts=[shift.most for shift in shifts],
         )
     except InputError as error:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, compress, islice
@@ -99,12 +99,20 @@ class Table:
     def distinct(self, column: int) -> tuple[list[str], Ints]:
         """The column's different texts, and which of them each row has."""
         if column not in self._coded:
-            texts, codes = factorise(chain.from_iterable(piece.split("\0") for piece in self._columns[column]))
+            texts, codes = factorise(self._all_cells(column))
             tidy = all(piece.isascii() and "=" not in piece and "'" not in piece for piece in self._columns[column])
             self._coded[column] = list(map(str.strip if tidy else _clean, texts)), codes
         texts, codes = self._coded[column]
         used = np.bincount(codes[self._kept], minlength=len(texts)) > 0
         return list(compress(texts, used.tolist())), (np.cumsum(used) - 1)[codes[self._kept]]
+
+    def cells(self, column: int) -> list[str]:
+        """As written. It is cheaper than `texts` for a few rows of a column with many different ones."""
+        wanted = np.bincount(self._kept, minlength=len(self._numbers)).tolist()
+        return list(compress(self._all_cells(column), wanted))
+
+    def _all_cells(self, column: int) -> Iterator[str]:
+        return chain.from_iterable(piece.split("\0") for piece in self._columns[column])
 
     def sample(self, column: int) -> list[str]:
         """Some of the column's first cells, which show what it holds at no cost."""

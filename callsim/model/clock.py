@@ -88,6 +88,8 @@ def format_duration(seconds: float) -> str:
 
 def plain_letters(text: str) -> str:
     """In lower case and without accents."""
+    if text.isascii():
+        return text.lower()
     return "".join(part for part in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(part))
 
 

@@ -84,16 +84,19 @@ def days(run: Run) -> Grid:
     counted = np.divide(run.on_time.mean, level, out=run.offered.mean.copy(), where=level > 0)
     rows = []
     for day, at in parts.items():
-        offered = run.offered.mean[at].sum() or math.nan
+        served = run.on_time.mean[at].sum() / (counted[at].sum() or math.nan)
+        lost = run.abandoned.mean[at].sum() / (run.offered.mean[at].sum() or math.nan)
+        if at.all():
+            served, lost = run.total.service_level.mean, run.total.abandonment.mean
         rows.append(
             [
                 day,
                 f"{arrivals.calls[at].sum():,.0f}",
                 f"{run.staffing[at].sum() * arrivals.period / 3600:,.0f}",
                 str(run.staffing[at].max()),
-                figure(run.on_time.mean[at].sum() / (counted[at].sum() or math.nan), ".1%"),
+                figure(served, ".1%"),
                 figure(np.fmin.reduce(level[at]), ".1%"),
-                figure(run.abandoned.mean[at].sum() / offered, ".1%"),
+                figure(lost, ".1%"),
             ]
         )
     return Grid(

@@ -110,6 +110,7 @@ def test_times_that_fit_no_formula_are_kept_as_they_are():
 def test_every_row_of_a_log_is_used_or_set_aside_with_its_reason(write):
     good = [f"{k},2026-03-16,9:{k:02d}:00,5,Answered,100" for k in range(10, 30)]
     odd = ["10,2026-03-16,9:10:00,5,Answered,100", "1,2026-03-16,soon,5,Answered,9", "2,2026-03-16,9:01:00,5,PHANTOM,0"]
+    good[-1] = "99,2026-03-16,9:10:00,5,Answered,100"  # like the first, but another call
     odd += ["3,2026-03-16,9:02:00,5,Answered,", "4,2026-03-16,9:03:00,99999,Abandoned,", "5,2026-03-16,9:04:00,7,VM,"]
     path = write("\n".join(["Call ID,Date,Time,Queue Time,Result,Talk Time", *good, *odd]))
     with pytest.raises(cs.InputError, match='--outcome "VM=answered"'):
