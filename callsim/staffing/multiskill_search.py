@@ -44,6 +44,8 @@ class BundleSearch(Search):
             room = 1 - problem.required
             aim = problem.required + np.minimum(0.002 * max(pressure - 2, 0) ** 2, room / 2)
             counts = self._step(problem, counts, aim, min(_INERTIA * 6**pressure, 0.9), 0)
+            if best is not None and np.array_equal(counts, best):
+                break
         return counts if best is None else best
 
     def _step(self, problem: Problem, counts: Ints, aim: Floats, inertia: float, reach: float) -> Ints:

@@ -132,3 +132,13 @@ def test_a_day_too_long_to_interrupt_is_refused():
     center = one_queue(steady("a", 0.1, 1), background=Background(cs.Exponential(0.01)))
     with pytest.raises(cs.InputError, match="more and shorter days"):
         simulate(center, [1000], 1)
+
+
+@pytest.mark.parametrize(
+    "arrivals",
+    [ModulatedArrivals(MMPP([5, 1], [[0, 0.3], [0.1, 0]]), 50, 2), Trace([np.arange(300) / 3], 50, keep=0.7)],
+)
+def test_a_single_queue_takes_the_same_arrival_processes(arrivals):
+    kind = CallType("a", arrivals, cs.Exponential(1), cs.Exponential(2))
+    single = cs.simulate(kind.alone, [2, 3], within=0.5, days=20, rng=1, workers=1)
+    assert simulate(one_queue(kind), [2, 3], 20, within=0.5).on_time.mean == pytest.approx(single.on_time.mean)
