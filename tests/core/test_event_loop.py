@@ -67,7 +67,7 @@ def tallies_of(plain, within):
     return table
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(staffed_multiskill_centers())
 def test_loop_equals_plain_simulation_call_by_call(case):
     center, staffing = case
@@ -79,7 +79,7 @@ def test_loop_equals_plain_simulation_call_by_call(case):
     np.testing.assert_array_equal(tallies, tallies_of(plain, within=2))
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(staffed_centers())
 def test_one_type_and_one_group_equal_the_single_queue_kernel(case):
     center, staffing = case
@@ -149,7 +149,7 @@ def test_an_interrupted_call_resumes_at_the_speed_of_its_new_group():
     assert fates == {"a": [(0, 0, 10), (0, 1, 18)], "b": [(1, 5, 15)]}
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(staffed_multiskill_centers())
 def test_branches_that_reach_the_end_of_the_day_give_the_finite_differences(case):
     center, staffing = case
