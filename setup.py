@@ -15,7 +15,7 @@ AVX2 = sysconfig.get_platform().endswith(("x86_64", "amd64")) and os.environ.get
 
 # No fused multiply-add, so that every path rounds alike. The other two let loops vectorise and change no value.
 FLAGS = ["/O2"] if WINDOWS else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-g"]
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O1"]
 
 
 def extension(source: Path) -> Extension:

@@ -10,6 +10,7 @@ from callsim.model.checks import InputError, InputWarning
 from callsim.model.distributions import Deterministic, Empirical, Exponential, Gamma, Lognormal, Weibull
 from callsim.model.mmpp import MMPP
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
+from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Background, Redial, Skill, Threshold
 from callsim.model.shifts import Shifts
@@ -25,6 +26,7 @@ from callsim.simulation.stratified import Stratified
 from callsim.staffing.concavity import check_concavity
 from callsim.staffing.external import cutting_planes
 from callsim.staffing.monitor import Progress
+from callsim.staffing.multiskill import MultiSkillPlan
 from callsim.staffing.planner import plan
 from callsim.staffing.result import Plan, Schedule
 
@@ -47,7 +49,9 @@ __all__ = [
     "Lognormal",
     "ModulatedArrivals",
     "MultiSkillCenter",
+    "MultiSkillPlan",
     "MultiSkillRun",
+    "MultiSkillTarget",
     "Plan",
     "Progress",
     "Redial",

@@ -55,7 +55,7 @@ def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = 
     if (missing := np.flatnonzero((staffing < 0) & (arrivals.calls > 0))).size:
         names = period_names(arrivals.start, arrivals.period, arrivals.periods)
         raise InputError(f"{table.name} has no agents for {', '.join(names[k] for k in missing):.200}")
-    return np.where(open_periods(arrivals) | (weekly or horizon <= DAY), staffing.clip(min=0), 0)
+    return np.asarray(np.where(open_periods(arrivals) | (weekly or horizon <= DAY), staffing.clip(min=0), 0))
 
 
 def read_agents(table: Table) -> Ints:

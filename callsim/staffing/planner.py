@@ -1,18 +1,19 @@
 """`callsim.plan`: checks the request, runs the search and reports what came of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import Any, Literal, TypeAlias, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.center import Center
-from callsim.model.checks import MAX_DAYS, Floats, Ints
+from callsim.model.checks import MAX_DAYS, Floats, InputError, Ints
 from callsim.model.clock import period_names
-from callsim.model.shifts import Shifts
+from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.gradient import GradientMethod
@@ -25,6 +26,7 @@ from callsim.staffing.erlang_rules import Rule, rule_staffing
 from callsim.staffing.exact_queue import ExactQueue
 from callsim.staffing.feasibility import check_cover
 from callsim.staffing.monitor import Callback
+from callsim.staffing.multiskill import MultiSkillPlan, plan_multiskill
 from callsim.staffing.request import make_monitor, make_roster, starting_staffing
 from callsim.staffing.result import Plan, Schedule
 from callsim.staffing.roster import Extension
@@ -33,15 +35,22 @@ from callsim.staffing.single_queue import SingleQueue
 from callsim.staffing.start import erlang_c_staffing
 from callsim.staffing.verify import Verdict, reach
 
+Targets: TypeAlias = Target | Mapping[str, Target] | MultiSkillTarget
+
+_GAP = 2e-4
 _REDUCTION = Stratified(aim="periods")
 
 
+@overload
+def plan(center: Center, target: Target, **options: Any) -> Plan: ...
+@overload
+def plan(center: MultiSkillCenter, target: Targets, **options: Any) -> MultiSkillPlan: ...
 def plan(
-    center: Center,
-    target: Target,
+    center: Center | MultiSkillCenter,
+    target: Any,
     *,
-    shifts: Shifts | None = None,
-    min_agents: int | Sequence[int] | Ints = 0,
+    shifts: Any = None,
+    min_agents: Any = 0,
     shrinkage: float = 0,
     extend: Extension | None = None,
     start: Schedule | ArrayLike | None = None,
@@ -52,13 +61,13 @@ def plan(
     days: int | None = None,
     verify: bool = True,
     precision: float | None = None,
-    gap: float = 2e-4,
+    gap: float | None = None,
     time_limit: float | None = None,
     callback: Callback | None = None,
     rng: Rng = None,
     workers: int | None = None,
     executor: Executor | None = None,
-) -> Plan:
+) -> Plan | MultiSkillPlan:
     """The cheapest shifts that meet the target, verified on days that the search never saw.
 
     With no `shifts`, the cost is scheduled agent-periods. `min_agents` on the phones is one number, for the
@@ -70,14 +79,32 @@ def plan(
     `gradient` is the estimator behind the cuts, and `reduction=None` turns stratified sampling off. With
     `evaluator="exact"`, a centre with exponential times is planned on its Markov chain, with no sampling error.
 
-    The search runs on `days` days, by default chosen to suit the centre, and stops within a share `gap` of the
+    The search runs on `days` days, by default chosen to suit the centre, and stops within a share `gap` (0.0002) of the
     best cost that it can see. With `verify=False` it returns the optimum for those days as it is. `precision`
     is how close under a service level its bound should come: the closer, the cheaper the plan and the longer
     the wait. By default it is 0.001, or what about 600 million simulated calls give.
 
     `time_limit` seconds, Ctrl-C, or a `callback(progress)` that returns true or raises StopIteration, end the
     job with the best plan so far. A problem that no plan can solve raises InputError.
+
+    For a multi-skill centre, `target` may map types to targets, and `shifts` and `min_agents` may go by group.
     """
+    if isinstance(center, MultiSkillCenter):
+        chosen = {
+            "extend": extend is not None,
+            "start": start is not None,
+            "method": method != "trust-region",
+            "evaluator": evaluator != "simulation",
+            "gradient": gradient != "coupled",
+            "reduction": reduction not in (None, _REDUCTION),
+        }
+        if refused := [name for name, given in chosen.items() if given]:
+            raise InputError(f"{refused[0]} applies only to a centre with one queue")
+        limits: dict[str, Any] = {"days": days, "precision": precision, "time_limit": time_limit}
+        return plan_multiskill(
+            center, target, shifts=shifts, min_agents=min_agents, shrinkage=shrinkage, verify=verify, callback=callback,
+            rng=rng, workers=workers, executor=executor, **(limits if gap is None else {**limits, "gap": gap}),
+        )  # fmt: skip
     checks.instance("center", center, Center, "Center(arrivals, service)")
     checks.instance("target", target, Target, "Target(0.8, within=20)")
     arrivals = center.arrivals
@@ -89,7 +116,7 @@ def plan(
         None if days is None else checks.whole("days", days, least=2, most=MAX_DAYS),
         bool(verify),
         None if precision is None else checks.number("precision", precision, least=1e-5, most=0.1),
-        checks.number("gap", gap, below=1),
+        _GAP if gap is None else checks.number("gap", gap, below=1),
         rule_staffing(center, target, method) if method in get_args(Rule) else None,
         starting_staffing(roster, start),
     )
