@@ -45,7 +45,7 @@ _REDUCTION = Stratified(aim="periods")
 def plan(center: Center, target: Target, **options: Any) -> Plan: ...
 @overload
 def plan(center: MultiSkillCenter, target: Targets, **options: Any) -> MultiSkillPlan: ...
-def plan(
+def plan(  # type: ignore[misc]
     center: Center | MultiSkillCenter,
     target: Any,
     *,

@@ -26,7 +26,7 @@ def draw(service, **others):
         (cs.Weibull(50 * np.pi**0.5, 2), stats.weibull_min(2, scale=100)),
         (cs.Lognormal(np.exp(4.5), np.exp(4.5) * (np.e - 1) ** 0.5), stats.lognorm(1, scale=np.exp(4))),
     ],
-    ids=repr,
+    ids=lambda law: repr(law) if hasattr(law, "sd") else "scipy",
 )
 def test_times_follow_their_distribution(ours, theirs):
     times = draw(ours)[1]
