@@ -60,6 +60,8 @@ cdef inline int make_room(Records* records, int calls) except -1 nogil:
 cdef inline int copy_records(Records* records, const Records* source) except -1 nogil:
     make_room(records, source.used + 1)
     records.used, records.unused, records.timers = source.used, source.unused, source.timers
+    if source.used == 0:  # its arrays may not exist yet
+        return 0
     memcpy(records.call, source.call, source.used * sizeof(Call))
     memcpy(records.service, source.service, source.used * sizeof(double) * source.width)
     memcpy(records.heap, source.heap, source.timers * sizeof(int))

@@ -16,7 +16,7 @@ from callsim.model.clock import DAY
 from callsim.model.distributions import Deterministic, Distribution, Empirical, Exponential
 
 _MOST_EVENTS = 1_000_000  # expected in a day
-_REACH = 6  # of the quadrature, in normal scores of the busyness
+_REACH = 5  # of the quadrature, in normal scores of the busyness
 _SETTLED = 1e-4  # two paths this close have met
 
 

@@ -22,6 +22,7 @@ from callsim.simulation.survey import Job, survey
 GradientMethod: TypeAlias = Literal["coupled", "difference", "ipa", "ipa-fixed", "likelihood-ratio"]
 Estimator: TypeAlias = Callable[[Engine, Ints, float, Abandons, range, Stratum | None], Floats]
 
+DIFFERENCES = ("coupled", "difference")  # the others are derivatives in the service rate
 _BASELINE_BLOCK = 2**14
 
 

@@ -16,7 +16,7 @@ from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
 from callsim.simulation.estimate import Estimate
-from callsim.simulation.gradient import GradientMethod
+from callsim.simulation.gradient import DIFFERENCES, GradientMethod
 from callsim.simulation.seeds import Rng, root_seed
 from callsim.simulation.spread import choose_workers
 from callsim.simulation.stratified import Stratified
@@ -119,6 +119,7 @@ def plan(  # type: ignore[misc]
         _GAP if gap is None else checks.number("gap", gap, below=1),
         rule_staffing(center, target, method) if method in get_args(Rule) else None,
         starting_staffing(roster, start),
+        bound=gradient in DIFFERENCES or evaluator == "exact",
     )
     monitor = make_monitor(roster, time_limit, callback)
     if reduction is not None:
@@ -129,7 +130,7 @@ def plan(  # type: ignore[misc]
         exact = ExactQueue(center, target, root_seed(rng), monitor.pulse)
         search = Search(roster, exact, monitor, replace(settings, days=2, verify=False))
         return _settled(_report(search, target, shrinkage, erlang_c_staffing(center, target)), exact)
-    simulator = SingleQueue(center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient)
+    simulator = SingleQueue(center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient, method != "trust-region")
     return _report(Search(roster, simulator, monitor, settings), target, shrinkage, erlang_c_staffing(center, target))
 
 

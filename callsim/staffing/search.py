@@ -38,6 +38,7 @@ class Settings:
     gap: float
     rule: Ints | None = None  # a staffing to cover and judge, in place of a search
     start: Ints | None = None  # a staffing to search from
+    bound: bool = True  # false where the slopes are too rough for tangents to prove anything
 
 
 class Search:
@@ -108,7 +109,7 @@ class Search:
         counts = self._first_search(counts)
         if settings.verify:
             self._verify_and_repair(counts, attempt_days)
-        if settings.rule is None:
+        if settings.rule is None and settings.bound:
             self._find_bound(self.verdict.counts if self.verdict else counts)
 
     def _problem(self, required: Floats) -> Problem:
@@ -149,7 +150,7 @@ class Search:
             outcome = kelley(problem, floor)
         else:
             outcome = analytic_center(problem, floor, self._enough(problem, counts))
-        if not self.settings.verify:
+        if self.settings.bound and not self.settings.verify:
             self.bound = outcome.bound
         return self._improve(problem, counts) if outcome.counts is None else outcome.counts
 

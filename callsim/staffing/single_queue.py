@@ -10,7 +10,7 @@ from callsim.model.checks import Bools, Floats, Ints
 from callsim.model.target import Target
 from callsim.simulation.derivatives import check_applies
 from callsim.simulation.engine import Engine
-from callsim.simulation.gradient import Gradient, GradientMethod, gradient
+from callsim.simulation.gradient import DIFFERENCES, Gradient, GradientMethod, gradient
 from callsim.simulation.spread import Workers
 from callsim.simulation.stratified import Stratified
 from callsim.simulation.survey import Job, open_survey, survey
@@ -21,7 +21,7 @@ from callsim.staffing.simulator import Evidence
 
 
 class SingleQueue:
-    """`pulse` is called often, and may raise to stop."""
+    """`pulse` is called often, and may raise to stop. With `raw`, derivatives are used as the thesis uses them."""
 
     def __init__(
         self,
@@ -32,13 +32,14 @@ class SingleQueue:
         pulse: Callable[[], None],
         reduction: Stratified | None = None,
         method: GradientMethod = "coupled",
+        raw: bool = False,
     ) -> None:
         self.center, self.target, self.constraints = center, target, Constraints(center, target)
         self.required, self.served_by = self.constraints.required, self.constraints.served_by
         span = self.constraints.columns.span
         self._job = Job(Engine(center, seed), (), target.within, target.abandons, workers, span=span, pulse=pulse)
         check_applies(method, center)
-        self._reduction, self._method = reduction, method
+        self._reduction, self._method, self._raw = reduction, method, raw
         # The search compares staffings, so each must get the same days.
         self._even = reduction and replace(reduction, allocation="proportional", pilot=0)
         self.effort = self._job.engine.effort
@@ -64,10 +65,15 @@ class SingleQueue:
         found = gradient(job, self._method, self._suited(self._even, days), days)
         # Far-off entries that are only noise would make the integer programs dense.
         on_time, periods = found.on_time, np.arange(self.center.periods)
-        kept = (np.abs(periods[:, None] - periods) <= (self._method in ("coupled", "difference"))) | (
+        kept = (np.abs(periods[:, None] - periods) <= (self._method in DIFFERENCES)) | (
             np.abs(on_time.mean) > 2 * on_time.stderr
         )
-        cleaned = Gradient(replace(on_time, mean=on_time.mean * kept), found.brief * kept, found.abandoned * kept)
+        gains = on_time.mean * kept
+        if self._method not in DIFFERENCES and not self._raw:
+            # A faster rate works with a lag and an agent at once, so derivatives credit earlier periods too much.
+            gains = np.maximum(gains, 0)
+            gains = (gains + 2 * np.diag(gains.sum(axis=1))) / 3
+        cleaned = Gradient(replace(on_time, mean=gains), found.brief * kept, found.abandoned * kept)
         return self.constraints.reading(evidence, cleaned)
 
     def fresh(self, staffing: Ints, attempt: int, days: int, stages: int) -> Iterator[Evidence]:

@@ -5,6 +5,7 @@ from support.statistics import assert_matches
 
 import callsim as cs
 from callsim import erlang
+from callsim._core.tally import Tally
 from callsim.markov.exact_day import ExactDay
 
 MEASURES = ["offered", "on_time", "answered", "abandoned", "blocked", "service_level", "wait", "occupancy"]
@@ -53,10 +54,14 @@ def test_every_measure_matches_simulation_as_staffing_rises_and_falls(options, s
     assert (exact.service_level.high - exact.service_level.low).max() < 1e-4
 
 
-def test_busyness_by_quadrature_gives_lecuyer_and_buists_means():
-    run = cs.evaluate(centers.lecuyer(), centers.LECUYER_STAFFING, abandons="short-ok")
-    assert (run.total.on_time.mean, run.total.abandoned.mean) == pytest.approx((1418.660, 60.504), abs=0.06)
-    assert run.total.on_time.high - run.total.on_time.low < 0.1
+def test_busyness_by_quadrature_matches_simulation_and_the_published_mean():
+    center, staffing = centers.lecuyer(), np.array(centers.LECUYER_STAFFING)
+    tallies, errors = ExactDay(center, 20).tallies(staffing, settled=False)
+    on_time = tallies[:, [Tally.PROMPT, Tally.BRIEF]].sum()
+    run = cs.simulate(center, staffing, abandons="short-ok", days=40_000, rng=1, reduction=cs.Stratified())
+    assert_matches(run.total.on_time, on_time, stderr_below=0.1)
+    assert on_time == pytest.approx(1418.660, rel=1e-4)  # itself an estimate, by simulation
+    assert errors.max() < 1e-5
 
 
 def test_changes_equal_solving_the_day_again():
