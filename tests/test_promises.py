@@ -46,7 +46,13 @@ def surface():
 def draws():
     """The day's calls, and the first two and last of each kind of draw, for every family of distribution."""
     arrivals = cs.Arrivals([300, 200], 900, cs.Gamma(1, 20), period_busyness=cs.Lognormal(1, 0.1))
-    laws = [cs.Exponential(100), cs.Gamma(100, 0.5), cs.Weibull(100, 2), cs.Lognormal(100, 80), cs.Empirical([5, 50, 500])]
+    laws = [
+        cs.Exponential(100),
+        cs.Gamma(100, 0.5),
+        cs.Weibull(100, 2),
+        cs.Lognormal(100, 80),
+        cs.Empirical([5, 50, 500]),
+    ]
     days = {type(law).__name__: Engine(cs.Center(arrivals, law, law, 0.1), seed=2026).calls(7) for law in laws}
     return {name: " ".join(map(str, [day.shape[1], *day[:, [0, 1, -1]].ravel()])) for name, day in days.items()}
 

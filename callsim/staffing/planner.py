@@ -130,7 +130,9 @@ def plan(  # type: ignore[misc]
         exact = ExactQueue(center, target, root_seed(rng), monitor.pulse)
         search = Search(roster, exact, monitor, replace(settings, days=2, verify=False))
         return _settled(_report(search, target, shrinkage, erlang_c_staffing(center, target)), exact)
-    simulator = SingleQueue(center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient, method != "trust-region")
+    simulator = SingleQueue(
+        center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient, method != "trust-region"
+    )
     return _report(Search(roster, simulator, monitor, settings), target, shrinkage, erlang_c_staffing(center, target))
 
 

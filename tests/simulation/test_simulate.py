@@ -97,7 +97,9 @@ def test_results_are_identical_for_any_number_of_workers(workers):
 
 
 @pytest.mark.parametrize(
-    "rng", [None, 2**70, np.int32(4), np.random.SeedSequence(4), np.random.default_rng(4)], ids=lambda rng: type(rng).__name__
+    "rng",
+    [None, 2**70, np.int32(4), np.random.SeedSequence(4), np.random.default_rng(4)],
+    ids=lambda rng: type(rng).__name__,
 )
 def test_the_recorded_seed_repeats_the_run(rng):
     first = cs.simulate(centers.six_periods(), [9] * 6, days=20, rng=rng)
