@@ -53,6 +53,11 @@ def solve_linear(model: Any) -> Any:
 def new_model() -> Any:
     import mip.cbc  # its solver is large, and only planning needs it
 
+    if not mip.cbc.has_cbc:
+        raise ImportError(
+            "python-mip could not load its CBC solver. OR-Tools brings another copy that clashes with it, "
+            "so if your program uses OR-Tools, plan in a process that has not imported it"
+        )
     # A model's finaliser would otherwise look this up on first use, under a cffi lock that the garbage
     # collector may have interrupted, and wait for ever.
     _ = mip.cbc.cbclib.Cbc_deleteModel
