@@ -9,11 +9,11 @@ from scipy import special
 from callsim._core.tally import Tally
 from callsim.markov.queue_states import Rates
 from callsim.markov.transient import EMPTY, State, Stretch, TransientDay
-from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.clock import DAY
 from callsim.model.distributions import Deterministic, Distribution, Empirical, Exponential
+from callsim.model.processes import is_poisson
 
 _MOST_EVENTS = 1_000_000  # expected in a day
 _REACH = 5  # of the quadrature, in normal scores of the busyness
@@ -27,7 +27,7 @@ class ExactDay:
         self._center, self._within, self._pulse = center, within, pulse
         arrivals = center.arrivals
         for broken, cause in (
-            (type(arrivals) is not Arrivals, "arrivals that are not Poisson"),
+            (not is_poisson(arrivals), "arrivals that are not Poisson"),
             (arrivals.period_busyness is not None, "busyness that varies between periods"),
             (center.always_open, "a centre that never closes"),
             (arrivals.period * center.periods > DAY and not arrivals.calls.all(), "nightly closings"),

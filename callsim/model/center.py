@@ -10,6 +10,7 @@ from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_AGENTS, Floats, Frozen, Ints
 from callsim.model.distributions import Distribution
+from callsim.model.processes import is_poisson
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Center(Frozen):
 
     def __post_init__(self) -> None:
         checks.instance("arrivals", self.arrivals, Arrivals, "Arrivals(calls=[100, 150], period=1800)")
-        if self.always_open and type(self.arrivals) is not Arrivals:
+        if self.always_open and not is_poisson(self.arrivals):
             raise checks.InputError("a centre that is always open needs Poisson arrivals")
         self._settle(
             always_open=bool(self.always_open),

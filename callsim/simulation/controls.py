@@ -7,9 +7,9 @@ from scipy import special
 
 from callsim._core.streams import Source
 from callsim._core.tally import Surprise, Tally
-from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, Ints
 from callsim.model.distributions import Deterministic, Distribution, Empirical
+from callsim.model.processes import is_poisson
 from callsim.simulation.engine import Engine
 from callsim.simulation.run import Columns
 from callsim.simulation.strata import Stratum
@@ -29,7 +29,7 @@ class Controls:
         self._smooth = settings.scheme == "smooth" and center.arrivals.busyness is not None
         varies = (center.arrivals.busyness or center.arrivals.period_busyness) is not None
         names = set(settings.controls) - ({"busyness"} if self._smooth or not varies else set())
-        if type(center.arrivals) is not Arrivals:  # the others rest on Poisson arrivals
+        if not is_poisson(center.arrivals):  # the others rest on Poisson arrivals
             names &= {"work"}
         self._names = [name for name in settings.controls if name in names]
 

@@ -10,10 +10,10 @@ import numpy as np
 from callsim._core.coupled import Change
 from callsim._core.perturbation import perturbation_sums
 from callsim._core.scores import score_days
-from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.distributions import Deterministic, Empirical
+from callsim.model.processes import is_poisson
 from callsim.model.target import Abandons
 from callsim.simulation.engine import Engine
 from callsim.simulation.run import ABANDONED, BRIEF, OFFERED, on_time_weights
@@ -25,7 +25,7 @@ def check_applies(method: str, center: Center) -> None:
     if method in ("ipa", "ipa-fixed"):
         if center.patience is not None or center.balk or center.lines:
             raise InputError(f'"{method}" does not apply where callers hang up, balk or are blocked; {advice}')
-        if type(center.arrivals) is not Arrivals:
+        if not is_poisson(center.arrivals):
             raise InputError(f'"{method}" needs Poisson arrivals; {advice}')
     if method == "likelihood-ratio" and any(isinstance(time, Deterministic | Empirical) for time in center.services):
         raise InputError(
