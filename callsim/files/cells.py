@@ -1,7 +1,9 @@
-"""Turns the text of one cell or option into a number."""
+"""One cell or option: its plain text, and the number in it."""
 
+import datetime
 import re
 import unicodedata
+from typing import Any
 
 from callsim.model.checks import InputError
 
@@ -12,6 +14,31 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FIGURES = re.compile(r"[+-]?[\d\s'\u2019]*[.,][\d.,]*(?:[eE][+-]?\d+)?")
+_WRAPPED = re.compile(r"""="(.*)"|'(\s*[-=+@].*)""", re.DOTALL)  # how programs stop a spreadsheet changing a cell
+
+
+def cell_text(cell: Any) -> str:
+    """A typed cell as text that can be read in only one way."""
+    if isinstance(cell, str):
+        return cell.replace("\0", "")
+    if isinstance(cell, float):
+        text = "" if cell != cell else f"{cell:.15g}"
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be a thousand and more
+    if cell is None or str(cell) in ("NaT", "<NA>"):
+        return ""
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+    if isinstance(cell, datetime.date) and cell.year <= 1900:  # how a spreadsheet holds a bare time, or 24:00
+        return cell.time().isoformat() if isinstance(cell, datetime.datetime) else "00:00:00"
+    return str(cell)
+
+
+def clean(cell: str) -> str:
+    """Without spaces, invisible marks, or the wrapping that protects it from a spreadsheet."""
+    text = cell.strip().strip("\u200b\u200e\u200f\ufeff")
+    wrapped = text[:1] in "='" and _WRAPPED.fullmatch(text)
+    return (wrapped[1] or wrapped[2] or "") if wrapped else text
 
 
 def parse_number(text: str, decimal: str | None = None) -> float:

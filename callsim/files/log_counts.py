@@ -87,23 +87,29 @@ def count_agents(log: CallLog, history: History) -> tuple[Floats, Floats]:
     ends = starts + log.service[answered]
     # In whole seconds, a call may seem to end just after its agent's next one starts.
     slack = 1.25 if not (ends % 1).any() else 1e-3
-    busy = np.searchsorted(np.sort(starts), starts + slack, "right") - np.searchsorted(
-        np.sort(ends), starts + slack, "right"
-    )
+    begun, over = (np.searchsorted(np.sort(times), starts + slack, "right") for times in (starts, ends))
+    busy = begun - over
 
     shape = history.calls.shape
-    days, clocks = np.divmod(starts - history.start, DAY)
-    day_of = np.searchsorted(history.days, days * (history.days[-1] > 0)).clip(max=shape[0] - 1)
-    inside = (history.days[day_of] == days * (history.days[-1] > 0)) & (clocks < history.end - history.start)
-    places = (day_of * shape[1] + clocks // history.period).astype(np.int64)
+    places, inside = _grid_places(starts, history)
 
     seen = np.zeros(shape[0] * shape[1])
     np.maximum.at(seen, places[inside], busy[inside])
-    numbers, agents = factorise(chain([""], log.agent[answered]))
+    numbers, agents = factorise(chain([""], log.agent[answered]))  # so that nobody is number 0
     agents = agents[1:]
     if len(numbers) > 1:
-        pairs = np.unique((places * len(numbers) + agents)[inside & (agents > 0)])
+        pairs = np.sort((places * len(numbers) + agents)[inside & (agents > 0)])
+        pairs = pairs[np.diff(pairs, prepend=-1) > 0]  # np.unique hashes, which would hold up Ctrl-C for seconds
         seen = np.maximum(np.bincount(pairs // len(numbers), minlength=len(seen)), seen > 0).astype(float)
     waited = inside & (waits > 2 * slack)
     looks, total = (np.bincount(places[waited], weights, len(seen)) for weights in (None, busy[waited].clip(min=1)))
     return seen.reshape(shape), np.where(looks > 0, total / looks.clip(min=1), np.nan).reshape(shape)
+
+
+def _grid_places(moments: Floats, history: History) -> tuple[Ints, Bools]:
+    """Each moment's place in the flattened [day, period] grid, and whether it is on the grid at all."""
+    days, clocks = np.divmod(np.floor(moments - history.start).astype(np.int64), DAY)
+    days *= history.days[-1] > 0  # a log with no dates is all day 0
+    day_of = np.searchsorted(history.days, days).clip(max=len(history.days) - 1)
+    inside = (history.days[day_of] == days) & (clocks < history.end - history.start)
+    return day_of * history.calls.shape[1] + clocks // history.period, inside

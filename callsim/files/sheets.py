@@ -1,28 +1,26 @@
 """Every kind of source as sheets of text cells: separated values, workbooks and DataFrames."""
 
 import csv
-import datetime
 import io
 import re
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+from callsim.files.cells import cell_text
 from callsim.files.reading import Reading
-from callsim.files.text import MAX_BYTES, FilePath, decode, read_bytes
+from callsim.files.text import FilePath, decode, read_bytes
+from callsim.files.workbooks import is_workbook, open_workbook
 from callsim.model.checks import InputError
 
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 20_001  # a matrix of the most shifts, and its times
-MAX_WORKBOOK_CELLS = 30_000_000  # in the rectangle that a sheet's cells span
-MAX_UNPACKED_BYTES = 2 * MAX_BYTES
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class Frame(Protocol):
@@ -43,15 +41,16 @@ class Sheet:
 
 
 def source_name(source: Source) -> str:
-    return Path(source).name if isinstance(source, str) or hasattr(source, "__fspath__") else "the DataFrame"  # type: ignore[arg-type]
+    return Path(source).name if isinstance(source, str | PathLike) else "the DataFrame"
 
 
 def open_sheets(source: Source, reading: Reading) -> list[Sheet]:
     if hasattr(source, "itertuples"):
         return [Sheet({"type": "DataFrame"}, partial(_frame_rows, source))]
     data, name = read_bytes(source), source_name(source)
-    if data.startswith((_ZIP, _OLD_EXCEL)):
-        return _workbook_sheets(data, name, reading.sheet)
+    if is_workbook(data):
+        sheets = open_workbook(data, name, reading.sheet)
+        return [Sheet({"type": "workbook", "sheet": title}, rows) for title, rows in sheets.items()]
     if reading.sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet to choose with --sheet")
     text, encoding = decode(data, name, reading.encoding)
@@ -100,76 +99,3 @@ def _frame_rows(frame: Any) -> Iterator[list[str]]:
     for index, *cells in frame.itertuples(name=None):
         labels = (list(index) if isinstance(index, tuple) else [index]) * indexed
         yield [cell_text(cell) for cell in labels + cells]
-
-
-def _workbook_sheets(data: bytes, name: str, wanted: str | None) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    def guarded(step: Callable[[], Any]) -> Any:
-        try:
-            return step()
-        except (InputError, KeyboardInterrupt, MemoryError):
-            raise
-        except BaseException as error:  # the parser's panics are not Exceptions
-            raise InputError(f"{name} is not a workbook that can be read ({error}); save it again as xlsx") from None
-
-    def rows(title: str) -> Iterator[list[str]]:
-        if title not in loaded:
-            loaded[title] = guarded(lambda: book.get_sheet_by_name(title))
-        if (corner := loaded[title].start) is not None:
-            yield from ([""] * corner[1] + [cell_text(cell) for cell in row] for row in loaded[title].iter_rows())
-
-    if data.startswith(_ZIP):
-        guarded(lambda: _check_size(data, name))
-    book, loaded = guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data))), dict[str, Any]()
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    if wanted is not None:
-        named = [sheet.name for sheet in sheets if sheet.name.strip().casefold() == wanted.strip().casefold()]
-        chosen = named or [title for number, title in enumerate(titles, start=1) if str(number) == wanted]
-        if not chosen:
-            raise InputError(f'{name} has no sheet "{wanted}"; its sheets are {", ".join(titles):.300}')
-        titles = chosen[:1]
-    return [Sheet({"type": "workbook", "sheet": title}, partial(rows, title)) for title in titles]
-
-
-def _check_size(data: bytes, name: str) -> None:
-    """The parser holds a sheet as a full rectangle, so one stray cell far away could take all the memory."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6:,} MB")
-        for member in (member for member in archive.namelist() if re.search(r"sheets/[^/]*\.xml$", member)):
-            width, height, rest = 26, 0, b""
-            with archive.open(member) as file:
-                while piece := file.read(4_000_000):
-                    piece, rest = rest + piece, piece[-200:]
-                    height = max([height, *map(int, re.findall(rb'row r="(\d{1,9})"', piece))])
-                    # Only cells with a value count, and formatted empty ones close at once.
-                    letters = set(re.findall(rb' r="([A-Z]{2,4})\d+"[^<>]{0,100}(?<!/)>', piece))
-                    width = max([width, *map(_column_number, letters)])
-            if width * height > MAX_WORKBOOK_CELLS:
-                raise InputError(
-                    f"a sheet of {name} spans {height:,} rows by {width:,} columns, above the limit of "
-                    f"{MAX_WORKBOOK_CELLS:,} cells; delete stray cells or save it as CSV"
-                )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def cell_text(cell: Any) -> str:
-    """A typed cell as text that can be read in only one way."""
-    if isinstance(cell, str):
-        return cell.replace("\0", "")
-    if isinstance(cell, float):
-        text = "" if cell != cell else f"{cell:.15g}"
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be a thousand and more
-    if cell is None or str(cell) in ("NaT", "<NA>"):
-        return ""
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
-    if isinstance(cell, datetime.date) and cell.year <= 1900:  # how a spreadsheet holds a bare time, or 24:00
-        return cell.time().isoformat() if isinstance(cell, datetime.datetime) else "00:00:00"
-    return str(cell)

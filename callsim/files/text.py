@@ -1,6 +1,7 @@
 """From a path to bytes, and from bytes to text."""
 
 import codecs
+import io
 import os
 import re
 from pathlib import Path
@@ -12,6 +13,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 MAX_BYTES = 500_000_000
 
+_PIECE = 10_000_000  # characters
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -52,7 +54,14 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")  # padding, and the Ctrl-Z that ends a DOS file
     if len(_CONTROLS.findall(text[:2000])) > len(text[:2000]) / 50 or text.startswith("%PDF"):
         raise InputError(f"{name} is not a text file or a workbook; save it as CSV or xlsx")
-    return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text), chosen
+    return (_with_line_feeds(text) if "\r" in text else text), chosen
+
+
+def _with_line_feeds(text: str) -> str:
+    """In pieces, between which Ctrl-C is noticed."""
+    lines = io.IncrementalNewlineDecoder(None, translate=True)
+    pieces = [lines.decode(text[first : first + _PIECE]) for first in range(0, len(text), _PIECE)]
+    return "".join([*pieces, lines.decode("", final=True)])
 
 
 def _marked(data: bytes) -> str | None:

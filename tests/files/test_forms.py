@@ -2,14 +2,18 @@
 
 import datetime
 import io
+import os
+import signal
+import threading
 import zipfile
+from types import SimpleNamespace
 
 import openpyxl
 import pandas as pd
 import pytest
 
 from callsim import InputError, InputWarning
-from callsim.files import Reading, names, read_forecast, sheets, text
+from callsim.files import Reading, bulk, names, read_forecast, sheets, text, workbooks
 
 CALLS = [420, 980, 1240, 1105, 0, 760, 640, 310]
 AHT = [185, 200, 215, 230, 0, 245, 190, 205]
@@ -213,7 +217,7 @@ def test_limits_are_refused_at_once(tmp_path, write, monkeypatch):
     book.save(tmp_path / "stray.xlsx")
     with pytest.raises(InputError, match="delete stray cells"):
         read_forecast(tmp_path / "stray.xlsx")
-    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more"):
         read_forecast(tmp_path / "stray.xlsx")
 
@@ -228,3 +232,32 @@ def test_damaged_files_are_refused(tmp_path, write, inputs):
             read_forecast(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match=r"row 3.*quotation mark"):
         read_forecast(write('start,calls,note\n9:00,1,\n9:30,2,"oops\n10:00,3,'))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_does_not_wait_for_the_workbook_parser(inputs, monkeypatch):
+    released, finished = threading.Event(), threading.Event()
+
+    def deaf_parser(file):
+        """Like compiled code, it acts on no signal until it has finished."""
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            released.wait(10)
+        finally:
+            finished.set()
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", SimpleNamespace(from_filelike=deaf_parser))
+    with pytest.raises(KeyboardInterrupt):
+        read_forecast(inputs / "same-forecast/second-sheet.xlsx")
+    assert not finished.is_set()
+    released.set()
+
+
+def test_work_in_pieces_joins_up(write, monkeypatch):
+    monkeypatch.setattr(text, "_PIECE", 1)
+    monkeypatch.setattr(bulk, "_BLOCK", 3)
+    rows = [f"2026-03-{day} {hour}:00,{day + hour}" for day in (16, 17) for hour in (9, 10)]
+    forecast = read_forecast(write("\r\n".join(["start,calls", *rows])))
+    assert (forecast.history.tolist(), forecast.account.rows) == ([[25, 26], [26, 27]], 4)
