@@ -1,6 +1,8 @@
 """A fitted centre as a TOML file that a planner can read and edit."""
 
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +27,9 @@ handle time if it varies, the agents taking calls, and the agents seen to answer
 times. `busyness_cv` is how much a whole day's volume varies, and `period_busyness_cv` how much more a period's does."""
 
 
-def is_center_file(path: FilePath) -> bool:
-    if not toml.is_toml(path):
-        return False
-    top = toml.read_toml(path)
-    return top.values.get("kind") == KIND or "day" in top
+def describes_one_queue(top: toml.Section) -> bool:
+    """A file need not give its `kind`."""
+    return bool(top.values["kind"] == KIND) if "kind" in top else "day" in top
 
 
 def save_fit(result: Fit, path: FilePath) -> None:
@@ -54,11 +54,9 @@ def fit_bytes(result: Fit) -> bytes:
         "day": days,
     }
     account = result.account
-    origin = [f"Fitted by callsim to {account.file}: {account.rows_used:,} of {account.rows:,} rows."] * bool(
-        account.rows
-    )
+    origin = f"Fitted by callsim to {account.file}: {account.rows_used:,} of {account.rows:,} rows."
     aside = [f"Set aside: {len(rows):,}, {reason}." for reason, rows in account.set_aside.items()]
-    return toml.toml_bytes(values, "\n".join([*origin, *aside, "", _GUIDE]).strip())
+    return toml.toml_bytes(values, "\n".join([origin if account.rows else "", *aside, "", _GUIDE]).strip())
 
 
 def load_fit(path: FilePath) -> Fit:
@@ -89,23 +87,25 @@ def load_fit(path: FilePath) -> Fit:
 
 
 def _profile(table: toml.Section, periods: int) -> Profile:
-    def series(values: Any) -> Floats:
-        checks.same_length("it", len(parsed := _series(values)), periods)
+    def series(key: str, values: Any) -> Floats:
+        parsed = _series(values, toml.duration if key == "aht" else toml.number)
+        checks.same_length("it", len(parsed), periods)
         return parsed
 
     table.only("days", *_SERIES)
     days = table.get("days", lambda days: checks.whole("it", days, least=1, most=5000), 1)
-    return Profile(days, table.get("calls", series), *(table.get(key, series, None) for key in _SERIES[1:]))
+    optional = (table.get(key, partial(series, key), None) for key in _SERIES[1:])
+    return Profile(days, table.get("calls", partial(series, "calls")), *optional)
 
 
 def _cv(value: Any) -> float:
     return checks.number("it", value, most=3)
 
 
-def _series(values: Any) -> Floats:
+def _series(values: Any, parser: Callable[[Any], float] = toml.number) -> Floats:
     if not values:
         raise InputError("it is empty")
-    return checks.array("it", toml.listed(toml.duration)(values), most=1e12)
+    return checks.array("it", toml.listed(parser)(values), most=1e12)
 
 
 def _rounded(values: Any) -> Any:

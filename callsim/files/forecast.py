@@ -12,7 +12,7 @@ from callsim.files.log import is_log
 from callsim.files.reading import Account, Reading
 from callsim.files.sheets import Source
 from callsim.files.table import Table, read_table
-from callsim.files.times import Days, Times
+from callsim.files.times import Times
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.busyness import fit_busyness
@@ -154,7 +154,7 @@ def _spread(rows: Rows, profile: Source | None) -> Rows:
         raise InputError(f"{shape.account.file} has no calls, so it gives a day no shape")
     rows.table.account.note(f"daily totals are spread in the shape of {shape.account.file}")
     day, slot = np.divmod(np.arange(len(rows.rows) * len(shape.calls)), len(shape.calls))
-    days: Days = replace(rows.times.days, ordinals=rows.times.days.ordinals[day])
+    days = replace(rows.times.days, ordinals=rows.times.days.ordinals[day])
     times = Times(days, (shape.start + shape.period * slot).astype(float), shape.period)
     aht = rows.aht[day] if rows.aht is not None else None if shape.aht is None else shape.aht[slot]
     calls = rows.calls[day] * shape.calls[slot] / shape.calls.sum()

@@ -135,6 +135,7 @@ def _settle_repeats(rows: Rows, kept: _Kept, days: Ints, slots: Ints, values: Fl
     _, firsts, group, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     if sizes.max() == 1:
         return days
+    # An entry is number `turn`, from 0, of the `size` entries for its interval.
     turn, size = np.zeros_like(days), np.ones_like(days)
     turn[entries[np.argsort(group, kind="stable")]] = np.arange(len(entries)) - np.repeat(
         np.cumsum(sizes) - sizes, sizes
@@ -154,7 +155,7 @@ def _settle_repeats(rows: Rows, kept: _Kept, days: Ints, slots: Ints, values: Fl
         values /= size
     elif choice in ("first", "last"):
         kept.drop(turn != (0 if choice == "first" else size - 1), "a repeat")
-    return -turn if choice == "days" else days
+    return -turn if choice == "days" else days  # days without dates count down from UNDATED
 
 
 def _place(
@@ -197,9 +198,8 @@ def _settle_gaps(table: Table, history: History, present: Bools) -> History:
         day, slot = np.argwhere(~present)[0]
         clock, ordinal = history.start + slot * history.period, history.days[day]
         date = f" on {format_day(ordinal + clock // DAY * (ordinal > LAST_WEEKDAY))}" if ordinal > UNDATED else ""
-        others = ", --missing skip-day to leave out such days, --week if weekdays have their own hours" * bool(
-            whole.any()
-        )
+        by_day = ", --missing skip-day to leave out such days, --week if weekdays have their own hours"
+        others = by_day if whole.any() else ""
         raise InputError(
             f"{table.name} has no row for {format_clock(clock)}{date}; add it, or pass --missing zero if there were "
             f"no calls, --missing interpolate to estimate them{others}, or narrow the hours with --open"

@@ -11,7 +11,7 @@ from callsim.files import names
 from callsim.files.cells import clean
 from callsim.files.reading import Account, Reading
 from callsim.files.sheets import Sheet, Source, open_sheets, source_name
-from callsim.files.stamps import names_a_day
+from callsim.files.stamps import day_columns
 from callsim.model.checks import InputError
 
 _HEAD = 60  # rows in which to look for the header
@@ -53,7 +53,7 @@ def _layout(sheet: Sheet, roles: Sequence[str], reading: Reading) -> Layout:
         known = sum(names.squash(cell) in chosen or names.known(cell, roles) for cell in words)
         if len(filled) == 2 and filled[0].endswith(":"):  # "Date: 3/16/2026"
             return 0, 0
-        if len(days := [cell for cell in row[1:200] if names_a_day(cell)]) > 1 and len(days) >= len(filled) - 3:
+        if len(days := [column for column in day_columns(row[:200]) if column]) > 1 and len(days) >= len(filled) - 3:
             known += len(days)
         return known, len(filled)
 

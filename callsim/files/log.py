@@ -14,7 +14,7 @@ from callsim.files.quantities import check_handle_times, read_durations
 from callsim.files.reading import Account, Reading
 from callsim.files.sheets import Source
 from callsim.files.table import Table, read_table
-from callsim.files.times import Days, read_days, read_times
+from callsim.files.times import read_days, read_times
 from callsim.files.volumes import PARTS, time_column
 from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.model.clock import DAY
@@ -132,14 +132,14 @@ def _faults(table: Table, log: CallLog, outcome: Floats) -> dict[str, Bools]:
     columns = table.account.columns
     has_menu = table.candidates("menu-entry") or re.search("vru|ivr|menu", columns.get("arrival", "").lower())
     timed = not np.isnan(log.service).all()
-    untimed_wait = np.isnan(log.wait) & (not np.isnan(log.wait[log.served]).all()) & log.served
+    waits_given = not np.isnan(log.wait[log.served]).all()
+    untimed = log.served & ((np.isnan(log.wait) & waits_given) | (np.isnan(log.service) & timed))
     return {
         "not a real call, by its outcome": outcome == _IGNORED,
         "an outcome that is not known; see --outcome": outcome == _UNKNOWN,
         "no time of arrival that can be read": np.isnan(log.arrival),
         "hung up in the voice menu, before the queue": ~log.served & (log.wait == 0) & bool(has_menu),
-        "answered, but with no wait or handle time that can be read": untimed_wait
-        | (log.served & np.isnan(log.service) & timed),
+        "answered, but with no wait or handle time that can be read": untimed,
         "a wait or handle time that is negative or over 12 hours": _wild(log.wait) | _wild(log.service),
         "the same call as an earlier row": _repeats(table, log),
     }
@@ -195,7 +195,7 @@ def _moments(table: Table, role: str, arrival: Floats) -> Floats:
         table.account.columns.pop(role, None)
         return np.full(len(table), np.nan)
     times = read_times(table, column, lenient=True)
-    days: Days = times.days
+    days = times.days
     if (days.ordinals > 0).any() and np.nanmax(arrival) > DAY:
         return np.where(days.ordinals > 0, days.ordinals * DAY + times.clocks - arrival, np.nan)
     later = (times.clocks - arrival + 3600) % DAY - 3600
@@ -228,12 +228,9 @@ def _handle_times(table: Table) -> Floats | None:
     for part in roles[1:]:
         if (more := _durations(table, part)) is not None:
             service = service + np.nan_to_num(more)
-    if (service > 0).any():
-        check_handle_times(
-            table,
-            table.require(roles[0]),
-            float(service[service > 0].mean().clip(max=3 * np.median(service[service > 0]))),
-        )
+    if (handled := service[service > 0]).size:
+        typical = min(handled.mean(), 3 * np.median(handled))  # a few calls left open must not decide it
+        check_handle_times(table, table.require(roles[0]), float(typical))
     return service
 
 
@@ -244,7 +241,8 @@ def _outcomes(table: Table, service: Floats) -> Floats:
         for column in table.candidates(role)[:1]:
             said_yes = table.where(column, lambda text: _YES.fullmatch(names.squash(text)))
             said_no = table.where(column, lambda text: not text or _NO.fullmatch(names.squash(text)))
-            if (said_yes | said_no).mean() > 0.75:
+            # An empty cell means no, but a wholly empty column says nothing.
+            if (said_yes | said_no).mean() > 0.75 and table.where(column, bool).any():
                 table.use(role, column)
                 return np.where(said_yes, yes, np.where(said_no, no, _UNKNOWN)).astype(float)
     if np.isnan(service).all():

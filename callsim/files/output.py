@@ -8,6 +8,7 @@ import os
 import re
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 from callsim.model.checks import InputError
@@ -16,10 +17,12 @@ _SHARE = re.compile(r"low|high|.*service_level|(abandonment|occupancy)(_low|_hig
 
 
 def csv_bytes(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> bytes:
+    return csv_of_rows(chain([columns], ([row[column] for column in columns] for row in rows)))
+
+
+def csv_of_rows(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    writer.writerows([_as_text(row[column]) for column in columns] for row in rows)
+    csv.writer(text).writerows(map(_as_text, row) for row in rows)
     # Excel reads UTF-8 only after a byte-order mark, which other programs would rather not see.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", errors="replace")
 
@@ -61,11 +64,11 @@ def check_destination(folder: Path, names: Iterable[str], inputs: Iterable[Path]
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"cannot write to {folder}: {existing} is not a folder that may be written to")
-    sources = [source for source in inputs if source.exists()]
+    sources = [source for source in inputs if os.path.exists(source)]  # which, unlike Path's, takes any text
     for target in (folder / name for name in names):
-        if target.is_dir():
+        if os.path.isdir(target):
             raise InputError(f"cannot write {target}: it is a folder")
-        if target.exists() and any(target.samefile(source) for source in sources):
+        if os.path.exists(target) and any(target.samefile(source) for source in sources):
             raise InputError(f"{target} is an input and would be overwritten; choose another --out")
 
 

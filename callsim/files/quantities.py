@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from callsim.files import names
-from callsim.files.cells import decimal_mark, parse_number, reads_either_way
+from callsim.files.cells import decimal_mark, parse_count, parse_number, reads_either_way
 from callsim.files.table import Table
 from callsim.model.checks import Floats, InputError
 from callsim.model.clock import DAY, parse_duration
@@ -24,6 +24,10 @@ _HAS_UNIT = re.compile(r"[a-df-z:]|sec|seg|sek", re.IGNORECASE)
 
 def number_parser(table: Table, column: int) -> Callable[[str], float]:
     return partial(parse_number, decimal=column_decimal(table, column))
+
+
+def count_parser(table: Table, column: int) -> Callable[[str], int]:
+    return partial(parse_count, decimal=column_decimal(table, column))
 
 
 def money_parser(table: Table, column: int) -> Callable[[str], float]:
@@ -99,9 +103,9 @@ def read_durations(
         return seconds / 60 if text.count(":") == 2 and unit == "mm:ss" else seconds
 
     colons = max(text.count(":") for text in texts)
-    written = (
-        ("mm:ss" if colons == 1 else "h:mm:ss") if colons and unit in ("s", "min") else _UNIT_NAMES.get(unit, unit)
-    )
+    written = _UNIT_NAMES.get(unit, unit)
+    if colons and unit in ("s", "min"):
+        written = "mm:ss" if colons == 1 else "h:mm:ss"
     table.account.units[role] = written if stated or colons else "seconds (assumed)"
     return table.array(column, parse, advice, otherwise)
 

@@ -49,8 +49,11 @@ class Reading(Frozen):
                 raise InputError(f'"{role}" is not something that a column can hold; {suggest(str(role), ROLES)}')
         for meaning in checks.instance("outcomes", self.outcomes, Mapping, '{"OK": "answered"}').values():
             checks.choice("an outcome", meaning, get_args(Outcome))
+        for name, example in (("encoding", '"cp1252"'), ("separator", '";"')):
+            if getattr(self, name) is not None:
+                checks.instance(name, getattr(self, name), str, example)
         separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.separator or "", self.separator)
-        if separator is not None and (len(str(separator)) != 1 or separator in '"\r\n'):
+        if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
             raise InputError(f'the separator must be one character, "tab" or "space", not {separator!r}')
         self._settle(
             separator=separator,
@@ -75,6 +78,7 @@ class Account:
     notes: list[str] = field(default_factory=list)
     path: Path | None = None
     _aside: dict[str, list[Ints]] = field(default_factory=dict, repr=False)
+    _joined: set[str] = field(default_factory=set, repr=False)  # titles that share an entry of `columns`
 
     @property
     def set_aside(self) -> dict[str, Ints]:
@@ -84,6 +88,16 @@ class Account:
     @property
     def rows_used(self) -> int:
         return self.rows - sum(map(len, self.set_aside.values()))
+
+    @property
+    def unused_columns(self) -> list[str]:
+        """None in a grid or a matrix, whose titles are data."""
+        used = {*self.columns.values(), *self._joined}
+        return [] if "layout" in self.form else [title for title in self.titles if title not in used]
+
+    def use_together(self, role: str, titles: Sequence[str]) -> None:
+        self.columns[role] = ", ".join(titles)
+        self._joined.update(titles)
 
     def set_rows_aside(self, rows: Any, reason: str) -> None:
         if len(rows):

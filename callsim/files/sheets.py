@@ -58,7 +58,7 @@ def open_sheets(source: Source, reading: Reading) -> list[Sheet]:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
     if text.lstrip()[:1] in ("{", "<") and re.match(r'\s*(\{\s*"|<[!?a-zA-Z])', text[:200]):
         raise InputError(f"{name} is JSON, XML or a web page, not a table; save it as CSV or xlsx")
-    declared = re.match(r'"?sep=(.)', text)
+    declared = re.match(r'"?sep=([^"\n])', text)
     separators = reading.separator or (declared[1] if declared else "".join(_SEPARATORS))
     return [
         Sheet(

@@ -1,23 +1,25 @@
 """Shifts from a matrix with a 1 where a shift works a period."""
 
 import re
+from functools import cache, lru_cache, partial
 from itertools import compress
 
 import numpy as np
 
 from callsim.files import names
+from callsim.files.cells import parse_number
 from callsim.files.quantities import BLANKS, money_parser
 from callsim.files.stamps import split_stamp
 from callsim.files.table import Table
 from callsim.files.times import parse_days
 from callsim.files.volumes import TIME_ROLES, title_clock
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import Bools, InputError, Ints
+from callsim.model.checks import InputError, Ints
 from callsim.model.clock import DAY, WEEK, period_names
 from callsim.model.shifts import Shifts, check_number_of
 from callsim.model.tours import horizon
 
-_MARK = re.compile(r"([01])(?:[.,]0+)?")
+_REMARKS = re.compile("(?:remark|note|nota|comment|commentaire|comentario|description)s?|(?:bemerkung|notiz)(?:en)?")
 _EXTRAS = ("cost", "min", "max")
 
 
@@ -30,16 +32,8 @@ def read_matrix(table: Table, arrivals: Arrivals) -> Shifts | None:
         return None
     table = table.without_totals()
     across = sum(title_clock(title) is not None and "-" not in title for title in table.header) > 1
-    labelled = [k for k, title in enumerate(table.header[:2]) if names.known(title, (*TIME_ROLES, "name"))]
-    if not labelled and not table.where(0, _is_mark).all() and title_clock(table.header[0]) is None:
-        labelled = [0]
-    columns = [
-        column
-        for column, title in enumerate(table.header)
-        if column not in labelled
-        and not names.is_summary(title)
-        and (title != f"column {column + 1}" or table.where(column, bool).any())
-    ]
+    labelled = _label_columns(table)
+    columns = _mark_columns(table, labelled)
     sides = [" ".join(parts).strip() for parts in zip([""] * len(table), *map(table.texts, labelled), strict=True)]
     titles = [table.header[column] for column in columns]
     shifts, periods = (sides, titles) if across else (titles, sides)
@@ -52,16 +46,19 @@ def read_matrix(table: Table, arrivals: Arrivals) -> Shifts | None:
 
     extras = {role: k for role in _EXTRAS for k, label in enumerate(periods) if names.match(role, label)}
     timed = np.array([k not in extras.values() for k in range(len(periods))])
-    for period, shift in np.argwhere(~np.vectorize(_is_mark)(cells) & timed[:, None])[:1]:
+    if (wrong := ~np.vectorize(_is_mark)(cells) & timed[:, None]).any():
+        period, shift = np.argwhere(wrong)[0]
         raise table.error(*place(period, shift), f'"{cells[period, shift]:.40}" is not 0 or 1')
-    cover = np.vectorize(_works)(cells[timed])[_rows_for(table, list(compress(periods, timed)), arrivals)]
+    cover = np.vectorize(_works)(cells)[timed][_rows_for(table, list(compress(periods, timed)), arrivals)]
+    parser_of = cache(partial(money_parser, table))
 
     def numbers(role: str) -> list[float | None] | None:
         values: list[float | None] = []
         for shift, text in enumerate(cells[extras[role]] if role in extras else ()):
             row, column = place(extras[role], shift)
+            parse = parser_of(column)
             try:
-                values.append(None if text in BLANKS and role != "cost" else money_parser(table, column)(text))
+                values.append(None if text in BLANKS and role != "cost" else parse(text))
             except InputError as error:
                 raise table.error(row, column, str(error)) from None
         return values or None
@@ -75,18 +72,59 @@ def read_matrix(table: Table, arrivals: Arrivals) -> Shifts | None:
 
 
 def is_matrix(table: Table) -> bool:
-    """Whether most cells, apart from a column of labels, are marks."""
-    columns = range(len(table.header))[len(table.header) > 1 :][:50]
-    marks: Bools = np.array([table.where(column, _is_mark) for column in columns])
-    return bool(marks.mean() > 0.5) and any(table.where(column, _works).any() for column in columns)
+    """Whether most cells, apart from those that label the rows, are marks."""
+    labelled = _label_columns(table)
+    columns = [column for column in range(min(len(table.header), 50)) if column not in labelled]
+    marks = np.array([table.where(column, _is_mark) for column in columns])
+    return any(table.where(column, _works).any() for column in columns) and bool(marks.mean() > 0.5)
+
+
+def _label_columns(table: Table) -> list[int]:
+    """Those that name the rows. A column of marks is a shift, even if it is called "Day"."""
+    labels = [
+        column
+        for column, title in enumerate(table.header)
+        if not _mostly_marks(table, column) and names.known(title, (*TIME_ROLES, "name"))
+    ]
+    untitled = not labels and not table.where(0, _is_mark).all() and title_clock(table.header[0]) is None
+    return [0] if untitled else labels
+
+
+def _mark_columns(table: Table, labelled: list[int]) -> list[int]:
+    """All but the labels, totals, remarks, and empty columns with no title."""
+    columns = []
+    for column, title in enumerate(table.header):
+        texts = table.distinct(column)[0]
+        if column in labelled or names.is_summary(title) or (title == f"column {column + 1}" and not any(texts)):
+            continue
+        if not _REMARKS.fullmatch(names.squash(title)) or any(map(_works, texts)):
+            columns.append(column)
+    if not columns:
+        raise InputError(f"{table.name} has no column for a shift; give each a name, and a 1 where it works")
+    return columns
+
+
+def _mostly_marks(table: Table, column: int) -> bool:
+    """Not counting empty cells, as a label may stand only in the first of its rows."""
+    marks, filled = table.where(column, _is_mark), table.where(column, bool)
+    return bool(2 * (marks & filled).sum() > filled.sum())
+
+
+@lru_cache(maxsize=1000)
+def _mark(text: str) -> float | None:
+    """The number that a cell stands for, if it stands for one."""
+    try:
+        return 0 if text in BLANKS else 1 if text in ("x", "X") else parse_number(text.replace(",", "."))
+    except InputError:
+        return None
 
 
 def _is_mark(text: str) -> bool:
-    return text in BLANKS or text in ("x", "X") or bool(_MARK.fullmatch(text))
+    return _mark(text) in (0, 1)
 
 
 def _works(text: str) -> bool:
-    return _is_mark(text) and text[:1] in ("1", "x", "X")
+    return _mark(text) == 1
 
 
 def _rows_for(table: Table, labels: list[str], arrivals: Arrivals) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from callsim.files.cells import parse_number
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError
-from callsim.model.clock import WEEKDAYS, format_weekdays, parse_duration, parse_weekdays
+from callsim.model.clock import WEEKDAYS, find_weekday, format_weekdays, parse_duration, parse_weekdays
 from callsim.model.shifts import Shifts
 
 _RULE = re.compile(
@@ -15,7 +15,8 @@ _RULE = re.compile(
     r"(?: break (?P<pause>\S+)(?: after (?P<first>[^\s-]+)(?: ?- ?(?P<last>\S+))?)?)?"
 )
 _COST = re.compile(r" (\S+)/h\b")
-_DAYS = re.compile(r" (?:on )?((?:any )?\d+ days?(?: in (?:7|seven))?|[a-z]{2,}(?:[-,][a-z]+)+)(?= |$)")
+_WORD = r"(?!(?:every|break|after|on)\b)[^\W\d]{2,}"
+_DAYS = re.compile(rf" (?:on )?((?:any )?\d+ days?(?: in (?:7|seven))?|[01]{{7}}|{_WORD}(?:[-, ]{_WORD})*)(?= |$)")
 _COUNTED = re.compile(r"(any )?(\d)(?: days?)?(?: ?(?:in|of|/) ?(?:7|seven))?")
 
 
@@ -43,16 +44,16 @@ def _parse_rule(text: str, arrivals: Arrivals, tours: str | None) -> Shifts:
     words = " ".join(text[:300].lower().replace(", ", " ").split())
     cost, tour = _COST.search(words), _DAYS.search(words)
     rule = _RULE.fullmatch(_DAYS.sub("", _COST.sub("", words, count=1), count=1))
-    if rule is None:
+    if rule is None or (tour and tour[1].isalpha() and find_weekday(tour[1]) is None):  # the unit of "8 hours"
         raise InputError(f'"{text}" is not a rule such as "8h every 30min, break 30min after 3h-5h, 5 days, 20/h"')
     days, together = parse_days_worked(worked) if (worked := tour[1] if tour else tours) else (None, True)
-    first = rule["first"] and parse_duration(rule["first"])
+    first, last = rule["first"], rule["last"] or rule["first"]
     return Shifts.from_rule(
         arrivals,
         parse_duration(rule["length"]),
         every=parse_duration(rule["every"]) if rule["every"] else None,
         break_length=parse_duration(rule["pause"] or "0"),
-        break_after=(float(first), parse_duration(rule["last"] or rule["first"])) if rule["first"] else None,
+        break_after=(parse_duration(first), parse_duration(last)) if first else None,
         hourly_cost=parse_number(cost[1]) if cost else 1,
         days=days,
         days_off_together=together,

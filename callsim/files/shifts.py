@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callsim.files.cells import parse_count
-from callsim.files.quantities import BLANKS, money_parser
+from callsim.files.quantities import BLANKS, count_parser, money_parser
 from callsim.files.reading import Reading
 from callsim.files.sheets import Source
 from callsim.files.shift_matrix import read_matrix
@@ -137,7 +136,7 @@ def _names(table: Table) -> list[str]:
 def _costs(table: Table, hours: list[float]) -> list[float]:
     for role, units in (("cost", [1.0] * len(hours)), ("hourly-cost", hours)):
         if (column := table.find(role)) is not None:
-            prices = table.parse(column, money_parser(table, column))
+            prices = table.parse(column, money_parser(table, column), "; give the cost of one agent")
             if 0 in prices:
                 raise table.error(prices.index(0), column, "a cost must be above 0")
             return [price * unit for price, unit in zip(prices, units, strict=True)]
@@ -148,7 +147,8 @@ def _costs(table: Table, hours: list[float]) -> list[float]:
 def _limits(table: Table, role: str) -> list[int | None]:
     if (column := table.find(role)) is None:
         return [None] * len(table)
-    return table.parse(column, lambda text: None if text in BLANKS else parse_count(re.sub("[.,]0{1,2}$", "", text)))
+    parse = count_parser(table, column)
+    return table.parse(column, lambda text: None if text in BLANKS else parse(text), "; leave it empty for no limit")
 
 
 def _parse_breaks(text: str) -> list[Span]:
@@ -160,19 +160,27 @@ def _optional_clock(text: str) -> int | None:
     return None if text in BLANKS else parse_clock(text)
 
 
+def _breaks_between(table: Table, first: int, last: int) -> list[list[Span]]:
+    """Each row's break, if it has one, from a column of starts and a column of ends."""
+    breaks: list[list[Span]] = []
+    starts, ends = table.parse(first, _optional_clock), table.parse(last, _optional_clock)
+    for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        if (start is None) != (end is None):
+            raise table.error(row, first if start is None else last, "the cell is empty; give a break both its times")
+        breaks.append([] if start is None or end is None else [span_between(start, end)])
+    return breaks
+
+
 def _without_breaks(table: Table, spans: list[tuple[int, int]]) -> list[list[Span]]:
-    breaks: list[list[Span]] = [[] for _ in spans]
     columns = table.candidates("breaks")  # such as "Break 1", "Lunch" and "Break 2"
-    listed = [table.parse(column, _parse_breaks) for column in columns]
     starts, ends = table.candidates("break-start"), table.candidates("break-end")
     if len(starts) != len(ends):
         raise table.lacks("break-end" if len(starts) > len(ends) else "break-start")
-    for first, last in zip(starts, ends, strict=True):
-        pairs = zip(table.parse(first, _optional_clock), table.parse(last, _optional_clock), strict=True)
-        listed.append([[span_between(start or 0, end or 0)] * ((start, end) != (None, None)) for start, end in pairs])
+    listed = [table.parse(column, _parse_breaks) for column in columns]
+    listed += [_breaks_between(table, first, last) for first, last in zip(starts, ends, strict=True)]
     if columns := columns + starts + ends:
-        table.account.columns["breaks"] = ", ".join(table.header[column] for column in columns)
-        breaks = [[pause for pauses in row for pause in pauses] for row in zip(*listed, strict=True)]
+        table.account.use_together("breaks", [table.header[column] for column in columns])
+    breaks = [[pause for column in listed for pause in column[row]] for row in range(len(table))]
     working = []
     for row, ((start, end), pauses) in enumerate(zip(spans, breaks, strict=True)):
         edges: list[float] = [start]

@@ -1,11 +1,8 @@
 """A staffing that the user already has."""
 
-from functools import partial
-
 import numpy as np
 
-from callsim.files.cells import parse_count
-from callsim.files.quantities import column_decimal
+from callsim.files.quantities import count_parser
 from callsim.files.reading import Reading
 from callsim.files.sheets import Source
 from callsim.files.table import Table, read_table
@@ -22,8 +19,8 @@ ROLES = ("agents", *TIME_ROLES, "queue")
 def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = None) -> Ints:
     """Read a table with `start,agents`, and for a week a date or weekday. With no `start`, rows are periods.
 
-    Rows that are further apart than the periods hold until the next. A period with no calls needs no row.
-    A single day stands for the open hours of every day of a week.
+    Rows may be a fixed number of periods apart, and each then holds for that long. A period with no calls needs
+    no row. A single day stands for the open hours of every day of a week.
     """
     table = read_table(source, ROLES, reading)
     if not any(map(table.candidates, TIME_ROLES)):
@@ -60,4 +57,4 @@ def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = 
 
 def read_agents(table: Table) -> Ints:
     column = table.require("agents")
-    return np.array(table.parse(column, partial(parse_count, decimal=column_decimal(table, column))))
+    return np.array(table.parse(column, count_parser(table, column), "; give the number of agents, or 0"))

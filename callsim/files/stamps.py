@@ -2,7 +2,9 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from callsim.model.checks import InputError
@@ -69,6 +71,19 @@ def names_a_day(text: str) -> bool:
         return False
     date = re.sub(r"[ T]00:00(:00)?$", "", text)
     return find_weekday(date) is not None or any(to_date(date, order) for order in ORDERS)
+
+
+def day_columns(titles: Sequence[str]) -> list[int]:
+    """The titles that name days. Bare numbers do if they follow a label, and are dates at most a week apart."""
+    if named := [column for column, title in enumerate(titles) if names_a_day(title)]:
+        return named
+    serials = {
+        column: int(title)
+        for column, title in enumerate(titles)
+        if len(title) == 5 and title.isdecimal() and serial_date(int(title))
+    }
+    in_a_run = len(serials) > 1 and all(0 < later - day <= 7 for day, later in pairwise(serials.values()))
+    return list(serials) if in_a_run and not re.search(r"\d", titles[0]) else []
 
 
 def has_order(text: str) -> bool:

@@ -18,6 +18,7 @@ from callsim.files.cells import clean
 from callsim.files.layout import data_cells, find_layout, read_titles
 from callsim.files.reading import Account, Reading
 from callsim.files.sheets import MAX_COLUMNS, MAX_ROWS, Source, source_name
+from callsim.files.text import is_doubtful
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
 
@@ -217,6 +218,8 @@ def read_table(source: Source, roles: Sequence[str], reading: Reading | None = N
     reading = checks.instance("reading", reading or Reading(), Reading, 'Reading(sheet="Forecast")')
     name, layout = source_name(source), find_layout(source, roles, reading)
     account = Account(name, dict(layout.sheet.form), path=Path(source) if isinstance(source, str | PathLike) else None)
+    if is_doubtful(encoding := account.form.get("encoding", "")):
+        account.warn(f"it is read as {encoding}, so some names may be wrong; if they are, pass --encoding")
     header, skipped = read_titles(layout, account)
     if len(header) > MAX_COLUMNS:
         raise InputError(f"{name} has {len(header):,} columns; the limit is {MAX_COLUMNS:,}")

@@ -22,6 +22,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # what Excel saves as CSV, CSV (Macintosh) and CSV (MS-DOS)
 _WESTERN_LETTERS = re.compile("[áàâãäçéèêëíîïñóôõöúùûüß€£]")
+_GUESS = " (a guess)"
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x1a]")
 
 
@@ -50,11 +51,16 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         if encoding or chosen != "utf-8":
             raise InputError(f"{name} is not valid {chosen} text; give its encoding with --encoding") from None
         chosen = "utf-8" if _mostly_utf8(data) else _legacy(data)
-        text, chosen = data.decode(chosen, errors="replace"), f"{chosen} (a guess)"
+        text, chosen = data.decode(chosen, errors="replace"), chosen + _GUESS
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")  # padding, and the Ctrl-Z that ends a DOS file
     if len(_CONTROLS.findall(text[:2000])) > len(text[:2000]) / 50 or text.startswith("%PDF"):
         raise InputError(f"{name} is not a text file or a workbook; save it as CSV or xlsx")
     return (_with_line_feeds(text) if "\r" in text else text), chosen
+
+
+def is_doubtful(encoding: str) -> bool:
+    """Whether `decode` chose among code pages that a few names cannot tell apart, or lost some bytes."""
+    return encoding.endswith(_GUESS) and encoding.removesuffix(_GUESS) not in _WESTERN
 
 
 def _with_line_feeds(text: str) -> str:

@@ -103,7 +103,9 @@ def versioned(values: Mapping[str, Any], name: str) -> Section:
     version = values.get("format")
     if version is None:
         raise InputError(f"{name} does not say which format it is in; begin it with format = {FORMAT}")
-    if version != FORMAT or isinstance(version, bool):
+    if isinstance(version, str | bool):
+        raise InputError(f'{name}, key "format": it must be a number without quotation marks, such as {FORMAT}')
+    if version != FORMAT:
         raise InputError(f"{name} is in format {version!r:.20}, but this version of callsim reads format {FORMAT}")
     return Section({key: value for key, value in values.items() if key != "format"}, name)
 

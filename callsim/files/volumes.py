@@ -7,7 +7,7 @@ import numpy as np
 from callsim.files import names
 from callsim.files.intervals import Rows
 from callsim.files.quantities import BLANKS, DASHES, check_handle_times, number_parser, read_durations
-from callsim.files.stamps import names_a_day, split_stamp
+from callsim.files.stamps import day_columns, split_stamp
 from callsim.files.table import Table
 from callsim.files.times import UNDATED, Days, Times, day_above, parse_days, read_days, read_times
 from callsim.model.checks import MAX_CALLS, Floats, InputError
@@ -106,7 +106,7 @@ def _one_queue(table: Table) -> Table:
 def _times_recur(table: Table) -> bool:
     """If they do not, a column such as "Type" tells days or hours apart, and not queues."""
     used = table.account.columns
-    if names.match("queue", used["queue"]) != (1, None):
+    if names.match("queue", used["queue"]) != (1, None):  # rank 1 holds the vague titles
         return True
     keys = [table.distinct(table.header.index(used[role]))[1] for role in TIME_ROLES if role in used]
     return bool(np.unique(keys, axis=1).shape[1] < len(table))
@@ -128,9 +128,15 @@ def _counts(table: Table, column: int, *, blank: float | None = None) -> Floats:
     def count(text: str) -> float:
         if text in DASHES:
             return 0
-        if not text and blank is None:
-            raise InputError("the cell is empty; fill it in, or pass --missing zero or --missing interpolate")
-        if (value := blank if blank is not None and not text else parse(text)) > 100 * MAX_CALLS:
+        if not text:
+            if blank is None:
+                raise InputError("the cell is empty; fill it in, or pass --missing zero or --missing interpolate")
+            return blank
+        try:
+            value = parse(text)
+        except InputError as error:
+            raise InputError(f"{error}; give the number of calls, or empty the cell and pass --missing") from None
+        if value > 100 * MAX_CALLS:
             raise InputError(f'"{text}" is more calls than the limit of {MAX_CALLS:,} a day')
         return value
 
@@ -197,14 +203,15 @@ def _durations(table: Table, role: str, column: int) -> Floats:
 
 def _grid_of_days(table: Table) -> Rows | None:
     """A row for each time of day and a column for each day."""
-    columns = [column for column, title in enumerate(table.header) if names_a_day(title)]
+    columns = day_columns(table.header)
     if not columns or table.candidates("answered"):
         return None
     table, column, times, ends = timed_rows(table)
-    titles = [split_stamp(table.header[column]).date for column in columns]
-    days = parse_days(table, titles, lambda k: (0, columns[k]))
+    titles = [table.header[column] for column in columns]
+    dates = [title if title.isdecimal() else split_stamp(title).date for title in titles]
+    days = parse_days(table, dates, lambda k: (0, columns[k]))
     table.account.form["layout"] = "a column for each day"
-    table.account.columns["calls"] = f"{table.header[columns[0]]} to {table.header[columns[-1]]}"
+    table.account.columns["calls"] = f"{titles[0]} to {titles[-1]}"
     calls = np.concatenate([_counts(table, column, blank=np.nan) for column in columns])
     rows = np.tile(np.arange(len(table)), len(columns))
     spread = Times(replace(days, ordinals=np.repeat(days.ordinals, len(table))), times.clocks[rows], times.length)

@@ -162,3 +162,21 @@ def test_the_bank_log(real_data):
     real = raw[(raw.outcome == "AGENT") | ((raw.outcome == "HANG") & (raw.q_time > 0))]
     assert (len(log), log.account.rows) == (len(real), len(raw))
     assert (log.wait.sum(), np.nansum(log.service)) == (real.q_time.sum(), real.ser_time[real.outcome == "AGENT"].sum())
+
+
+@pytest.mark.parametrize("title", ["answered", "abandoned"])
+def test_an_empty_column_of_outcomes_says_nothing(write, title):
+    log = read_log(write(f"arrival,wait,talk,{title}\n09:00:00,5,100,\n09:01:00,30,,"))
+    assert log.served.tolist() == [True, False]
+
+
+def test_a_time_with_endless_decimals_is_read(write):
+    assert read_log(write(f"arrival,talk\n09:00:00.5{'0' * 400},100")).arrival.tolist() == [9 * 3600 + 0.5]
+
+
+@pytest.mark.parametrize(
+    ("version", "calls", "message"), [('"1"', 5, "without quotation marks"), (1, '"5min"', r"day\.any\.calls")]
+)
+def test_text_in_place_of_a_number_is_refused(write, version, calls, message):
+    with pytest.raises(cs.InputError, match=message):
+        load_fit(write(f"format = {version}\nperiod = 900\n[day.any]\ncalls = [{calls}]", "center.toml"))

@@ -261,3 +261,23 @@ def test_work_in_pieces_joins_up(write, monkeypatch):
     rows = [f"2026-03-{day} {hour}:00,{day + hour}" for day in (16, 17) for hour in (9, 10)]
     forecast = read_forecast(write("\r\n".join(["start,calls", *rows])))
     assert (forecast.history.tolist(), forecast.account.rows) == ([[25, 26], [26, 27]], 4)
+
+
+def test_a_grid_whose_dates_lost_their_format(write):
+    forecast = read_forecast(write("Interval,46097,46098\n09:00,1,3\n09:30,2,6\n10:00,4,5"), weekdays="Tue")
+    assert forecast.history.tolist() == [[3, 6, 5]]
+
+
+@pytest.mark.parametrize(
+    "name", ["\u041f\u0440\u043e\u0434\u0430\u0436\u0438".encode("cp1251"), "\u00e9\u00e9\u00e9".encode() + b"\xeb"]
+)
+def test_a_doubtful_encoding_warns(tmp_path, name):
+    (tmp_path / "a.csv").write_bytes(b"start,calls,note\n9:00,1," + name + b"\n9:30,2,")
+    with pytest.warns(InputWarning, match="--encoding"):
+        assert read_forecast(tmp_path / "a.csv").calls.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("choice", ["separator", "encoding"])
+def test_a_choice_that_is_not_text_is_refused(choice):
+    with pytest.raises(InputError, match=choice):
+        Reading(**{choice: 9})

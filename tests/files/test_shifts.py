@@ -91,3 +91,53 @@ def test_shifts_in_another_language_with_breaks_in_columns(write):
         ("Früh", "Spät"),
         [1070.5, 60],
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,day,late\n09:00,1,0\n10:00,1,1\n11:00,0,1\ncost,5,7",
+        "day,late,start\n1,0,09:00\n1,1,10:00\n0,1,11:00\n5,7,cost",
+        "start,day,late,Notes\n09:00,1E+00,0,ok\n10:00,\uff11,1,\n11:00,0.0,1,ask Ann\ncost,5,7,",
+    ],
+)
+def test_a_matrix_is_read_whatever_its_titles_order_and_figures(write, text):
+    shifts = read_shifts(write(text), MORNING)
+    assert (columns(shifts), shifts.names, shifts.costs.tolist()) == (["111100", "001111"], ("day", "late"), [5, 7])
+
+
+def test_a_doubtful_cost_in_a_matrix_is_placed_once(write):
+    with pytest.raises(cs.InputError, match=r'^table.csv, row 5, column "b": "1.700" could be'):
+        read_shifts(write("start;a;b\n09:00;1;0\n10:00;1;1\n11:00;0;1\ncost;5;1.700"), MORNING)
+
+
+def test_a_matrix_with_no_shifts_is_refused(write):
+    with pytest.raises(cs.InputError, match='no column "start"'):
+        read_shifts(write("early\n1\n1\n2"), MORNING)
+
+
+def test_limits_may_part_their_thousands(write):
+    assert read_shifts(write('start,end,max\n09:00,12:00,"1,500"'), MORNING).max_counts.tolist() == [1500]
+
+
+def test_a_break_with_one_time_does_not_run_to_midnight(write):
+    with pytest.raises(cs.InputError, match=r'row 2, column "lunch end".*both its times'):
+        read_shifts(write("start,end,lunch start,lunch end\n18:00,06:00,21:00,"), cs.Arrivals([1] * 8, 3 * 3600))
+
+
+@pytest.mark.parametrize(
+    ("rule", "days"),
+    [
+        ("12h on Sat, 2/h", "Sat"),
+        ("12h, Sat, Sun, every 12h", "Sat-Sun"),
+        ("12h every 12h on 0000011", "Sat-Sun"),
+        ("12h on s\u00e1b-dom", "Sat-Sun"),
+    ],
+)
+def test_a_rule_takes_days_in_every_form(rule, days):
+    assert parse_shift_rules(rule, cs.Arrivals([1] * 14, 12 * 3600)).names[0] == f"{days} 00:00-12:00"
+
+
+def test_a_stray_word_in_a_rule_is_not_taken_for_a_day():
+    with pytest.raises(cs.InputError, match="is not a rule such as"):
+        parse_shift_rules("2 hours", MORNING)
