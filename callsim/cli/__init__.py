@@ -1,5 +1,7 @@
 """The `callsim` command: parses options, calls the library and prints."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -42,6 +44,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    atexit.register(gc.freeze)  # a last collection would take half of the second that Ctrl-C is allowed
     with warnings.catch_warnings():
         warnings.simplefilter("always", callsim.InputWarning)
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")

@@ -55,6 +55,8 @@ class Volumes(Horizon):
 
     def forecast(self, file: Path | Fit, reading: Reading) -> Forecast:
         if isinstance(file, Fit):
+            if self.profile:
+                raise InputError(f"{file.account.file} has times of day of its own, so it does not go with --profile")
             return file.forecast(**self.settings()).with_aht(self.aht)
         return read_forecast(file, reading, aht=self.aht, profile=self.profile, **self.settings())
 
@@ -119,12 +121,13 @@ def _overridden(center: Center, options: CenterOptions) -> Center:
     given = {name: value for name in ("balk", "lines", "always_open") if (value := getattr(options, name)) is not None}
     if options.patience is not None:
         given["patience"] = Exponential(options.patience)
-    if options.aht is not None or options.aht_cv is not None:
-        given["service"] = [_handle_time(law, options.aht or law.mean, options.aht_cv) for law in center.services]
+    if options.aht_cv is not None:
+        given["service"] = [handle_time(options.aht or law.mean, options.aht_cv) for law in center.services]
+    elif options.aht is not None:
+        given["service"] = [law.with_mean(options.aht) for law in center.services]
     return replace(center, arrivals=arrivals, **given)
 
 
-def _handle_time(law: Distribution, mean: float, cv: float | None) -> Distribution:
-    if cv is None:
-        return law.with_mean(mean)
+def handle_time(mean: float, cv: float) -> Distribution:
+    """What --aht-cv asks for."""
     return Lognormal(mean, checks.number("--aht-cv", cv, most=20) * mean) if cv else Deterministic(mean)

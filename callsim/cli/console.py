@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -18,13 +19,24 @@ def complain(message: str) -> None:
     sys.stderr.write(printable(message) + "\n")
 
 
+def may_save(out: Path, stopped_by: str | None) -> bool:
+    """After Ctrl-C the user should neither wait for a report nor lose the results of an earlier run."""
+    if stopped_by == "interrupt":
+        complain(f"warning: the search was interrupted, so nothing is written to {out}; --time-limit stops and saves")
+    return stopped_by != "interrupt"
+
+
 def show(record: Record, as_json: bool, tables: Callable[[], RenderableType]) -> None:
     if as_json:
         sys.stdout.write(to_json(record))
-        return
+    else:
+        show_tables(tables())
+
+
+def show_tables(tables: RenderableType) -> None:
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
     with console.capture() as captured:
-        console.print(tables())
+        console.print(tables)
     text = "".join(line.rstrip() + "\n" for line in captured.get().splitlines())
     sys.stdout.write(text.encode(console.encoding, "replace").decode(console.encoding))
 

@@ -1,6 +1,5 @@
 """What `callsim plan`, `simulate` and `inspect` do with the file of a multi-skill centre."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -9,32 +8,33 @@ from typing import Any, NoReturn
 import numpy as np
 import typer
 
-import callsim
-from callsim.cli.console import NOT_VERIFIED, progress_bar, show
+from callsim.cli import options as o
+from callsim.cli.console import NOT_VERIFIED, may_save, progress_bar, show
 from callsim.files import toml
-from callsim.files.cells import parse_count
+from callsim.files.center_file import describes_one_queue
 from callsim.files.multiskill import MultiSkillFile, read_group_staffing, read_multiskill
-from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.output import check_destination, csv_bytes, csv_of_rows, write_files
 from callsim.model.checks import InputError, Ints
 from callsim.model.shrinkage import on_phones, presence
 from callsim.model.target import Abandons
 from callsim.report import multiskill as report
 from callsim.report.records import Record, to_json
-from callsim.report.terminal import money
+from callsim.report.words import money
 from callsim.simulation.multiskill import Limits, simulate_multiskill
 from callsim.staffing.multiskill import plan_multiskill
 
-EXAMPLE = Path(callsim.__file__).parent / "examples" / "multiskill.toml"
+EXAMPLE = o.EXAMPLES / "multiskill.toml"
 _TABLES = ("staffing.csv", "types.csv", "groups.csv")
+_FLAGS = {"hours": "--open", "always_open": "--always-open or --starts-empty"}  # not named after their fields
 
 
-def is_multiskill(file: Path | None) -> bool:
+def is_multiskill(file: Path) -> bool:
     """Any TOML file but that of a single queue."""
-    return file is not None and toml.is_toml(file) and toml.read_toml(file).values.get("kind") != "center"
+    return toml.is_toml(file) and not describes_one_queue(toml.read_toml(file))
 
 
 def plan(
-    file: Any, options: Iterable[Any], seed: int | None, workers: int | None, out: Path | None, as_json: bool
+    file: Path, options: Iterable[Any], seed: int | None, workers: int | None, out: Path | None, as_json: bool
 ) -> NoReturn:
     """`options` are the command's groups of options, few of which apply."""
     given = _accept(_changed(options), "precision", "time_limit", "shrinkage")
@@ -58,14 +58,14 @@ def plan(
         )
     record = report.plan_record(found)
     show(record, as_json, lambda: report.show_plan(record, read.shifts is not None))
-    if out:
+    if out and may_save(out, found.stopped_by):
         shifts = csv_bytes(["group", "name", "count", "cost"], record["shifts"])
         write_files(out, {"plan.json": to_json(record).encode(), "shifts.csv": shifts, **_tables(record)})
     raise typer.Exit(0 if found.verified else NOT_VERIFIED)
 
 
 def simulate(
-    file: Any,
+    file: Path,
     options: Iterable[Any],
     agents: str | None,
     within: float | None,
@@ -83,7 +83,7 @@ def simulate(
     read = read_multiskill(file)
     staffing = on_phones(_staffing(agents, read), presence(shrinkage))
     if out:
-        check_destination(out, ["run.json", *_TABLES], [*read.sources, Path((agents or file.name)[:250])])
+        check_destination(out, ["run.json", *_TABLES], [*read.sources, Path(agents or file)])
     limits: Limits = [own.within for own in read.target.of_types(read.center)] if read.target else 20
     with progress_bar() as update:
         update(0, f"Simulating {days:,} days")
@@ -102,7 +102,7 @@ def simulate(
         write_files(out, {"run.json": to_json(record).encode(), **_tables(record)})
 
 
-def inspect(file: Any, as_json: bool) -> None:
+def inspect(file: Path, as_json: bool) -> None:
     record = report.center_record(read_multiskill(file).center)
     show(record, as_json, lambda: report.show_center(record))
 
@@ -119,7 +119,7 @@ def _changed(options: Iterable[Any]) -> dict[str, Any]:
 def _accept(given: dict[str, Any], *names: str) -> dict[str, Any]:
     for name in given:
         if name not in names:
-            flag = "--" + name.replace("_", "-")
+            flag = _FLAGS.get(name) or "--" + name.replace("_", "-")
             raise InputError(f"{flag} does not apply to a multi-skill centre, which its file describes in full")
     return given
 
@@ -129,9 +129,8 @@ def _staffing(agents: str | None, read: MultiSkillFile) -> Ints:
         if read.staffing is None:
             raise InputError("give --agents, or a key agents in each [[group]]")
         return read.staffing
-    if not re.fullmatch(r"[-\d., ]+", agents):
+    if (numbers := o.parsed("--agents", o.parse_agents, agents)) is None:
         return read_group_staffing(agents, read.center)
-    numbers = [parse_count(part) for part in agents.replace(",", " ").split()]
     by_group = read.center.by_group("--agents", numbers[0] if len(numbers) == 1 else numbers)
     return read.center.check_staffing(np.outer(by_group, np.ones(read.center.periods)), "--agents")
 
@@ -140,10 +139,7 @@ def _tables(record: Record) -> dict[str, bytes]:
     """staffing.csv has a column for each group, as --agents reads it; the others have a row for each period."""
     columns = [["start", *(period["start"] for period in record["periods"])]]
     columns += [[group["name"], *(period["agents"] for period in group["periods"])] for group in record["groups"]]
-    # The titles are the user's text, so they are written as a row of cells.
-    keys = list(map(str, range(len(columns))))
-    wide = csv_bytes(keys, [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)])
-    tables = {"staffing.csv": wide.partition(b"\n")[2]}
+    tables = {"staffing.csv": csv_of_rows(zip(*columns, strict=True))}
     for member in ("type", "group"):
         long = [{member: own["name"], **period} for own in record[f"{member}s"] for period in own["periods"]]
         cells = [

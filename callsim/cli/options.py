@@ -1,6 +1,7 @@
 """Options that several commands share, and the parsers of their text."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -8,12 +9,14 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from callsim.files.cells import parse_number
+from callsim.files.cells import parse_count, parse_number
 from callsim.model.checks import InputError
 from callsim.model.clock import parse_duration
 from callsim.model.target import Abandons
 
 T = TypeVar("T")
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 class OptionError(Exception):
@@ -40,6 +43,21 @@ def parse_positive_duration(text: str) -> float:
     if (seconds := parse_duration(text)) == 0:
         raise InputError("it must be longer than 0")
     return seconds
+
+
+def parse_list(text: str, parser: Callable[[str], T]) -> list[T]:
+    """Entries with commas between them."""
+    entries = [entry.strip() for entry in text.split(",")]
+    if not all(entries):
+        raise InputError(f'"{text:.60}" has an empty entry')
+    return [parser(entry) for entry in entries]
+
+
+def parse_agents(text: str) -> list[int] | None:
+    """The numbers in `4,6,8`, or None if the text is the name of a file."""
+    if not re.fullmatch(r"[-\d., ]+", text):
+        return None
+    return [parse_count(part) for part in text.replace(",", " ").split()]
 
 
 def parsed(flag: str, parser: Callable[[str], T], text: str) -> T:

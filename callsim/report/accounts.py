@@ -12,12 +12,11 @@ if TYPE_CHECKING:
 
 
 def account_record(account: "Account") -> Record:
-    used = set(account.columns.values())
     return {
         "file": account.file,
         "form": account.form,
         "columns": account.columns,
-        "unused_columns": [] if "layout" in account.form else [title for title in account.titles if title not in used],
+        "unused_columns": account.unused_columns,
         "units": account.units,
         "rows": account.rows,
         "rows_used": account.rows_used,

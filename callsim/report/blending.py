@@ -1,6 +1,5 @@
 """A blending rule as plain data, as text and as a plot."""
 
-import io
 from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import TYPE_CHECKING
@@ -10,7 +9,6 @@ from rich.text import Text
 
 from callsim import blending
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, Policy, SequenceKind
-from callsim.model.checks import InputError
 from callsim.report.records import Record
 from callsim.report.terminal import table
 from callsim.simulation.estimate import Estimate
@@ -20,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PICTURES = ("png", "svg", "pdf")
 _HOUR = 3600
 _NAMES = {"trunk": "Trunk reservation", "flow-rate": "Flow rate"}
 _COLOURS = {"trunk": "#0072b2", "flow-rate": "#d55e00"}
@@ -194,16 +191,3 @@ def _draw_curves(
             markerfacecolor="white",
             label=f"{_NAMES[family]}, {name}",
         )
-
-
-def picture_kind(name: str) -> str:
-    kind = name.rpartition(".")[2].lower()
-    if "." not in name or kind not in PICTURES:
-        raise InputError(f'"{name}" must end in one of {", ".join("." + ending for ending in PICTURES)}')
-    return kind
-
-
-def picture_bytes(figure: "Figure", kind: str) -> bytes:
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=150)
-    return picture.getvalue()

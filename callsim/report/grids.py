@@ -7,7 +7,7 @@ import numpy as np
 
 from callsim.model.clock import day_names
 from callsim.report import words
-from callsim.report.words import figure, money
+from callsim.report.words import figure, money, share_interval
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import Measures, Run
 from callsim.staffing.result import Plan
@@ -135,4 +135,4 @@ def against_erlang(plan: Plan) -> Grid:
 
 
 def _level(level: Estimate[float]) -> list[str]:
-    return [figure(level.mean, ".1%"), f"{100 * level.low:.1f}-{level.high:.1%}" if math.isfinite(level.low) else "-"]
+    return [figure(level.mean, ".1%"), share_interval(level.low, level.high)]

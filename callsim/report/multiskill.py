@@ -3,13 +3,13 @@
 from typing import Any
 
 from rich.console import Group, RenderableType
-from rich.markup import escape
 from rich.text import Text
 
 from callsim.model.clock import format_duration
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.report.records import Record
-from callsim.report.terminal import figure, money, printable, table
+from callsim.report.terminal import printable, table
+from callsim.report.words import figure, money, share_interval
 from callsim.simulation.multiskill_run import AgentMeasures, CallMeasures, MultiSkillRun
 from callsim.staffing.multiskill import MultiSkillPlan
 
@@ -150,7 +150,7 @@ def _by_period(record: Record, members: list[Record], key: str, form: str, acros
     columns = [*members, {"name": "All", "periods": record["periods"]}]
     return [
         table(
-            ["Start", *(escape(printable(column["name"])) for column in some)],
+            ["Start", *(printable(column["name"]) for column in some)],
             [
                 [period["start"], *(figure(column["periods"][at][key], form) for column in some)]
                 for at, period in enumerate(record["periods"])
@@ -162,7 +162,7 @@ def _by_period(record: Record, members: list[Record], key: str, form: str, acros
 
 def _types(record: Record) -> RenderableType:
     def row(name: str, within: str, total: Record) -> list[str]:
-        interval = f"{figure(total['low'], '.1%')}-{figure(total['high'], '.1%')}"
+        interval = share_interval(total["low"], total["high"])
         shares = [figure(total[key], ".1%") for key in ("abandonment", "blocking")]
         level = figure(total["service_level"], ".1%")
         return [name, f"{total['offered']:,.1f}", within, level, interval, *shares, figure(total["wait"], ".1f")]

@@ -9,7 +9,8 @@ from rich.text import Text
 from callsim.model.checks import Floats
 from callsim.overflow.network import Network
 from callsim.report.records import Record
-from callsim.report.terminal import figure, printable, table
+from callsim.report.terminal import printable, table
+from callsim.report.words import figure
 from callsim.simulation.overflow import SimulatedBlocking
 
 TITLES = {

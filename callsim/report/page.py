@@ -26,15 +26,14 @@ def report_html(result: Run | Plan, *, sources: Sequence[str] = (), workers: int
 
     run, plan = split(result)
     cases = what_if(run, workers)
-    with_shifts = plan is not None and words.has_shifts(plan) and plan.shift_counts.any()
+    gantt = plan if plan and words.has_shifts_to_draw(plan) else None
     return _template("page.html").render(
         _summary(run, plan),
         staffing_chart=_svg(lambda axes: charts.draw_staffing(axes, run, plan), 2.9, "staffing"),
         service_chart=_svg(lambda axes: charts.draw_service(axes, run, plan), 2.6, "service"),
-        shifts_chart=plan
-        and with_shifts
-        and _svg(lambda axes: charts.draw_shifts(axes, plan), charts.shifts_height(plan), "shifts"),
-        shifts=plan and with_shifts and grids.shifts(plan),
+        shifts_chart=gantt
+        and _svg(lambda axes: charts.draw_shifts(axes, gantt), charts.shifts_height(gantt), "shifts"),
+        shifts=gantt and grids.shifts(gantt),
         erlang=plan and grids.against_erlang(plan),
         against_erlang=plan and words.against_erlang(plan),
         what_if=grids.Grid(["", *grids.OUTCOME], [[name, *grids.outcome(case)] for name, case in cases.items()], False),
@@ -106,9 +105,8 @@ def _svg(draw: Callable[[Any], None], height: float, name: str) -> str:
 
     settings = {"svg.fonttype": "none", "svg.hashsalt": name, "font.size": 9.5}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing|Matplotlib currently does not support"
-        )  # the browser has its own fonts
+        # The browser has its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         picture, text = Figure(figsize=(_WIDTH, height), layout="constrained"), io.StringIO()
         draw(picture.subplots())
         picture.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))

@@ -19,7 +19,7 @@ def plot(result: Run | Plan) -> "Figure":
     from callsim.report import charts
 
     run, plan = split(result)
-    gantt = plan if plan and words.has_shifts(plan) and plan.shift_counts.any() else None
+    gantt = plan if plan and words.has_shifts_to_draw(plan) else None
     heights = [3, 2.6, *([charts.shifts_height(gantt)] if gantt else [])]
     figure = pyplot.figure(figsize=(10, sum(heights)), layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]

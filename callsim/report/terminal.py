@@ -1,4 +1,4 @@
-"""Results as Rich tables. Cells are Text, so that a user's names are never read as markup."""
+"""Results as Rich tables. Cells and titles are Text, so that a user's names are never read as markup."""
 
 from collections.abc import Iterable, Sequence
 
@@ -9,8 +9,7 @@ from rich.text import Text
 
 from callsim.report import grids, words
 from callsim.report.records import Record
-from callsim.report.words import figure as figure
-from callsim.report.words import money as money
+from callsim.report.words import figure, money
 from callsim.simulation.run import Run
 from callsim.staffing.result import Plan
 
@@ -23,7 +22,8 @@ def printable(text: str) -> str:
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]], last_is_total: bool = False) -> Table:
     result = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, column in enumerate(columns):
-        result.add_column(column, justify="right" if index else "left", overflow="fold")
+        title = Text("\n".join(map(printable, column.split("\n"))))
+        result.add_column(title, justify="right" if index else "left", overflow="fold")
     rows = list(rows)
     for index, row in enumerate(rows, start=1):
         result.add_row(*(Text(printable(cell)) for cell in row), style="bold" * (last_is_total and index == len(rows)))
@@ -48,7 +48,7 @@ def show_plan(plan: Plan) -> RenderableType:
         Text(f"Cost: {money(plan.cost)}{'' if with_shifts else ' agent-periods'}", style="bold"),
         Text(words.describe_bound(plan)),
         Text(words.against_erlang(plan)),
-        Text(plan.message, style="bold green" if plan.verified else "bold red"),
+        Text(printable(plan.message), style="bold green" if plan.verified else "bold red"),
         Text(f"Seed: {plan.seed}"),
     )
 

@@ -7,7 +7,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from callsim.report.records import Record
-from callsim.report.terminal import figure, table
+from callsim.report.terminal import table
+from callsim.report.words import figure
 from callsim.thresholds import (
     ADT,
     T1,

@@ -1,6 +1,5 @@
 """The robustness of threshold policies as figures."""
 
-import io
 from itertools import cycle
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from callsim.model.checks import Floats, Ints
+from callsim.report.pictures import picture_bytes
 from callsim.thresholds import DynamicRobustness, Robustness, StaticRobustness
 from callsim.thresholds.model import queue_index
 
@@ -24,9 +24,7 @@ def plot(result: StaticRobustness | DynamicRobustness) -> Figure:
 
 
 def png_bytes(result: StaticRobustness | DynamicRobustness) -> bytes:
-    picture = io.BytesIO()
-    _draw(Figure(), result).savefig(picture, format="png", dpi=130)
-    return picture.getvalue()
+    return picture_bytes(_draw(Figure(), result), "png")
 
 
 def _draw(figure: Figure, result: StaticRobustness | DynamicRobustness) -> Figure:

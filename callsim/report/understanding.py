@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from callsim.model.clock import format_clock, format_duration
-from callsim.report.accounts import account_record, format_rows
+from callsim.report.accounts import format_rows
 from callsim.report.terminal import printable, table
 from callsim.report.words import describe_law, figure
 
@@ -22,7 +22,7 @@ def show_account(account: "Account") -> RenderableType:
     if account.columns:
         used = [[role, title, account.units.get(role, "")] for role, title in account.columns.items()]
         parts.append(_left(table(["Used as", "Column", "Unit"], used)))
-    if unused := account_record(account)["unused_columns"]:
+    if unused := account.unused_columns:
         parts.append(_line(f"Columns not used: {', '.join(unused):.500}."))
     if account.rows:
         parts.append(_line(f"Rows used: {account.rows_used:,} of {account.rows:,}."))
@@ -73,5 +73,5 @@ def _line(text: str, style: str = "") -> Text:
 
 def _left(grid: Table) -> Table:
     for column in grid.columns:
-        column.justify = "right" if column.header == "Count" else "left"
+        column.justify = "right" if str(column.header) == "Count" else "left"
     return grid

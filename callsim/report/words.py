@@ -25,6 +25,10 @@ def figure(value: float | None, form: str) -> str:
     return format(value, form) if value is not None and math.isfinite(value) else "-"
 
 
+def share_interval(low: float, high: float) -> str:
+    return f"{100 * low:.1f}-{high:.1%}" if math.isfinite(low) else "-"
+
+
 def money(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".") if value >= 1 else f"{value:.4g}"
 
@@ -46,6 +50,10 @@ def has_shifts(schedule: Schedule) -> bool:
     """As opposed to agents who are hired period by period."""
     cover = schedule.shifts.cover
     return not (np.array_equal(cover, np.eye(len(cover))) and (schedule.shifts.costs == 1).all())
+
+
+def has_shifts_to_draw(plan: Plan) -> bool:
+    return has_shifts(plan) and bool(plan.shift_counts.any())
 
 
 def center_facts(center: Center) -> list[str]:

@@ -154,7 +154,8 @@ def test_a_fitted_centre_feeds_simulate_and_plan(callsim_command, write, tmp_pat
     assert (tmp_path / "desk-set-aside.csv").read_text().split() == ["row,reason", "62,a", "remark"]
     run = callsim_command("simulate", saved, "--days", "200", "--json").json
     assert [period["calls"] for period in run["periods"]] == [30, 30] and run["total"]["abandoned"] > 0
-    week = callsim_command("plan", saved, *QUICK, "--tours", "1 day", "--shift-rule", "1h", "--json").json
+    tours = ["--tours", "1 day", "--shift-rule", "1h", "--interval", "1h"]
+    week = callsim_command("plan", saved, *QUICK, *tours, "--precision", "0.05", "--json").json
     assert ([shift["name"] for shift in week["shifts"]], week["periods"][-1]["day"]) == (["Mon 09:00-10:00"], "Sun")
     assert "callsim fit" in callsim_command("plan", log, *QUICK).err
 
@@ -166,3 +167,37 @@ def test_a_saved_plan_is_simulated_against_a_new_forecast(callsim_command, write
     assert [period["agents"] for period in run["periods"]] == [period["agents"] for period in plan.json["periods"]]
     assert (run["within"], run["periods"][2]["aht"]) == (45, 200)
     assert run["total"]["abandonment"] > 2 * plan.json["total"]["abandonment"]
+
+
+def test_a_centre_written_by_hand_needs_no_kind_and_takes_no_profile(callsim_command, write):
+    center = write("format = 1\nperiod = 900\nservice = 60\n[day.any]\ncalls = [7]", "center.toml")
+    assert callsim_command("inspect", center, "--json").json["periods"] == [{"start": "00:00", "calls": 7, "aht": 60}]
+    assert "--profile" in callsim_command("inspect", center, "--profile", write(FORECAST)).err
+
+
+def test_an_input_with_a_long_path_is_not_overwritten(callsim_command, write, tmp_path):
+    (folder := tmp_path / ("x" * 240)).mkdir()
+    forecast = write(FORECAST, folder / "periods.csv")
+    assert callsim_command("simulate", forecast, "--agents", "5", "--days", "9", "--out", folder).status == 2
+    assert forecast.read_text() == FORECAST
+
+
+def test_a_folder_whose_name_is_too_long_is_bad_input(callsim_command, tmp_path):
+    done = callsim_command("overflow", "--example", "--method", "ed", "--out", tmp_path / ("x" * 300))
+    assert (done.status, "cannot write" in done.err) == (2, True)
+
+
+def test_inspect_counts_every_column_of_breaks_as_used(callsim_command, write):
+    shifts = write("start,end,lunch start,lunch end,team\n09:00,17:00,12:00,12:30,a")
+    assert callsim_command("inspect", shifts, "--json").json["unused_columns"] == ["team"]
+
+
+def test_ctrl_c_shows_the_best_plan_so_far_and_writes_nothing(callsim_command, write, tmp_path, monkeypatch):
+    def interrupt(progress):
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("callsim.cli.commands.plan._describe", interrupt)
+    done = callsim_command("plan", write(FORECAST), *QUICK, "--out", tmp_path / "out", "--json")
+    assert (done.status, done.json["stopped_by"], "nothing is written" in done.err) == (1, "interrupt", True)
+    assert not (tmp_path / "out").exists()

@@ -44,6 +44,7 @@ def test_tables_show_names_as_they_are(callsim_command, centre):
     ("arguments", "message"),
     [
         (["plan", "--aht", "5min"], "--aht does not apply"),
+        (["plan", "--open", "09:00-17:00"], "--open does not apply"),
         (["simulate"], "give --agents"),
         (["simulate", "--agents", "1,2,3"], "there are 2 groups"),
     ],
@@ -51,3 +52,9 @@ def test_tables_show_names_as_they_are(callsim_command, centre):
 def test_bad_options_end_with_status_2(callsim_command, centre, arguments, message):
     result = callsim_command(arguments[0], centre, *arguments[1:])
     assert (result.status, message in result.err) == (2, True)
+
+
+def test_excel_can_read_the_names_of_groups(callsim_command, write, tmp_path):
+    centre = write(TEXT.replace('"own"', '"=\u00e9quipe"'), "centre.toml")
+    callsim_command("simulate", centre, "--agents", "2,3", "--days", 10, "--out", tmp_path)
+    assert (tmp_path / "staffing.csv").read_bytes().startswith("start,'=\u00e9quipe,all".encode("utf-8-sig"))

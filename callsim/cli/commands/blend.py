@@ -15,6 +15,7 @@ from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.report import blending as report
+from callsim.report.pictures import picture_bytes, picture_kind
 from callsim.report.records import to_json
 
 RECORD, PATTERN, PLOT = OUTPUTS = ("blending.json", "pattern.csv", "tradeoff.png")
@@ -59,7 +60,7 @@ def command(
     if aim == "squared" and day is None:
         raise InputError("--aim squared depends on the length of a day; give it, as in --day 14h")
     if plot:
-        o.parsed("--plot", report.picture_kind, plot.name)
+        o.parsed("--plot", picture_kind, plot.name)
         check_destination(plot.parent, [plot.name], [])
     if out:
         check_destination(out, OUTPUTS, [])
@@ -79,10 +80,8 @@ def command(
         return
     figure = report.plot_tradeoff(model, optimum, seconds=1, horizon=day, rng=optimum.seed, workers=workers)
     if plot:
-        write_files(plot.parent, {plot.name: report.picture_bytes(figure, report.picture_kind(plot.name))})
+        write_files(plot.parent, {plot.name: picture_bytes(figure, picture_kind(plot.name))})
     if out:
         rows = report.pattern_rows(optimum.policy)
         pattern = csv_bytes(list(rows[0]) if rows else ["step", "symbol"], rows)
-        write_files(
-            out, {RECORD: to_json(record).encode(), PATTERN: pattern, PLOT: report.picture_bytes(figure, "png")}
-        )
+        write_files(out, {RECORD: to_json(record).encode(), PATTERN: pattern, PLOT: picture_bytes(figure, "png")})

@@ -10,7 +10,7 @@ from rich.text import Text
 from callsim.cli import multiskill
 from callsim.cli import options as o
 from callsim.cli.center import Volumes
-from callsim.cli.console import show
+from callsim.cli.console import show, show_tables
 from callsim.cli.reading import ReadingOptions
 from callsim.files import load_fit, load_plan, log, shifts, staffing, volumes
 from callsim.files.fitting import fit_table
@@ -57,7 +57,7 @@ def command(
             record = _understand(table, options)
         except InputError:
             if not as_json:  # how far it got helps to find the option
-                show({}, False, lambda: show_account(account))
+                show_tables(show_account(account))
             raise
     show({**account_record(account), **record}, as_json, lambda: Group(show_account(account), *_tables(record)))
 

@@ -7,7 +7,6 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-import callsim
 from callsim import overflow
 from callsim.cli import options as o
 from callsim.cli.console import complain, progress_bar, show
@@ -24,7 +23,7 @@ from callsim.simulation.overflow import DEFAULT_CALLS, simulate_blocking
 T = TypeVar("T")
 
 OUTPUTS = ("overflow.json", "classes.csv")
-EXAMPLE = Path(callsim.__file__).parent / "examples" / "network.toml"
+EXAMPLE = o.EXAMPLES / "network.toml"
 INLINE = "A network without a file"
 
 
@@ -102,7 +101,7 @@ def _solve_each(wanted: list[str] | None, solve: Callable[[str], Record]) -> lis
 
 
 def _methods(text: str) -> list[str] | None:
-    names = _entries(text.lower(), lambda name: checks.choice("it", name, [*TITLES, "all"]))
+    names = o.parse_list(text.lower(), lambda name: checks.choice("it", name, [*TITLES, "all"]))
     return None if "all" in names else list(dict.fromkeys(names))
 
 
@@ -117,14 +116,7 @@ def _network(calls: str | None, aht: str | None, agents: str | None, routes: str
 def _parsed(flag: str, text: str | None, parser: Callable[[str], T]) -> list[T]:
     if text is None:
         raise InputError(f"{flag} is missing; a network without a file needs --calls, --aht, --agents and --routes")
-    return o.parsed(flag, lambda listing: _entries(listing, parser), text)
-
-
-def _entries(text: str, parser: Callable[[str], T]) -> list[T]:
-    entries = [entry.strip() for entry in text.split(",")]
-    if not all(entries):
-        raise InputError(f'"{text:.60}" has an empty entry')
-    return [parser(entry) for entry in entries]
+    return o.parsed(flag, lambda listing: o.parse_list(listing, parser), text)
 
 
 def _route(text: str) -> list[int]:

@@ -11,7 +11,7 @@ from callsim.cli import multiskill
 from callsim.cli import options as o
 from callsim.cli.center import CenterOptions, load_center
 from callsim.cli.cluster import executor_for
-from callsim.cli.console import NOT_VERIFIED, progress_bar, show
+from callsim.cli.console import NOT_VERIFIED, may_save, progress_bar, show
 from callsim.cli.reading import ReadingOptions
 from callsim.files.cells import parse_number
 from callsim.files.output import check_destination
@@ -28,7 +28,6 @@ from callsim.report.words import money
 from callsim.simulation.gradient import GradientMethod
 from callsim.staffing.search import Method
 
-EXAMPLES = Path(callsim.__file__).parent / "examples"
 SHIFTS, SEARCH = "The shifts", "The search"
 
 
@@ -146,8 +145,8 @@ def command(
     if example:
         aim = replace(aim, target=aim.target or (None if aim.overall_target else "80/20"))
         options = replace(options, patience=options.patience or 150)
-        roster = replace(roster, shifts=roster.shifts or (None if roster.shift_rule else EXAMPLES / "shifts.csv"))
-    file = file or EXAMPLES / "history.csv"
+        roster = replace(roster, shifts=roster.shifts or (None if roster.shift_rule else o.EXAMPLES / "shifts.csv"))
+    file = file or o.EXAMPLES / "history.csv"
     inputs = [path for path in (file, roster.shifts, options.profile) if path]
     if out:
         check_destination(out, PLAN_FILES, inputs)
@@ -173,7 +172,7 @@ def command(
             workers=workers,
         )
     show(saved_record(plan), as_json, lambda: show_plan(plan))
-    if out:
+    if out and may_save(out, plan.stopped_by):
         write_results(plan, out, inputs=inputs, sources=loaded.sources, workers=workers)
     raise typer.Exit(0 if plan.verified else NOT_VERIFIED)
 

@@ -1,6 +1,5 @@
 """`callsim simulate`."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +13,6 @@ from callsim.cli.center import CenterOptions, Loaded, load_center
 from callsim.cli.cluster import executor_for
 from callsim.cli.console import progress_bar, show
 from callsim.cli.reading import ReadingOptions
-from callsim.files.cells import parse_count
 from callsim.files.output import check_destination
 from callsim.files.results import RUN_FILES, write_results
 from callsim.files.saved_plan import is_saved_plan, load_plan
@@ -79,7 +77,7 @@ def command(
     if (file := file or plan) is None:
         raise InputError("give a forecast file")
     plan = plan or (file if is_saved_plan(file) else None)
-    inputs = [Path(path) for path in (file, agents, plan, options.profile) if path and len(str(path)) < 250]
+    inputs = [Path(path) for path in (file, agents, plan, options.profile) if path]
     if out:
         check_destination(out, RUN_FILES, inputs)
 
@@ -122,9 +120,8 @@ def _staffing(text: str, file: Path, loaded: Loaded, options: CenterOptions, rea
             if loaded.fit
             else read_staffing(file, center.arrivals, reading.main())
         )
-    if not re.fullmatch(r"[-\d., ]+", text):
+    if (numbers := o.parse_agents(text)) is None:
         return read_staffing(text, center.arrivals, reading.staffing())
-    numbers = [parse_count(part) for part in text.replace(",", " ").split()]
     if len(numbers) == 1:
         return numbers[0] * open_periods(center.arrivals).astype(np.int64)
     return np.array(checks.each("it", numbers, center.periods))

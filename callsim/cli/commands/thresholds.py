@@ -14,11 +14,11 @@ from rich.text import Text
 
 from callsim import thresholds as th
 from callsim.cli import options as o
+from callsim.cli.center import handle_time
 from callsim.cli.console import progress_bar, show
 from callsim.files.cells import parse_count, parse_number
 from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.model.checks import InputError
-from callsim.model.distributions import Deterministic, Distribution, Lognormal
 from callsim.report import thresholds as report
 from callsim.report.records import Record, to_json
 from callsim.simulation.seeds import root_seed
@@ -35,10 +35,9 @@ EXAMPLE = {"calls": [69, 1.5], "aht": [60, 960], "loads": [0.2, 0.8]}  # the pap
 
 def _list(flag: str, parser: Callable[[str], T], metavar: str, help: str, panel: str, pair: bool = True) -> Any:
     def parse(text: str) -> list[T]:
-        parts = text.split(",")
-        if pair and len(parts) != 2:
+        if pair and text.count(",") != 1:
             raise InputError(f'"{text:.40}" is not two values with a comma between them')
-        return [parser(part) for part in parts]
+        return o.parse_list(text, parser)
 
     return o.option(flag, parse, metavar, help, panel)
 
@@ -133,7 +132,7 @@ def command(
     rates = calls[0] / interval, calls[1] / interval
     model = th.Model(rates, 1 / aht[0], 1 / (help_aht or aht[0]), 1 / aht[1], weights or (1, 1))
     given = list(dict.fromkeys(o.parsed("--policy", parse_policy, text) for text in policy or ()))
-    shapes = [_shape(cv) for cv in aht_cv] if aht_cv else None
+    shapes = [handle_time(1, cv) for cv in aht_cv] if aht_cv else None
     first, second = np.divide(model.loads, teams)
     summary = Text(f"The load on each team's agents is {first:.3g} from queue 1 and {second:.3g} from queue 2.")
     findings = _Findings({"model": report.model_record(model), "agents": list(teams)}, [summary])
@@ -214,10 +213,6 @@ def _vary(
 def _for_pools(first_team: int) -> list[th.Policy]:
     """Thresholds count the calls in service too, so those that differ start above the size of team 1."""
     return [th.Dedicated(), *(th.T1(first_team + waiting) for waiting in (1, 2, 4, 8, 16, math.inf))]
-
-
-def _shape(cv: float) -> Distribution:
-    return Lognormal(1, cv) if cv else Deterministic(1)
 
 
 def _write(folder: Path, findings: _Findings) -> None:

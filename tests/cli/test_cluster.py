@@ -1,0 +1,36 @@
+"""`--scheduler`, on a cluster that the test starts on loopback, in its own process."""
+
+import pytest
+
+from callsim.cli import cluster as cluster_option
+
+pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+
+
+def test_a_cluster_gives_the_local_json_and_its_loss_is_one_clear_error(callsim_command, write, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    forecast = [write("start,calls,aht\n09:00,30,180\n09:30,45,200"), "--seed", "1", "--json"]
+    simulate = ["simulate", *forecast, "--agents", "6", "--days", "200"]
+    plan = ["plan", *forecast, "--target", "80/20", "--precision", "0.05"]
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        address, state = cluster.scheduler_address, cluster.workers[0].state
+        for command in (simulate, plan):
+            before = state.executed_count
+            remote = callsim_command(*command, "--scheduler", address)
+            assert (remote.status, remote.out) == (0, callsim_command(*command).out)
+            assert state.executed_count > before
+
+        def simulate_as_it_closes(*arguments, executor, **options):
+            cluster.close()
+            return executor.submit(int).result()
+
+        monkeypatch.setattr(cluster_option, "_PATIENCE", 0.3)
+        monkeypatch.setattr("callsim.simulate", simulate_as_it_closes)
+        lost = callsim_command(*simulate, "--scheduler", address)
+    assert (lost.status, lost.out) == (2, "")
+    assert f"{address} stopped before the work was done" in lost.err
+
+    gone = callsim_command(*plan, "--scheduler", address)
+    assert (gone.status, gone.out, gone.err.count("\n")) == (2, "", 1)
+    assert f"cannot reach {address}" in gone.err
