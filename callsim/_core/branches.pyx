@@ -37,6 +37,7 @@ cdef class Branches:
         self.floors = <void**>zeroed(self.owned, len(floors) * sizeof(void*))
         for index, floor in enumerate(floors):
             self.floors[<int>index] = <void*>floor
+            (<Floor>floor).effort = self.base.effort
         self.sums = np.zeros((self.groups, layout.periods, layout.periods, layout.kinds, CHANGES))
 
     cdef int run_day(self, Key key, uint64_t day, const double* expected) except -1 nogil:

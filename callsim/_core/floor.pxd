@@ -1,12 +1,12 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
+from .agents cimport Agents
 from .allocation cimport Allocation
 from .feed cimport Feed
-from .layout cimport Attempt, Layout
+from .layout cimport Attempt, Kind, Layout
 from .records cimport List, Records
-from .streams cimport LANES, Key, Stream
-from .tree cimport Tree
+from .streams cimport Key
 
 # The columns of a row of tallies. The first eight are those of `Tally`.
 cpdef enum Count:
@@ -26,18 +26,6 @@ cpdef enum Count:
 cdef enum:
     COUNTS = 12
 
-# A group's agents as they are now.
-cdef struct Team:
-    int agents, busy
-    bint freed  # it has yet to look for work at this instant
-    int pattern  # its place in the repeating reserves
-    double worked, overtime  # in this period, were all who are busy now to stay so until its end
-
-cdef struct Jobs:
-    Stream stream
-    double lengths[LANES]
-    int64_t started
-
 
 @cython.final
 cdef class Floor:
@@ -49,43 +37,43 @@ cdef class Floor:
     cdef uint64_t day
     cdef double now, period_end
     cdef int period  # `periods` after closing
-    cdef int lines_taken, waiting, idle_slots
+    cdef int lines_taken, waiting
     cdef Records records
 
     # These lie in one block, `state`, so that one copy takes them all.
     cdef char* state
     cdef Py_ssize_t state_size
-    cdef Tree ends  # of the work in progress, by slot
-    cdef Team* teams
-    cdef Jobs* jobs
+    cdef Agents agents
     cdef List* queues  # by type
     cdef List* talking  # by link, in order of starting; kept only under preemption
     cdef int* present  # by type: waiting or talking
-    cdef int* work  # by slot: a call, or -1 - group for a background job
-    cdef int* free_slots
 
-    cdef int slots, rows
+    cdef int rows
     cdef double* tallies  # [period, row, Count] in ticks, with a row for each type and then each group
     cdef double* handled  # calls finished, by link
     cdef Allocation allocation
+    cdef int64_t* effort  # since the last look for Ctrl-C; floors that run side by side share it
     cdef list log  # None, or a list that gets a tuple for each attempt
     cdef list owned
 
     cdef void open_day(self, Key key, uint64_t day) noexcept nogil
     cdef void open_period(self, int period) noexcept nogil
     cdef int admit(self, Feed feed) except -1 nogil
-    cdef void close_period(self) noexcept nogil
-    cdef void close_day(self) noexcept nogil
+    cdef int close_period(self) except -1 nogil
+    cdef int close_day(self) except -1 nogil
     cdef int branch_from(self, Floor base, int group, int first_period) except -1 nogil
 
-    cdef inline void run_until(self, double time) noexcept nogil
+    cdef int run_until(self, double time) except -1 nogil
+    cdef inline int run_towards(self, double time) noexcept nogil
+    cdef inline int count_events(self, int events) except -1 nogil
     cdef inline void end_work(self) noexcept nogil
     cdef inline int finish(self, int slot) noexcept nogil
     cdef inline void find_work(self, int group) noexcept nogil
     cdef void find_work_for_freed(self) noexcept nogil
-    cdef inline int choose_link(self, int group) noexcept nogil
     cdef void ring(self) noexcept nogil
     cdef inline void arrive(self, int index) noexcept nogil
+    cdef inline void wait_or_leave(self, int index) noexcept nogil
+    cdef void blend_after_arrival(self, const Kind* kind) noexcept nogil
     cdef inline bint try_route(self, int index) noexcept nogil
     cdef inline void keep_waiting(self, int index) noexcept nogil
     cdef inline void join_queue(self, int index, int ahead_of) noexcept nogil
@@ -93,12 +81,9 @@ cdef class Floor:
     cdef inline void start(self, int index, int link) noexcept nogil
     cdef void give_up(self, int index, bint blocked) noexcept nogil
     cdef void lose(self, int index, bint blocked) noexcept nogil
-    cdef void step_pattern(self, int group) noexcept nogil
-    cdef void start_background(self, int group) noexcept nogil
+    cdef inline void start_background(self, int group) noexcept nogil
     cdef void reallocate(self) noexcept nogil
     cdef void interrupt(self, int index) noexcept nogil
-    cdef inline int occupy(self, int group, int work, double end) noexcept nogil
-    cdef inline void release(self, int group, int slot) noexcept nogil
     cdef inline double* row(self, int period, int row) noexcept nogil
     cdef inline Attempt attempt_of(self, int index) noexcept nogil
     cdef void note(self, int index, int outcome) noexcept nogil

@@ -1,4 +1,4 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from .demand cimport Demand
 from .loops cimport Law, Loops
@@ -43,6 +43,7 @@ cdef class Layout:
     cdef readonly double tick
     cdef int lines
     cdef bint preemptive
+    cdef int64_t event_effort  # about the most that one event costs, in calls of the single-queue kernel
     cdef Kind* kind
     cdef Group* group
     cdef Link* link

@@ -52,6 +52,9 @@ cdef class Layout:
             self.kind[link.kind].end_link = index + 1
             self.kind[link.kind].delayed |= link.after > 0
             self.kind[link.kind].blended |= self.group[link.group].reserve_count > 0
+        # An event looks along a route and a group's skills, and under preemption at those skills for every link.
+        widest = max([len(group["skills"]) for group in groups])
+        self.event_effort = 8 + (self.groups + widest + preemptive * self.links * widest) // 4
 
     cdef const Law* hold(self, laws, Py_ssize_t count) except NULL:
         if len(laws) != count:

@@ -6,6 +6,7 @@ from libc.string cimport memcpy
 
 cdef enum:
     NOBODY = -1
+    CHILDREN = 4  # of a place in the heap of timers; they lie together in memory
 
 # What a call does next. Timers that fall together ring in this order.
 cdef enum Stage:
@@ -18,7 +19,7 @@ cdef enum Stage:
 
 cdef struct Call:
     double arrival, patience
-    double due  # the time of its timer, or the end of its service
+    double due  # the end of its service
     double share  # of its service that is still to do
     double answered  # when its service first began; 0 until then
     int kind, serial, attempt, period
@@ -30,10 +31,15 @@ cdef struct Call:
 cdef struct List:
     int first, last, length
 
+# The time is here and not in the call, so that a heap of a million need not visit their records to compare them.
+cdef struct Timer:
+    double due
+    int call
+
 cdef struct Records:
     Call* call
     double* service  # [call, column]
-    int* heap
+    Timer* heap
     int width, room
     int used  # records past this one have never been given out today
     int unused, timers
@@ -52,7 +58,7 @@ cdef inline int make_room(Records* records, int calls) except -1 nogil:
     if calls > records.room:
         resize(<void**>&records.call, room * sizeof(Call))
         resize(<void**>&records.service, room * records.width * sizeof(double))
-        resize(<void**>&records.heap, room * sizeof(int))
+        resize(<void**>&records.heap, room * sizeof(Timer))
         records.room = <int>room
     return 0
 
@@ -64,7 +70,7 @@ cdef inline int copy_records(Records* records, const Records* source) except -1 
         return 0
     memcpy(records.call, source.call, source.used * sizeof(Call))
     memcpy(records.service, source.service, source.used * sizeof(double) * source.width)
-    memcpy(records.heap, source.heap, source.timers * sizeof(int))
+    memcpy(records.heap, source.heap, source.timers * sizeof(Timer))
     return 0
 
 
@@ -103,39 +109,43 @@ cdef inline void remove(Call* call, List* line, int index) noexcept nogil:
     line.length -= 1
 
 
-cdef inline bint rings_first(const Call* one, const Call* other) noexcept nogil:
+cdef inline bint rings_first(const Call* call, Timer one, Timer other) noexcept nogil:
     if one.due != other.due:
         return one.due < other.due
-    if one.stage != other.stage:
-        return one.stage < other.stage
-    return one.kind < other.kind if one.kind != other.kind else one.serial < other.serial
+    cdef const Call* first = &call[one.call]
+    cdef const Call* second = &call[other.call]
+    if first.stage != second.stage:
+        return first.stage < second.stage
+    return first.kind < second.kind if first.kind != second.kind else first.serial < second.serial
 
 
-cdef inline void sift(Records* records, int index, int place) noexcept nogil:
-    """Move a call up or down from an empty place in the binary heap to where it belongs."""
-    cdef Call* call = records.call
-    cdef int* heap = records.heap
-    cdef int child
-    while place > 0 and rings_first(&call[index], &call[heap[(place - 1) >> 1]]):
-        heap[place] = heap[(place - 1) >> 1]
-        call[heap[place]].place = place
-        place = (place - 1) >> 1
-    while 2 * place + 1 < records.timers:
-        child = 2 * place + 1
-        child += child + 1 < records.timers and rings_first(&call[heap[child + 1]], &call[heap[child]])
-        if not rings_first(&call[heap[child]], &call[index]):
+cdef inline void put_timer(Records* records, Timer timer, int place) noexcept nogil:
+    records.heap[place] = timer
+    records.call[timer.call].place = place
+
+
+cdef inline void sift(Records* records, Timer timer, int place) noexcept nogil:
+    """Move a timer up or down from an empty place in the heap to where it belongs."""
+    cdef const Timer* heap = records.heap
+    cdef int child, other
+    while place > 0 and rings_first(records.call, timer, heap[(place - 1) // CHILDREN]):
+        put_timer(records, heap[(place - 1) // CHILDREN], place)
+        place = (place - 1) // CHILDREN
+    while CHILDREN * place + 1 < records.timers:
+        child = CHILDREN * place + 1
+        for other in range(child + 1, min(child + CHILDREN, records.timers)):
+            child += (other - child) * rings_first(records.call, heap[other], heap[child])  # a branch would be slower
+        if not rings_first(records.call, heap[child], timer):
             break
-        heap[place] = heap[child]
-        call[heap[place]].place = place
+        put_timer(records, heap[child], place)
         place = child
-    heap[place] = index
-    call[index].place = place
+    put_timer(records, timer, place)
 
 
 cdef inline void set_timer(Records* records, int index, Stage stage, double due) noexcept nogil:
-    records.call[index].stage, records.call[index].due = stage, due
+    records.call[index].stage = stage
     records.timers += 1
-    sift(records, index, records.timers - 1)
+    sift(records, Timer(due, index), records.timers - 1)
 
 
 cdef inline void clear_timer(Records* records, int index) noexcept nogil:

@@ -19,7 +19,7 @@ from callsim.simulation.demands import demand_of
 from callsim.simulation.engine import tick_of
 from callsim.simulation.seeds import stream_key
 
-MAX_EFFORT = 6_000_000  # of one day, in simple calls: about half a second, which is what Ctrl-C waits for
+MAX_EFFORT = 6_000_000  # of one day, in simple calls; it bounds the memory of a queue that nobody serves
 _BATCH_EFFORT = 300_000
 _ROW_EFFORT = 4  # the tallies of one type or group in one period cost about as much as this many calls
 

@@ -1,7 +1,9 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.interrupts import gives_up
 from support.multiskill import SIMPLE_MSK_STAFFING, simple_msk
 from support.statistics import assert_matches
 
@@ -128,7 +130,34 @@ def test_each_type_has_its_own_limit():
     assert run.types["a"].total.on_time.mean < 0.8 * run.types["a"].total.answered.mean
 
 
-def test_a_day_too_long_to_interrupt_is_refused():
+@pytest.mark.parametrize(
+    "center",
+    [
+        one_queue(steady("a", 100, 1, max_queue=0)),
+        one_queue(steady("a", 0, 1), background=Background(cs.Exponential(0.01))),
+        one_queue(steady("a", 1, 100, max_queue=0, redial=Redial(0.99, cs.Exponential(0.01)))),
+    ],
+    ids=["calls", "background jobs", "redials"],
+)
+def test_a_long_day_can_be_interrupted(center):
+    assert gives_up(lambda: simulate(center, [1], 1))
+
+
+def test_short_branches_of_a_day_can_be_interrupted_together():
+    center = one_queue(CallType("a", cs.Arrivals([500] * 40, 100), cs.Exponential(1)))
+    engine, staffing = MultiSkillEngine(center, 1), center.check_staffing(6)
+    assert gives_up(lambda: engine.branch_sums(staffing, np.zeros(1), 40, range(1), range(1)))
+
+
+@pytest.mark.parametrize("preemptive", [False, True])
+def test_a_hopeless_day_ends(preemptive):
+    # Were each call to look through the queue, this would take minutes.
+    center = MultiSkillCenter([steady("a", 50, 100, patience=cs.Exponential(1e4))], [AgentGroup("g", ["a"])])
+    total = simulate(replace(center, preemptive=preemptive), [1], 1).total
+    assert total.abandoned.mean == total.offered.mean - total.answered.mean > 190_000
+
+
+def test_a_day_past_the_limit_is_refused():
     center = one_queue(steady("a", 0.1, 1), background=Background(cs.Exponential(0.01)))
     with pytest.raises(cs.InputError, match="more and shorter days"):
         simulate(center, [1000], 1)
