@@ -4,6 +4,7 @@
 from libc.math cimport exp, log, log1p
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from .loops cimport BLOCK, Loops
 from .numbers cimport greater, lesser
 from .streams cimport Key, Stream
@@ -54,6 +55,7 @@ cdef struct Clock:
     const Loops* loops
     bint tosses
     int used
+    int64_t steps  # taken by all paths since the last look for Ctrl-C; it runs on from day to day
     Stream stream[3]
     double gap[BLOCK]
     uint32_t event[BLOCK]
@@ -85,6 +87,17 @@ cdef inline Stroke strike(Clock* clock) noexcept nogil:
         wind(clock)
     clock.used += 1
     return Stroke(clock.gap[clock.used - 1], clock.event[clock.used - 1], clock.coin[clock.used - 1])
+
+
+cdef inline int heed_interrupt(Clock* clock) except -1 nogil:
+    if clock.steps > CALLS_BETWEEN_CHECKS:
+        clock.steps = check_interrupt()
+    return 0
+
+
+cdef inline double next_pause(const Rules* rules, double now) noexcept nogil:
+    """When a plain day next calls `heed_interrupt`, which would slow it down at every stroke."""
+    return lesser(now + 100000.0 * <int>GAP, rules.end)
 
 
 cdef inline double counted(const Rules* rules, double start, double stop) noexcept nogil:

@@ -70,22 +70,27 @@ cdef void wind(Clock* clock) noexcept nogil:
     if clock.tosses:
         draw_bits(&clock.stream[2], clock.coin)
     clock.used = 0
+    clock.steps += BLOCK
 
 
-cdef void run_day(Rules rules, Clock* clock, double* totals) noexcept nogil:
+cdef int run_day(Rules rules, Clock* clock, double* totals) except -1 nogil:
     cdef State state
     cdef Stroke stroke
-    cdef double now = 0, queue = 0, tasks = 0, span
+    cdef double now = 0, queue = 0, tasks = 0, span, pause
     open_day(&rules, &state, clock)
     while now < rules.end:
-        stroke = strike(clock)
-        span = counted(&rules, now, now + stroke.gap)
-        now += stroke.gap
-        queue += span * waiting(&rules, state)
-        tasks += span * state.tasks
-        decide(&rules, &state, happen(&rules, &state, stroke), stroke.coin)
+        heed_interrupt(clock)
+        pause = next_pause(&rules, now)
+        while now < pause:
+            stroke = strike(clock)
+            span = counted(&rules, now, now + stroke.gap)
+            now += stroke.gap
+            queue += span * waiting(&rules, state)
+            tasks += span * state.tasks
+            decide(&rules, &state, happen(&rules, &state, stroke), stroke.coin)
     totals[<int>QUEUE] = queue / (rules.end - rules.begin)
     totals[<int>TASKS] = tasks / (rules.end - rules.begin)
+    return 0
 
 
 def blend_days(Blend blend not None, Key key, uint64_t first_day, Py_ssize_t days):
@@ -94,6 +99,7 @@ def blend_days(Blend blend not None, Key key, uint64_t first_day, Py_ssize_t day
     cdef double[:, ::1] out = result
     cdef Clock clock
     cdef Py_ssize_t day
+    clock.steps = 0
     with nogil:
         for day in range(days):
             blend.open_clock(&clock, key, first_day + day, DAY_SOURCES)

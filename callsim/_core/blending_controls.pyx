@@ -9,8 +9,8 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from .blending cimport (
-    DAY_SOURCES, GAP, SPARE_BITS, Blend, Clock, Rules, State, Stroke, counted, decide, happen, open_day, strike,
-    waiting,
+    DAY_SOURCES, GAP, SPARE_BITS, Blend, Clock, Rules, State, Stroke, counted, decide, happen, heed_interrupt,
+    next_pause, open_day, strike, waiting,
 )
 from .streams cimport Key
 
@@ -49,10 +49,10 @@ cdef inline void add_drifts(const Rules* rules, Rates rates, State state, double
     sums[4] += net * calls + arrivals
 
 
-cdef void run_day(Rules rules, Rates rates, Clock* clock, double* totals) noexcept nogil:
+cdef int run_day(Rules rules, Rates rates, Clock* clock, double* totals) except -1 nogil:
     cdef State state, first, last
     cdef Stroke stroke
-    cdef double now = 0, queue = 0, tasks = 0, span, length = rules.end - rules.begin
+    cdef double now = 0, queue = 0, tasks = 0, span, pause, length = rules.end - rules.begin
     cdef double sums[CONTROLS]
     cdef int k
     for k in range(CONTROLS):
@@ -60,20 +60,24 @@ cdef void run_day(Rules rules, Rates rates, Clock* clock, double* totals) noexce
     open_day(&rules, &state, clock)
     first = last = state
     while now < rules.end:
-        if now <= rules.begin:
-            first = state
-        last, stroke = state, strike(clock)
-        span = counted(&rules, now, now + stroke.gap)
-        now += stroke.gap
-        queue += span * waiting(&rules, state)
-        tasks += span * state.tasks
-        add_drifts(&rules, rates, state, span, sums)
-        decide(&rules, &state, happen(&rules, &state, stroke), stroke.coin)
+        heed_interrupt(clock)
+        pause = next_pause(&rules, now)
+        while now < pause:
+            if now <= rules.begin:
+                first = state
+            last, stroke = state, strike(clock)
+            span = counted(&rules, now, now + stroke.gap)
+            now += stroke.gap
+            queue += span * waiting(&rules, state)
+            tasks += span * state.tasks
+            add_drifts(&rules, rates, state, span, sums)
+            decide(&rules, &state, happen(&rules, &state, stroke), stroke.coin)
     add_values(&rules, rates, first, GAP, sums)
     add_values(&rules, rates, last, -<double>GAP, sums)
     totals[0], totals[1] = queue / length, tasks / length
     for k in range(CONTROLS):
         totals[2 + k] = sums[k] / length
+    return 0
 
 
 def controlled_days(Blend blend not None, Key key, uint64_t first_day, Py_ssize_t days):
@@ -86,6 +90,7 @@ def controlled_days(Blend blend not None, Key key, uint64_t first_day, Py_ssize_
     cdef Rates rates = Rates(rules.arrival * unit, rules.inbound * unit, rules.background * unit, load)
     cdef Clock clock
     cdef Py_ssize_t day
+    clock.steps = 0
     with nogil:
         for day in range(days):
             blend.open_clock(&clock, key, first_day + day, DAY_SOURCES)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .blending cimport (
     DAY_SOURCES, GAP, PHANTOM_SOURCES, Blend, Clock, Decision, Rules, Split, State, Stroke, Total, counted, decide,
-    find_splits, happen, open_day, same, strike, waiting,
+    find_splits, happen, heed_interrupt, open_day, same, strike, waiting,
 )
 from .numbers cimport greater, lesser
 from .streams cimport Key
@@ -49,6 +49,7 @@ cdef inline Area grown(const Rules* rules, Area area, State state, double span) 
 
 
 cdef bint record(Day* day, Clock* clock) noexcept nogil:
+    """Simulate and store the day. False if it outgrows its room."""
     cdef const Rules* rules = day.rules
     cdef Event now
     cdef Stroke stroke
@@ -143,7 +144,8 @@ cdef Area walk_by_time(const Day* day, Py_ssize_t index, Walker* walker) noexcep
     return area_from(day, index, lesser(walker.time, rules.end))
 
 
-cdef bint run_phantoms(const Day* day, Coupling coupling, Clock* clock, int64_t steps, double* totals) noexcept nogil:
+cdef bint run_phantoms(const Day* day, Coupling coupling, Clock* clock, int64_t steps, double* totals) except -1 nogil:
+    """False if they take over `steps` steps."""
     cdef const Rules* rules = day.rules
     cdef Area opening = area_at(day, rules.begin), closing = area_at(day, rules.end), first, last, change
     cdef double length = rules.end - rules.begin
@@ -168,6 +170,7 @@ cdef bint run_phantoms(const Day* day, Coupling coupling, Clock* clock, int64_t 
             totals[<int>Total.QUEUE_SLOPE] += splits[k].weight * change.queue / length
             totals[<int>Total.TASKS_SLOPE] += splits[k].weight * change.tasks / length
             totals[<int>Total.QUEUE_SQUARES] += splits[k].weight * change.queue * change.queue / (length * length)
+            heed_interrupt(clock)
             steps = walker.steps
             if steps < 0:
                 return False
@@ -186,6 +189,7 @@ def apart_days(
     cdef Clock clock
     cdef Py_ssize_t day = 0
     cdef bint finished = True
+    clock.steps = 0
     with nogil:
         while finished and day < days:
             blend.open_clock(&clock, key, first_day + day, DAY_SOURCES)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .blending cimport (
     DAY_SOURCES, Blend, Clock, Decision, Rules, Split, State, Stroke, Total, counted, decide, find_splits, happen,
-    open_day, strike, waiting,
+    heed_interrupt, open_day, strike, waiting,
 )
 from .streams cimport Key
 
@@ -85,7 +85,8 @@ cdef inline void follow(
             join(crowd, phantom)
 
 
-cdef bint run_day(Rules rules, Clock* clock, Crowd* crowd, int64_t steps, double* totals) noexcept nogil:
+cdef bint run_day(Rules rules, Clock* clock, Crowd* crowd, int64_t steps, double* totals) except -1 nogil:
+    """False if the phantoms outgrow their room or their `steps`."""
     cdef State state, before
     cdef Stroke stroke
     cdef double now = 0, queue = 0, tasks = 0, span, length = rules.end - rules.begin
@@ -100,6 +101,8 @@ cdef bint run_day(Rules rules, Clock* clock, Crowd* crowd, int64_t steps, double
         steps -= crowd.size
         if crowd.size > ROOM or steps < 0:
             return False
+        clock.steps += crowd.size
+        heed_interrupt(clock)
         stroke, before = strike(clock), state
         span = counted(&rules, now, now + stroke.gap)
         now += stroke.gap
@@ -130,6 +133,7 @@ def shared_days(
     cdef Py_ssize_t day = 0
     cdef bint finished = True
     crowd.youth = youth * blend.rules.balanced
+    clock.steps = 0
     with nogil:
         while finished and day < days:
             blend.open_clock(&clock, key, first_day + day, DAY_SOURCES)

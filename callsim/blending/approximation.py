@@ -70,7 +70,8 @@ def stochastic_approximation(
     if not np.all((low <= x) & (x <= high) & (low < high)):
         raise InputError("start must lie within bounds, and the lower bound must be below the upper")
     reach = (high - low) / 100 if tolerance is None else _finite("tolerance", tolerance, x.shape)
-    rule = _Averaged(high - low, reach) if check_steps(steps) is None else _Classic(steps or Harmonic(), cost, x)
+    steps = check_steps(steps)
+    rule = _Averaged(high - low, reach) if steps is None else _Classic(steps, cost, x)
     path, converged = [x], False
     for _ in range(checks.whole("max_iterations", max_iterations, least=1, most=10_000_000)):
         step = rule.step(_finite("the gradient", gradient(_plain(x)), x.shape), len(path))

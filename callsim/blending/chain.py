@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -11,6 +12,7 @@ from callsim.blending.model import Model
 from callsim.blending.policies import FlowRate, Policy, Trunk, check_policy
 from callsim.blending.sweeps import swept_stationary
 from callsim.markov.chain import Chain
+from callsim.markov.elimination import interruptibly
 from callsim.model.checks import Floats, Ints
 
 MAX_STATES = 600_000
@@ -74,7 +76,8 @@ def _solve(model: Model, policy: Policy, room: int) -> tuple[Floats, Ints, Ints]
     if chain.states * middle * thin**2 <= _DIRECT_WORK:
         return chain.stationary(full_of_calls), present, tasks
     leak = min(model.arrival_rate, model.inbound_rate, model.background_rate) / 1000
-    return swept_stationary(chain.generator(), full_of_calls, tasks, leak), present, tasks
+    solve = partial(swept_stationary, chain.generator(), full_of_calls, tasks, leak)
+    return interruptibly(solve, chain.states), present, tasks
 
 
 def _decisions(policy: Policy, idle: Ints, position: Ints) -> Iterator[tuple[Floats | float, Ints | int, Ints | int]]:

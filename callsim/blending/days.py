@@ -19,7 +19,7 @@ from callsim.simulation.spread import batches, count_workers, spread
 Phantoms: TypeAlias = Literal["shared", "shared-strict", "continuous", "discrete", "uncoupled"]
 PHANTOMS: tuple[Phantoms, ...] = get_args(Phantoms)
 
-# A day is the unit of work that Ctrl-C waits for. Its length is in strokes of the kernels' clock.
+# The length of a day is in strokes of the kernels' clock.
 MAX_STROKES = 20_000_000
 MAX_SHARED_STROKES = 4_000_000
 MAX_STORED_STROKES = 500_000  # the paper's phantoms store the day

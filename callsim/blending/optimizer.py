@@ -1,5 +1,6 @@
 """The policy that gets the most background work done within a limit on the mean wait."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from typing import get_args
 
@@ -73,16 +74,16 @@ def optimize(
     `aim="limit"` puts the mean wait below `max_wait` by at most the share `tolerance`. `aim="squared"` is the
     paper's: it minimises the mean of (a day's wait - max_wait)^2, which stops short of the limit for steadier days.
     """
-    limit = checks.number("max_wait", max_wait, most=1e60)
+    model, limit = check_model(model), checks.number("max_wait", max_wait, most=1e60)
     tolerance = checks.number("tolerance", tolerance, least=0.001, most=0.2)
     families = FAMILIES if family is None else (checks.choice("family", family, FAMILIES),)
     sequence, steps = checks.choice("sequence", sequence, SEQUENCES), check_steps(steps)
     if checks.choice("aim", aim, get_args(Aim)) == "squared" and horizon is None:
         raise InputError('the "squared" aim depends on the length of a day, so it needs a horizon')
-    if limit == 0 or (horizon is None and limit < check_model(model).least_wait):
-        raise _unreachable(check_model(model), limit, model.least_wait)
+    if limit == 0 or (horizon is None and limit < model.least_wait):
+        raise _unreachable(model, limit, model.least_wait)
 
-    source = Days(check_model(model), horizon, rng, workers, MAX_SHARED_STROKES)
+    source = Days(model, horizon, rng, workers, MAX_SHARED_STROKES)
     gauge = Gauge(source, max(limit, model.least_wait), _READING_STROKES * max(0.01 / tolerance, 1) ** 2)
     band = _band(gauge, limit, tolerance)
     full = band.compare(gauge, Trunk(0))
@@ -130,10 +131,8 @@ def _band(gauge: Gauge, limit: float, tolerance: float) -> Band:
 def _unreachable(model: Model, limit: float, least: float) -> InputError:
     if limit == 0:
         return InputError("max_wait must be above 0, since some calls wait however many agents there are")
-    agents = model.agents + 1
-    while erlang_wait(model, agents) > limit:
-        agents += 1
-    return UnreachableLimit(limit, least, agents)
+    more = range(model.agents + 1, 2 * model.agents + 1000)  # by then every wait rounds to 0
+    return UnreachableLimit(limit, least, more[bisect_left(more, True, key=lambda n: erlang_wait(model, n) <= limit)])
 
 
 def _full_blending(

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse import csgraph, linalg
+from scipy.sparse import csgraph
 
+from callsim.markov.elimination import eliminate, interruptibly, inverse_iteration
 from callsim.model.checks import Floats, InputError, Ints
 
 MAX_STATES = 2_000_000
@@ -52,15 +53,8 @@ def stationary(generator: sparse.csr_array, start: int = 0) -> Floats:
     """By sparse elimination, which suits chains of up to three dimensions. `start` must lead to one closed class."""
     reached = np.sort(csgraph.breadth_first_order(generator, start, return_predecessors=False))
     block = generator[reached][:, reached]
-    # Inverse iteration, shifted just off the eigenvalue 0. Fixing one state's chance instead
-    # would overflow where that state is very unlikely.
     shift = 1e-13 * max(float(-block.diagonal().min()), 1e-300)
-    system = sparse.csc_array(shift * sparse.eye_array(len(reached)) - block.T)
-    solver = linalg.splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    chances = np.ones(len(reached))
-    for _ in range(3):
-        chances = np.abs(solver.solve(chances))
-        chances /= chances.sum()
+    system = shift * sparse.eye_array(len(reached)) - block.T
     result = np.zeros(generator.shape[0])
-    result[reached] = chances
+    result[reached] = interruptibly(lambda _: inverse_iteration(eliminate(system), len(reached)), len(reached))
     return result

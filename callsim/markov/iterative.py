@@ -1,12 +1,10 @@
 """Solvers for chains of many dimensions, where elimination would fill the matrix in.
 
-Each function eliminates where that is quick, and otherwise runs a Krylov method on Gauss-Seidel sweeps
+Each function eliminates where that is quick, and otherwise runs a Krylov method on Gauss-Seidel sweeps.
 The chain must be irreducible.
 """
 
-from collections.abc import Callable
 from functools import partial
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +12,7 @@ from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import csgraph, linalg
 
 from callsim.markov.chain import stationary
+from callsim.markov.elimination import Solver, eliminate, inverse_iteration
 from callsim.model.checks import Floats, InputError
 
 TOLERANCE = 1e-12  # the most that one more sweep may change the answer, as a share of its sum
@@ -29,26 +28,22 @@ class NotConverged(InputError):
 def solve(generator: sparse.csr_array) -> Floats:
     """The long-run chance of each state."""
     states = generator.shape[0]
-    if states <= _DENSE:  # inverse iteration, as in `stationary`
-        linger = discounter(generator, 1e-13 * max(float(generator.data.max(initial=0)), 1e-280))
-        chances = np.ones(states)
-        for _ in range(3):
-            chances = np.abs(linger(chances))
-            chances /= chances.sum()
-        return chances
+    if states <= _DENSE:
+        shift = 1e-13 * max(float(generator.data.max(initial=0)), 1e-280)
+        return inverse_iteration(discounter(generator, shift), states)
     if _is_thin(generator):
         return stationary(generator)
     chances = _iterate(_Sweeps(sparse.csr_array(-generator.T)), np.zeros(states), np.full(states, 1 / states))
     return np.asarray(chances / chances.sum())
 
 
-def discounter(generator: sparse.csr_array, rate: float) -> Callable[[Floats], Floats]:
+def discounter(generator: sparse.csr_array, rate: float) -> Solver:
     """A function from `start` to the time spent in each state, discounted at `rate`: x with x (rate - Q) = start."""
     if generator.shape[0] <= _DENSE:
         return partial(lu_solve, lu_factor(rate * np.eye(generator.shape[0]) - generator.toarray().T))
     system = sparse.csr_array(rate * sparse.eye_array(generator.shape[0]) - generator.T)
     if _is_thin(generator):
-        return _factors(system, "MMD_AT_PLUS_A").solve
+        return eliminate(system)
     sweeps = _Sweeps(system)
 
     def discount(start: Floats) -> Floats:
@@ -68,11 +63,6 @@ def _is_thin(generator: sparse.csr_array) -> bool:
     return bool(width**3 <= 4_000 * states and width * states <= 6e6)
 
 
-def _factors(system: sparse.sparray, order: Literal["NATURAL", "MMD_AT_PLUS_A"]) -> "linalg.SuperLU[np.float64]":
-    options = {"SymmetricMode": True}
-    return linalg.splu(sparse.csc_array(system), order, diag_pivot_thresh=0, relax=1, panel_size=2, options=options)
-
-
 class _Sweeps:
     """A Gauss-Seidel sweep up the states and one back down. It adds positive numbers only."""
 
@@ -81,12 +71,12 @@ class _Sweeps:
         self._from_below = sparse.csr_array(-sparse.tril(system, -1))
         diagonal = sparse.diags_array(system.diagonal())
         # The factors of a triangle are the triangle itself, so this only borrows a compiled substitution.
-        self._up = _factors(diagonal - self._from_below, "NATURAL")
-        self._down = _factors(diagonal - self._from_above, "NATURAL")
+        self._up = eliminate(diagonal - self._from_below, "NATURAL")
+        self._down = eliminate(diagonal - self._from_above, "NATURAL")
 
     def __call__(self, values: Floats, source: Floats | float = 0.0) -> Floats:
-        half = self._up.solve(self._from_above @ values + source)
-        return np.asarray(self._down.solve(self._from_below @ half + source))
+        half = self._up(self._from_above @ values + source)
+        return np.asarray(self._down(self._from_below @ half + source))
 
 
 def _iterate(sweep: _Sweeps, source: Floats, values: Floats) -> Floats:
