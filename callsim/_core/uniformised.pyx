@@ -5,11 +5,19 @@ Arrays are [excess, present], and every rate comes already divided by the unifor
 
 import numpy as np
 
+from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
+
 cdef double TINY = 1e-20
 
 
 cdef inline Py_ssize_t busy_in(Py_ssize_t excess, Py_ssize_t present, Py_ssize_t agents) noexcept nogil:
     return min(present, agents + excess)
+
+
+cdef inline Py_ssize_t count_step(Py_ssize_t work, Py_ssize_t states, Py_ssize_t sums) except -1 nogil:
+    """The work since the last look for Ctrl-C, after one more step."""
+    work += 1 + states * (4 + sums) // 16
+    return check_interrupt() if work > CALLS_BETWEEN_CHECKS else work
 
 
 cdef void accumulate(
@@ -46,10 +54,11 @@ def forward(
     cdef double* now = &terms[1, 0, 0]
     cdef double* after = &terms[2, 0, 0]
     cdef double dropped = 0, rises, risen, ends, falls, mass
-    cdef Py_ssize_t step, excess, present, at, busy
+    cdef Py_ssize_t step, excess, present, at, busy, work = 0
     terms[1, :, :] = start
     with nogil:
         for step in range(weights.shape[1]):
+            work = count_step(work, rows * columns, weights.shape[0])
             accumulate(out, weights, step, now, rows, columns)
             columns = min(columns + 1, width)
             for excess in range(rows):
@@ -107,9 +116,10 @@ def backward(
     cdef double[:, :, ::1] values = np.array(final)
     cdef double* value
     cdef double ends, falls
-    cdef Py_ssize_t step, layer, excess, present, at, busy
+    cdef Py_ssize_t step, layer, excess, present, at, busy, work = 0
     with nogil:
         for step in range(weights.shape[1]):
+            work = count_step(work, layers * rows * width, weights.shape[0])
             for layer in range(layers - 1, -1, -1):
                 value = &values[layer, 0, 0]
                 accumulate(out[layer], weights, step, value, rows, width)

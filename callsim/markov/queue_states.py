@@ -11,7 +11,10 @@ import numpy as np
 
 from callsim._core.uniformised import backward
 from callsim.markov import series
-from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.checks import Bools, Floats, InputError, Ints
+
+_MOST_NUMBERS = 100_000_000  # in the states at all the times of one series
+_MOST_WEIGHTS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -64,14 +67,27 @@ class Rates:
     def back(self, grid: Grid, values: Floats, seconds: Floats, timed: bool = False) -> Floats:
         """A waiting caller's values [layer, time, ...] at these times before they are `values`."""
         pace = self.most(grid)
-        weights = series.chances(seconds * pace, series.steps_for(float(seconds.max()) * pace))
+        steps = series.steps_for(float(seconds.max()) * pace)
+        check_size(values.size, len(seconds), steps)
+        weights = series.chances(seconds * pace, steps)
         return backward(values, weights, grid.agents, self.service / pace, self.leaving / pace, timed / pace)
+
+    def back_by(self, grid: Grid, values: Floats, seconds: float, timed: bool = False) -> Floats:
+        """The same at one time."""
+        return self.back(grid, values, np.array([seconds]), timed)[:, 0]
 
     def drain_time(self, grid: Grid) -> float:
         """By when every caller has been served or has left, if any ever will."""
-        if grid.agents == 0:
-            return 50 / self.leaving if self.leaving else 0
-        return series.steps_for(grid.columns) / (grid.agents * self.service)
+        until_left = 50 / self.leaving if self.leaving else math.inf
+        until_served = series.steps_for(grid.columns) / (grid.agents * self.service) if grid.agents else math.inf
+        return min(until_left, until_served) if self.leaving or grid.agents else 0
+
+
+def check_size(states: int, times: int, steps: int) -> None:
+    if states * times > _MOST_NUMBERS:
+        raise InputError("the exact chain would need gigabytes of memory; simulate this centre instead")
+    if steps * times > _MOST_WEIGHTS:
+        raise InputError("the queue takes too long to clear for the exact chain; simulate this centre instead")
 
 
 def rounded_up(rate: float) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from callsim._core.tally import Tally
 from callsim._core.uniformised import forward
 from callsim.markov import series
-from callsim.markov.queue_states import Grid, Rates, rounded_up
+from callsim.markov.queue_states import Grid, Rates, check_size, rounded_up
 from callsim.model.center import Center
 from callsim.model.checks import Floats, InputError, Ints
 
@@ -78,10 +78,8 @@ class TransientDay:
         pieces = math.ceil(max(pace * self._length / _MOST_STEPS, abs(slope) * mean * self._length / 3))
         edges = sorted({*np.linspace(0, self._length, pieces + 1).tolist(), turn})
         for begin, end in pairwise(edges):
-            rate, rise = (
-                mean * (1 - slope + 2 * slope * begin / self._length),
-                2 * mean * slope * (end - begin) / self._length,
-            )
+            rate = mean * (1 - slope + 2 * slope * begin / self._length)
+            rise = 2 * mean * slope * (end - begin) / self._length
             stretches.append(Stretch(period, begin, end - begin, rate, rise, state))
             state, missed = self._add_stretch(staffing, stretches[-1], tallies)
             error += missed + state.error * mean * (end - begin)
@@ -92,13 +90,13 @@ class TransientDay:
         tallies[:, [Tally.ANSWERED, Tally.WAIT]] = 0
         after = self._grid(stretches[-1])
         values = np.where(after.has_agent, _ANSWERED[:, None, None], 0)
-        values = self._rates.back(after, values, np.array([self._rates.drain_time(after)]), timed=True)[:, 0]
+        if after.agents:  # or else nobody is answered after closing
+            values = self._rates.back_by(after, values, self._rates.drain_time(after), timed=True)
         for stretch in reversed(stretches):
             self._pulse()
             grid, nodes, weights, error_weights, arriving = self._at_nodes(stretch)
-            ahead = self._rates.back(
-                grid, grid.pull(values, after, _ANSWERED), (1 - nodes) * stretch.length, timed=True
-            )
+            at_end = grid.pull(values, after, _ANSWERED)
+            ahead = self._rates.back(grid, at_end, (1 - nodes) * stretch.length, timed=True)
             flows = np.einsum("ten,lten->lt", arriving * self._joins(grid), ahead)
             tallies[stretch.period, [Tally.ANSWERED, Tally.WAIT]] += flows @ weights
             errors[stretch.period] += abs(flows[0] @ error_weights)
@@ -136,9 +134,7 @@ class TransientDay:
         final = np.array([grids[-1].has_agent, np.ones_like(grids[-1].has_agent)], dtype=float)
         longest = self._rates.drain_time(grids[-1])
         if ahead == 0:  # every caller of the stretch faces the same staffing
-            values = (
-                self._rates.back(grid, final, np.array([min(self._within, longest)]))[:, 0] if self._within else final
-            )
+            values = self._rates.back_by(grid, final, min(self._within, longest)) if self._within else final
             return np.vdot(joining, values[0]), np.vdot(joining, values[1]), 0
         _, nodes, weights, error_weights, arriving = self._at_nodes(stretch)
         to_end = np.maximum(self._length - stretch.begin - nodes * stretch.length, 0)
@@ -148,9 +144,7 @@ class TransientDay:
             values = ends[:, node]
             for place in reversed(range(ahead)):
                 values = grids[place].pull(values, grids[place + 1], np.ones(2))
-                values = self._rates.back(grids[place], values, np.array([self._length if place else to_end[node]]))[
-                    :, 0
-                ]
+                values = self._rates.back_by(grids[place], values, self._length if place else to_end[node])
             flows[:, node] = np.vdot(entering, values[0]), np.vdot(entering, values[1])
             self._pulse()
         return flows[0] @ weights, flows[1] @ weights, float(np.abs(flows @ error_weights).sum())
@@ -167,8 +161,10 @@ class TransientDay:
         start = np.zeros((grid.rows, grid.columns))
         start[:, : stretch.start.grid.columns] = stretch.start.chances
         growth = stretch.rise / stretch.length / pace**2
+        by_step = weights(pace * stretch.length)
+        check_size(start.size, *by_step.shape)
         sums, dropped = forward(
-            start, weights(pace * stretch.length), grid.agents,
+            start, by_step, grid.agents,
             stretch.rate / pace, growth, rates.service / pace, rates.leaving / pace, self._joins(grid),
         )  # fmt: skip
         # The terms of the series can outgrow 1 by this factor, and so can any error in them.

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 from support import centers, chains
+from support.interrupts import gives_up
 from support.statistics import assert_matches
 
 import callsim as cs
 from callsim import erlang
+from callsim._core import uniformised
 from callsim._core.tally import Tally
+from callsim.markov import queue_states
 from callsim.markov.exact_day import ExactDay
 
 MEASURES = ["offered", "on_time", "answered", "abandoned", "blocked", "service_level", "wait", "occupancy"]
@@ -83,3 +86,22 @@ def test_changes_equal_solving_the_day_again():
 def test_other_centres_are_refused(center, cause):
     with pytest.raises(cs.InputError, match=f"{cause}.*simulate"):
         cs.evaluate(center, [5] * 4)
+
+
+def test_a_long_series_can_be_interrupted():
+    states, weights = np.ones((100, 1000)), np.ones((1, 200))
+    assert gives_up(lambda: uniformised.forward(states, weights, 5, 0.1, 0, 1e-4, 0, states))
+    assert gives_up(lambda: uniformised.backward(states[None], weights, 5, 1e-4, 0, 0))
+
+
+@pytest.mark.parametrize(("aht", "patience", "agents", "answered"), [(1, 1e8, 0, 0), (1e9, 60, 1, 1)])
+def test_a_queue_that_agents_would_take_years_to_clear(aht, patience, agents, answered):
+    center = cs.Center(cs.Arrivals([30], 600), cs.Exponential(aht), cs.Exponential(patience))
+    assert cs.evaluate(center, [agents]).total.answered.mean == pytest.approx(answered, abs=1e-5)
+
+
+@pytest.mark.parametrize(("limit", "cause"), [("_MOST_NUMBERS", "memory"), ("_MOST_WEIGHTS", "too long to clear")])
+def test_a_chain_that_outgrows_its_limits_is_refused(limit, cause, monkeypatch):
+    monkeypatch.setattr(queue_states, limit, 1000)
+    with pytest.raises(cs.InputError, match=f"{cause}.*simulate"):
+        cs.evaluate(centers.six_periods(), centers.SIX_PERIOD_STAFFING)
