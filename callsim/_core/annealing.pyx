@@ -9,6 +9,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 import numpy as np
 
+from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from .streams cimport LANES, Key, Stream, open_stream
 
 
@@ -21,7 +22,7 @@ cpdef enum:
 cdef enum:
     REWEIGH = 200  # moves between changes to the penalties
 
-cdef double GROWTH = 0.02, DECAY = 0.0004
+cdef double GROWTH = 0.02, DECAY = 0.0004  # of the penalty of a row that is broken, and of one that holds
 
 
 cdef inline int below(uint32_t bits, Py_ssize_t count) noexcept nogil:
@@ -34,11 +35,14 @@ cdef class Walk:
 
     cdef const float[:, ::1] by_shift, by_entry  # the change in each row for one more agent
     cdef const int64_t[:, ::1] alike
-    cdef const int64_t[::1] covered, covered_starts, term_starts, sum_starts, anchor, least, most
+    cdef const int64_t[::1] covered, covered_starts  # the entries of the staffing that each shift covers, end to end
+    cdef const int64_t[::1] term_starts, sum_starts, anchor, least, most
     cdef const double[::1] costs, sum_least
-    cdef int64_t[::1] counts, scheduled, pending, terms
-    cdef float[::1] values, trial, penalties, signs
-    cdef int64_t numerator, denominator
+    cdef int64_t[::1] counts, scheduled
+    cdef float[::1] values, trial, penalties  # by row: its slack, its slack after the move, the price of its shortfall
+    cdef int64_t[::1] terms, pending  # the move, as `list_terms` gives it; zeros for that to work in
+    cdef float[::1] signs
+    cdef int64_t numerator, denominator  # of the share of scheduled agents who are on the phones
     cdef int plain, shifts, term_count
     cdef double inertia, base_penalty, price, penalty
     cdef Stream stream
@@ -65,6 +69,7 @@ cdef class Walk:
         """Changes `counts` in place, and returns the cheapest so far that break no cut, or None."""
         cdef int move
         cdef uint32_t bits[LANES]
+        cdef int64_t work = 0
         self.counts, self.scheduled, self.values = counts, scheduled, values.astype(np.float32)
         self.price = self.costs @ (counts + self.inertia * np.abs(counts - self.anchor))
         with nogil:
@@ -73,6 +78,9 @@ cdef class Walk:
                     self.reweigh()
                 step_lanes(&self.stream.word[0][0], bits)
                 self.try_move(bits, -temperature * log((bits[7] + 0.5) / 4294967296.0))
+                work += 8 + self.term_count * self.values.shape[0] // CHUNK
+                if work > CALLS_BETWEEN_CHECKS:
+                    work = check_interrupt()
         return np.array(self.best) if self.best_price < np.inf else None
 
     cdef void reweigh(self) noexcept nogil:
@@ -125,9 +133,14 @@ cdef class Walk:
         return self.costs[shift] * (self.counts[shift] + self.inertia * max(away, -away))
 
     cdef inline int propose(self, const uint32_t* bits, int* shift, int* sign) noexcept nogil:
-        """Most often a swap between shifts that have much the same effect."""
+        """Fill in the shifts that gain or lose an agent, and return their number. Of 20 moves:
+
+        form 0 adds an agent anywhere, and form 1 drops one;
+        2 to 4 put two agents on like shifts in the place of one, and 5 to 7 one in the place of two;
+        8 to 10 make two swaps between like shifts, 11 to 18 one, and 19 a swap between any two shifts.
+        """
         cdef int form = below(bits[0], 20), dropped = below(bits[1], self.shifts), k, _
-        for _ in range(min(self.shifts, 50)):
+        for _ in range(min(self.shifts, 50)):  # look for a shift that has an agent to spare
             if self.counts[dropped] > self.least[dropped]:
                 break
             dropped = (dropped + 1) % self.shifts

@@ -2,9 +2,13 @@
 
 With many groups the cuts have fractional weights on agents who can stand in for each other. Branch and bound then
 takes seconds to find any solution, and annealing finds a better one sooner.
+
+A single queue's large programs go to `rounding` instead. Annealing does as well on them until there is shrinkage,
+under which a move costs as much as the periods that its shifts cover; then it is slower and its plans are dearer.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,11 +17,13 @@ from callsim._core.annealing import CHUNK, Walk
 from callsim.model.checks import Floats, Ints
 from callsim.staffing.cuts import Region, tangent_rows
 from callsim.staffing.roster import Roster
+from callsim.staffing.solver import interruptibly
 
 _MOVES = 200  # for each pair of shifts
 _MOST_WORK = 2e9  # moves x rows
 _HEAT = np.geomspace(0.08, 0.025, 40)  # as shares of a shift's mean cost
 _ALIKE = 14
+_BLOCK_PRODUCTS = 2e9
 _TOLERANCE = 1e-4  # agents; above the error of single precision and below the depth of a cut
 
 
@@ -43,24 +49,26 @@ class Annealer:
             term_starts += (len(rows) + np.unique([term for term, _, _ in bounds], return_index=True)[1]).tolist()
             least.append(cut.least * scale)
             rows += [(weights * scale, constant * scale) for _, weights, constant in bounds]
-        self.term_starts, self.sum_starts = (
-            np.array([*term_starts, len(rows)]),
-            np.array([*sum_starts, len(term_starts)]),
-        )
+        self.term_starts = np.array([*term_starts, len(rows)])
+        self.sum_starts = np.array([*sum_starts, len(term_starts)])
         self.least = np.array(least, dtype=float)
         rows += [filler] * (-len(rows) % CHUNK)
-        self.weights, self.constants = (
-            np.array([row[0] for row in rows]),
-            np.array([row[1] for row in rows], dtype=float),
-        )
-        self.effects = self.weights @ roster.shifts.cover * float(roster.present)  # [row, shift]
+        self.weights = np.array([weights for weights, _ in rows])
+        self.constants = np.array([constant for _, constant in rows], dtype=float)
+        by_block = _products(self.weights, roster.shifts.cover.astype(float))
+        self.effects = np.concatenate(list(by_block)) * float(roster.present)  # [row, shift]
 
     @property
     def alike(self) -> Ints:
         """For each shift, those whose effect on the cuts is most like its own."""
         unit = self.effects / (np.linalg.norm(self.effects, axis=0) + 1e-12)
-        unlike = 2 * np.eye(unit.shape[1]) - np.round(unit.T @ unit, 9)
-        return np.ascontiguousarray(np.argsort(unlike, kind="stable")[:, :_ALIKE], dtype=np.int64)
+        alike = np.empty((unit.shape[1], min(_ALIKE, unit.shape[1])), dtype=np.int64)
+        for shift, cosines in enumerate(chain.from_iterable(_products(unit.T, unit))):
+            unlike = -np.round(cosines, 9)
+            unlike[shift] += 2
+            near = np.flatnonzero(unlike <= np.sort(unlike)[alike.shape[1] - 1])  # a stable sort of all is slow
+            alike[shift] = near[np.argsort(unlike[near], kind="stable")[:_ALIKE]]
+        return alike
 
     def relaxed(self, anchor: Ints, inertia: float = 0) -> Floats | None:
         """The cheapest fractional counts, where each step away from `anchor` costs a share `inertia` more."""
@@ -72,12 +80,12 @@ class Annealer:
         sums = sparse.csr_array(-_spans(self.sum_starts, terms))
         blocks: Any = [[-effects, effects, under], [None, None, sums]]
         rooms = np.r_[self.roster.max_counts - anchor, anchor - shifts.min_counts]
-        result = optimize.linprog(  # in the steps up, the steps down and the terms
-            np.r_[shifts.costs * (1 + inertia), -shifts.costs * (1 - inertia), np.zeros(terms)] / shifts.costs.max(),
-            sparse.block_array(blocks),
-            np.r_[self.effects @ anchor + self.constants, -self.least],
-            bounds=[(0, room) for room in rooms] + [(None, None)] * terms,
-        )
+        # The variables are the steps up, the steps down and the terms.
+        prices = np.r_[shifts.costs * (1 + inertia), -shifts.costs * (1 - inertia), np.zeros(terms)]
+        prices /= shifts.costs.max()
+        matrix, slack = sparse.block_array(blocks), np.r_[self.effects @ anchor + self.constants, -self.least]
+        bounds = [(0, room) for room in rooms] + [(None, None)] * terms
+        result = interruptibly(lambda: optimize.linprog(prices, matrix, slack, bounds=bounds))
         if not result.success or result.x is None:
             return None
         return np.asarray(anchor + result.x[: len(anchor)] - result.x[len(anchor) : 2 * len(anchor)])
@@ -110,6 +118,12 @@ class Annealer:
             plenty = np.minimum(np.ceil(relaxed + float(1 / self.roster.present)), self.roster.max_counts)
             best = anneal(plenty.astype(np.int64))
         return best
+
+
+def _products(left: Floats, right: Floats) -> Iterator[Floats]:
+    """`left @ right` in blocks of rows, since Ctrl-C waits for each."""
+    size = max(int(_BLOCK_PRODUCTS / right.size), 1)
+    return (left[first : first + size] @ right for first in range(0, len(left), size))
 
 
 def _spans(starts: Ints, length: int) -> Floats:

@@ -25,10 +25,12 @@ from callsim.staffing.multiskill_start import erlang_c_staffing
 from callsim.staffing.request import make_monitor
 from callsim.staffing.roster import Roster, single_periods
 from callsim.staffing.search import Search, Settings
+from callsim.staffing.simulator import Evidence
 from callsim.staffing.verify import Verdict, reach
 
 MAX_SLOPES = 2_000_000  # types x groups x periods x periods
 _FEW_SHIFTS = 24  # over all groups; up to so many, integer programs are quick and close the gap
+_HURRIED_CALLS = 2e6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +121,8 @@ def plan_multiskill(
     search = (Search if len(roster.shifts) <= _FEW_SHIFTS else BundleSearch)(roster, simulator, monitor, settings)
     counts, erlang_counts = search.solve(erlang_c_staffing(center, target).ravel())
 
-    chosen = _schedule(search, priced, counts)
+    evidence = _evidence(search, counts)
+    chosen = _schedule(roster, priced, counts, evidence.run)
     return MultiSkillPlan(
         **vars(chosen),
         target=target,
@@ -128,19 +131,21 @@ def plan_multiskill(
         service_level=_joint_bounds(chosen.run, search.verdict),
         lower_bound=min(search.bound, chosen.cost),
         bound_assumption=standing.bound_assumption(search),
-        erlang_c=_schedule(search, priced, erlang_counts),
+        erlang_c=_schedule(roster, priced, erlang_counts, _evidence(search, erlang_counts).run),
         stopped_by=search.stopped_by,
-        message=standing.message(search, search.evidence(counts)),
+        message=standing.message(search, evidence),
         seed=chosen.run.seed,
         history=tuple(monitor.history),
     )
 
 
 def _priced_shifts(center: MultiSkillCenter, shifts: Shifts | Mapping[str, Shifts] | None) -> dict[str, Shifts]:
-    priced = {}
-    for group, given in zip(center.groups, center.by_group("shifts", shifts), strict=True):
-        own = single_periods(center.arrivals.labels) if given is None else given
+    each = [single_periods(center.arrivals.labels) if own is None else own for own in center.by_group("shifts", shifts)]
+    for own in each:
         checks.instance("shifts", own, Shifts, "Shifts(cover=[[1, 0], [1, 1]], costs=[2, 1])")
+    checks.whole("the number of shifts over all groups", sum(map(len, each)), most=MAX_SHIFTS)
+    priced = {}
+    for group, own in zip(center.groups, each, strict=True):
         if len(own.cover) != center.periods:
             raise InputError(f"the shifts' cover has {len(own.cover)} rows, but there are {center.periods} periods")
         priced[group.name] = Shifts(
@@ -152,7 +157,6 @@ def _priced_shifts(center: MultiSkillCenter, shifts: Shifts | Mapping[str, Shift
 def _side_by_side(by_group: dict[str, Shifts]) -> Shifts:
     """One set of shifts over the first group's periods, then the second's, and so on."""
     each = by_group.values()
-    checks.whole("the number of shifts over all groups", sum(map(len, each)), most=MAX_SHIFTS)
     return Shifts(
         block_diag(*(own.cover for own in each)),
         np.concatenate([own.costs for own in each]),
@@ -162,7 +166,7 @@ def _side_by_side(by_group: dict[str, Shifts]) -> Shifts:
 
 
 def _least_agents(center: MultiSkillCenter, min_agents: GroupStaffing) -> Ints:
-    """Groups that a mapping leaves out have no minimum, and one number holds only while the centre has calls."""
+    """Groups that a mapping leaves out have no minimum, and one that never changes holds only while there are calls."""
     given = dict.fromkeys(center.group_names, 0) | dict(min_agents) if isinstance(min_agents, Mapping) else min_agents
     least = center.check_staffing(given, "min_agents")
     constant = (least == least[:, :1]).all(axis=1, keepdims=True)
@@ -181,12 +185,19 @@ def _check_cover(center: MultiSkillCenter, roster: Roster) -> None:
             raise InputError(f'the shifts cannot supply the minimum agents of "{name}" in {periods}')
 
 
-def _schedule(search: Search, shifts: dict[str, Shifts], counts: Ints) -> MultiSkillSchedule:
-    run = search.evidence(counts).run
+def _evidence(search: Search, counts: Ints) -> Evidence:
+    """After Ctrl-C, counts that have not been simulated get only as many days as take a moment."""
+    staffing = search.roster.staffing(counts)
+    known = search.oracle.known(staffing) or search.pilot.known(staffing)
+    if search.stopped_by != "interrupt" or known or (search.verdict and search.verdict.counts is counts):
+        return search.evidence(counts)
+    days = int(np.clip(_HURRIED_CALLS / search.simulator.effort, 2, search.pilot.days))
+    return search.simulator.search(staffing, days)
+
+
+def _schedule(roster: Roster, shifts: dict[str, Shifts], counts: Ints, run: MultiSkillRun) -> MultiSkillSchedule:
     by_group = np.split(counts, np.cumsum([len(own) for own in shifts.values()])[:-1])
-    return MultiSkillSchedule(
-        shifts, dict(zip(shifts, by_group, strict=True)), search.roster.cost(counts), run.staffing, run
-    )
+    return MultiSkillSchedule(shifts, dict(zip(shifts, by_group, strict=True)), roster.cost(counts), run.staffing, run)
 
 
 def _joint_bounds(run: MultiSkillRun, verdict: Verdict | None) -> dict[str, Estimate[Floats]]:

@@ -95,7 +95,7 @@ class MultiSkillSimulator:
     def slopes(self, evidence: Evidence, days: int) -> Reading:
         center, agents = self.center, self._by_group(evidence.staffing)
         groups, periods, types = len(center.groups), center.periods, len(center.types)
-        # Each job is short enough for Ctrl-C: several days, or in a large centre a few groups of one day.
+        # A job is several days, or in a large centre a few groups of one day, which bounds its memory and its time.
         branches = MAX_EFFORT / 4 / (self._engine.effort(agents) * self._reach)
         jobs = list(
             product(batches(range(groups), max(int(branches), 1)), batches(range(days), max(int(branches / groups), 1)))

@@ -2,6 +2,9 @@
 
 It keeps the cost under that of the best plan so far, and swaps one shift at a time to reduce the shortfall.
 Rows that stay short gain weight, which leads it out of local minima.
+
+It serves a single queue with long shifts, such as a week of tours, whose relaxation can be rounded well beforehand.
+Multi-skill plans need `annealing`, which also keeps to whole-day sums and charges for straying from a given plan.
 """
 
 from collections.abc import Callable
@@ -20,9 +23,7 @@ _MOVES = 2000  # more find next to nothing once the relaxation has been rounded 
 def round_counts(roster: Roster, region: Region, start: Ints, pulse: Callable[[], None]) -> Ints | None:
     """Cheap counts near `start` that keep to the region's floor and cuts, or None if none are found."""
     shifts, floor = roster.shifts, roster.attainable(region.floor)
-    rows = np.array([*np.eye(roster.periods)[floor > 0], *(cut.weights for cut in region.cuts)]).reshape(
-        -1, roster.periods
-    )
+    rows = np.vstack([np.eye(roster.periods)[floor > 0], *(cut.weights for cut in region.cuts)])
     least = np.array([*floor[floor > 0], *(cut.least for cut in region.cuts)]) - 1e-6
     gains = (rows @ shifts.cover * float(roster.present)).astype(np.float32)  # [row, shift]
     by_shift, columns = np.ascontiguousarray(gains.T), np.ascontiguousarray(shifts.cover.T)

@@ -2,16 +2,20 @@ import itertools
 
 import numpy as np
 import pytest
+from support.interrupts import gives_up
 
 import callsim as cs
+from callsim._core.annealing import Walk
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.routing import Skill
 from callsim.simulation.multiskill import simulate_multiskill
+from callsim.staffing import annealing
 from callsim.staffing.annealing import Annealer
 from callsim.staffing.cuts import Cut, Region
 from callsim.staffing.multiskill import plan_multiskill
 from callsim.staffing.roster import Roster
+from callsim.staffing.search import Search
 
 
 def two_types(a, b, both_cost=1.2, period=1800):
@@ -89,6 +93,31 @@ def test_windows_daily_levels_and_occupancy_hold_on_the_search_days(periods):
 def test_a_callback_stops_the_search_with_the_plan_so_far():
     found = plan(two_types([20], [10]), cs.Target(0.8), callback=lambda progress: True)
     assert (found.stopped_by, found.verified) == ("callback", False)
+
+
+def test_after_ctrl_c_a_large_centre_is_simulated_on_only_a_few_more_days(monkeypatch):
+    def interrupt(search):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Search, "_run", interrupt)
+    found = plan(two_types([50_000], [50_000], period=36_000), cs.Target(0.8))
+    assert (found.stopped_by, found.verified) == ("interrupt", False)
+    assert 2 <= found.run.days == found.erlang_c.run.days <= 5
+
+
+def test_annealing_can_be_interrupted():
+    roster = Roster(cs.Shifts(np.eye(100)), 0, np.zeros(100, int))
+    annealer = Annealer(roster, Region(np.zeros(100, int), [Cut(row, 2.5) for row in np.eye(100)] * 8))
+    walk, counts = Walk(annealer, np.full(100, 3), 0, 1), np.full(100, 3)
+    assert gives_up(lambda: walk.run(counts, counts.copy(), annealer.weights @ counts + annealer.constants, 10**6, 1))
+
+
+def test_like_shifts_are_the_nearest_in_angle_whatever_the_size_of_a_block(monkeypatch):
+    monkeypatch.setattr(annealing, "_BLOCK_PRODUCTS", 1000)
+    cover = np.r_[np.random.default_rng(1).integers(2, size=(5, 40)), np.ones((1, 40))]
+    alike = Annealer(Roster(cs.Shifts(cover), 0, np.zeros(6, int)), Region(np.ones(6, int))).alike
+    unit = cover / np.linalg.norm(cover, axis=0)
+    np.testing.assert_array_equal(alike, np.argsort(2 * np.eye(40) - (unit.T @ unit).round(9), kind="stable")[:, :14])
 
 
 @pytest.mark.parametrize("periods", [1, 9])
