@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import add
@@ -27,6 +28,7 @@ from callsim.simulation.spread import batches, choose_workers, spread
 from callsim.thresholds.center import center_of, service_shapes
 from callsim.thresholds.model import Model, Rate, checked, pair
 from callsim.thresholds.policies import MAX_THRESHOLD, Policy, Rule, rule_of
+from callsim.thresholds.reduction import TooLargeError
 from callsim.thresholds.stability import Stability, stability_of
 
 Traces: TypeAlias = Sequence[Iterable[ArrayLike]]
@@ -167,9 +169,10 @@ def _side_by_side(estimates: list[Estimate[float]]) -> Estimate[Floats]:
 
 
 def _known_stability(model: Model, rule: Rule, teams: list[int], analysable: bool) -> Stability:
-    """The theorems where they apply, and otherwise only whether the teams have the capacity at all."""
-    if analysable and (rule.high <= 100 or not isinstance(model.arrival_rates[0], MMPP)):
-        return stability_of(model, rule)
+    """The theorems where they apply and can be solved, and otherwise only whether the teams have the capacity."""
+    if analysable:
+        with suppress(TooLargeError):
+            return stability_of(model, rule)
     speeds = teams[0] * model.beneficiary_rate, teams[1] * model.help_rate, teams[1] * model.donor_rate
     return stability_of(Model(model.mean_rates, *speeds), rule._replace(high=max(rule.high, MAX_THRESHOLD)))
 

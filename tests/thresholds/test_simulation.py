@@ -130,3 +130,10 @@ def test_an_unstable_queue_never_gets_a_finite_figure_in_silence():
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(cs.InputError, match=cause):
         th.simulate(paper_model(), th.T1(3), **options)
+
+
+def test_a_model_too_large_to_analyse_can_be_simulated():
+    model = th.Model((th.MMPP(np.linspace(0.5, 1, 20), 1 - np.eye(20)), 0.2), 1, 1, 0.5)
+    with pytest.raises(cs.InputError, match="or simulate"):
+        th.analyze(model, th.T1(3))
+    assert th.simulate(model, th.T1(3), days=4, horizon=500, rng=1, workers=1).response_time.mean < math.inf
