@@ -124,6 +124,7 @@ def table(
     around: int = 3,
 ) -> list[Performance]:
     """Results for `around` staffings on each side of `agents`, by default of the number needed."""
+    checks.instance("target", target, Target, "Target(0.8, within=20)")
     middle = agents_needed(rate, aht, target, patience=patience) if agents is None else agents
     return [
         performance(rate, aht, count, within=target.within, patience=patience, abandons=target.abandons)

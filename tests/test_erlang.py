@@ -69,3 +69,8 @@ def test_the_table_surrounds_the_need():
     assert [(row.agents, row.service_level >= 0.8) for row in rows] == [(n, n >= 38) for n in range(36, 41)]
     assert erlang.lines_needed(10, 0.01) == 18
     assert erlang.agents_needed(0, 120, cs.Target(0.8, 20)) == 0
+
+
+def test_the_table_checks_its_target_also_when_the_agents_are_given():
+    with pytest.raises(cs.InputError, match="something like Target"):
+        erlang.table(0.1, 120, 0.8, agents=14)

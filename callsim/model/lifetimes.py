@@ -1,4 +1,4 @@
-"""Fits distributions to handle times, and to patience, which is seen only in part."""
+"""Fits distributions to handle times, and to patience, which is seen only in part; and means to small groups."""
 
 import math
 from collections.abc import Callable

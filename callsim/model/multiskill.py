@@ -1,7 +1,5 @@
 """A centre with several call types and agent groups."""
 
-import difflib
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -15,8 +13,9 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS, MAX_CALLS, Bools, Floats, Frozen, InputError, Ints
 from callsim.model.distributions import Distribution
+from callsim.model.listing import by_name, check_distinct, check_name, filled, index_of
 from callsim.model.processes import is_poisson
-from callsim.model.routing import Background, Redial, Skill, check_name
+from callsim.model.routing import Background, Redial, Skill
 
 MAX_TYPES = MAX_GROUPS = 200
 MAX_CELLS = 50_000  # periods x (types + groups), each with its own estimates
@@ -50,7 +49,7 @@ class CallType(Frozen):
             alone = self.alone
             self._settle(service=alone.service, patience=alone.patience, balk=alone.balk, lines=alone.lines)
             if self.route is not None:
-                self._settle(route=tuple(check_name("a route's group", name) for name in _listed("route", self.route)))
+                self._settle(route=tuple(check_name("a route's group", name) for name in filled("route", self.route)))
             if self.max_queue is not None:
                 self._settle(max_queue=checks.whole("max_queue", self.max_queue, most=MAX_CALLS))
             if self.redial is not None:
@@ -81,14 +80,18 @@ class AgentGroup(Frozen):
     ) -> None:
         check_name("a group's name", name)
         try:
-            listed = tuple(skill if isinstance(skill, Skill) else Skill(skill) for skill in _listed("skills", skills))
-            _check_distinct("skills", [skill.call_type for skill in listed])
+            listed = tuple(skill if isinstance(skill, Skill) else Skill(skill) for skill in filled("skills", skills))
+            check_distinct("skills", [skill.call_type for skill in listed])
             if background is not None:
                 checks.instance("background", background, Background, "Background(Exponential(mean=300), reserve=2)")
             price = checks.number("cost", cost, above=0, most=1e9)
         except InputError as error:
             raise InputError(f'group "{name}": {error}') from None
         self._settle(name=name, skills=listed, cost=price, background=background)
+
+    @cached_property
+    def _by_type(self) -> dict[str, Skill]:
+        return {skill.call_type: skill for skill in self.skills}
 
 
 class Link(NamedTuple):
@@ -121,8 +124,8 @@ class MultiSkillCenter(Frozen):
             lines=None if self.lines is None else checks.whole("lines", self.lines, least=1, most=MAX_AGENTS),
             preemptive=checks.instance("preemptive", self.preemptive, bool, "True"),
         )
-        _check_distinct("call types", self.type_names)
-        _check_distinct("groups", self.group_names)
+        check_distinct("call types", self.type_names)
+        check_distinct("groups", self.group_names)
         self._check_arrivals()
         for group in self.groups:
             self._check_skills(group)
@@ -149,10 +152,11 @@ class MultiSkillCenter(Frozen):
             raise InputError(f"periods x (types + groups) is {cells:,}; the limit is {MAX_CELLS:,}")
 
     def _check_skills(self, group: AgentGroup) -> None:
+        names = self.type_names
         for skill in group.skills:
             watched = skill.threshold and skill.threshold.watch
             for name in (skill.call_type, watched or skill.call_type):
-                index_of(name, self.type_names, f'group "{group.name}": there is no call type')
+                index_of(name, names, f'group "{group.name}": there is no call type')
             if isinstance(skill.service, tuple):
                 name = f'the service of "{skill.call_type}" by group "{group.name}"'
                 checks.same_length(name, len(skill.service), self.periods)
@@ -160,7 +164,7 @@ class MultiSkillCenter(Frozen):
     def route_of(self, kind: CallType) -> list[int]:
         """The groups that a call of that type tries, in order."""
         names = self.group_names
-        able = [k for k, group in enumerate(self.groups) if any(s.call_type == kind.name for s in group.skills)]
+        able = [k for k, group in enumerate(self.groups) if kind.name in group._by_type]
         if not able:
             raise InputError(f'no group has the skill "{kind.name}"; add it to the skills of one')
         if kind.route is None:
@@ -174,9 +178,8 @@ class MultiSkillCenter(Frozen):
     @cached_property
     def links(self) -> tuple[Link, ...]:
         """Every skill, by type and then in the order of its route."""
-        skills = [{skill.call_type: skill for skill in group.skills} for group in self.groups]
         return tuple(
-            Link(index, group, skills[group][kind.name])
+            Link(index, group, self.groups[group]._by_type[kind.name])
             for index, kind in enumerate(self.types)
             for group in self.route_of(kind)
         )
@@ -209,9 +212,8 @@ class MultiSkillCenter(Frozen):
     @property
     def mean_calls(self) -> Floats:
         """The long-run mean [type, period], without redials."""
-        return np.array([kind.arrivals.mean_calls for kind in self.types]) * (
-            self.busyness.mean if self.busyness else 1
-        )
+        factor = self.busyness.mean if self.busyness else 1
+        return np.array([kind.arrivals.mean_calls for kind in self.types]) * factor
 
     def services(self, link: Link) -> list[Distribution]:
         """The service time of that type by that group, for each period of arrival."""
@@ -219,10 +221,10 @@ class MultiSkillCenter(Frozen):
 
     def by_type(self, name: str, values: Any) -> list[Any]:
         """One value for all types, a list, or a mapping from their names."""
-        return _by_name(name, values, self.type_names, "call type")
+        return by_name(name, values, self.type_names, "call type")
 
     def by_group(self, name: str, values: Any) -> list[Any]:
-        return _by_name(name, values, self.group_names, "group")
+        return by_name(name, values, self.group_names, "group")
 
     def check_staffing(self, staffing: GroupStaffing, name: str = "staffing") -> Ints:
         """An array [group, period], from rows or a mapping by name. A row may be one number for the whole day."""
@@ -242,46 +244,11 @@ class MultiSkillCenter(Frozen):
         return f"MultiSkillCenter(types={self.type_names}, groups={self.group_names}, {self.periods} periods)"
 
 
-def index_of(name: object, names: list[str], missing: str) -> int:
-    """`missing` opens the error, which suggests the nearest name."""
-    if isinstance(name, str) and name in names:
-        return names.index(name)
-    nearest = difflib.get_close_matches(str(name), names, 1)
-    hint = f'did you mean "{nearest[0]}"?' if nearest else "choose from " + ", ".join(names[:12])
-    raise InputError(f'{missing} "{name}"; {hint}')
-
-
-def _by_name(name: str, values: Any, names: list[str], of: str) -> list[Any]:
-    if not isinstance(values, Mapping):
-        return checks.each(name, values, len(names), f"{of}s")
-    for key in values:
-        index_of(key, names, f"{name}: there is no {of}")
-    for key in names:
-        if key not in values:
-            raise InputError(f'{name} has no entry for the {of} "{key}"')
-    return [values[key] for key in names]
-
-
-def _listed(name: str, values: Iterable[T]) -> list[T]:
-    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r:.60}")
-    listed = list(values)
-    if not listed:
-        raise InputError(f"{name} is empty")
-    return listed
-
-
 def _members(name: str, values: Iterable[T], kind: type[T], example: str, most: int) -> tuple[T, ...]:
-    members = tuple(checks.instance(f"each of {name}", value, kind, example) for value in _listed(name, values))
+    members = tuple(checks.instance(f"each of {name}", value, kind, example) for value in filled(name, values))
     if len(members) > most:
         raise InputError(f"there are {len(members):,} {name}; the limit is {most}")
     return members
-
-
-def _check_distinct(what: str, names: list[str]) -> None:
-    name, uses = Counter(names).most_common(1)[0]
-    if uses > 1:
-        raise InputError(f'{uses} {what} are named "{name}"')
 
 
 def _check_preemption(group: AgentGroup) -> None:

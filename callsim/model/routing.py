@@ -1,23 +1,19 @@
 """The rules by which calls and agents of a multi-skill centre find each other."""
 
 import math
+import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from callsim.model import checks
 from callsim.model.checks import MAX_CALLS, MAX_SECONDS, Frozen, InputError
 from callsim.model.distributions import Distribution
+from callsim.model.listing import check_name
 
 MAX_PRIORITY = 1_000_000
 
 
-def check_name(what: str, name: object) -> str:
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f'{what} must be a name such as "sales", not {name!r:.60}')
-    return name
-
-
-def check_times(name: str, times: object) -> Distribution | tuple[Distribution, ...]:
+def _check_times(name: str, times: object) -> Distribution | tuple[Distribution, ...]:
     """One distribution, or a list of them whose length is checked later."""
     if isinstance(times, Iterable) and not isinstance(times, str):
         return tuple(checks.instance(name, entry, Distribution, "Exponential(mean=180)") for entry in times)
@@ -41,18 +37,20 @@ class Threshold(Frozen):
     def __post_init__(self) -> None:
         if (self.raised is None) != (self.watch is None) or (self.watch is None and self.above):
             raise InputError("a threshold that moves needs both raised and watch, the type whose calls raise it")
-        self._settle(calls=_level("calls", self.calls), above=checks.whole("above", self.above, most=MAX_CALLS))
+        calls = check_threshold("a threshold's calls", self.calls)
+        self._settle(calls=calls, above=checks.whole("above", self.above, most=MAX_CALLS))
         if self.watch is not None:
-            raised = _level("raised", self.raised)
+            raised = check_threshold("a threshold's raised", self.raised)
             if raised < self.calls:
                 raise InputError(f"the raised threshold, {raised:g}, is below the usual one, {self.calls:g}")
             self._settle(raised=raised, watch=check_name("watch", self.watch))
 
 
-def _level(name: str, calls: object) -> float:
-    if isinstance(calls, float) and calls == math.inf:
+def check_threshold(name: str, calls: object, most: float = math.inf) -> float:
+    """A whole number of calls, or infinity for a threshold that is never reached."""
+    if isinstance(calls, numbers.Real) and calls == math.inf:
         return math.inf
-    return checks.whole(f"a threshold's {name}", calls, least=1)
+    return checks.whole(name, calls, least=1, most=most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +78,7 @@ class Skill(Frozen):
             priority=checks.whole("priority", self.priority, most=MAX_PRIORITY),
             weight=checks.number("weight", self.weight, above=0, most=1e12),
             after=checks.number("after", self.after, most=MAX_SECONDS),
-            service=None if self.service is None else check_times("a skill's service", self.service),
+            service=None if self.service is None else _check_times("a skill's service", self.service),
         )
 
 

@@ -1,7 +1,8 @@
 """The description of a loss network."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.checks import Floats, Frozen, InputError, Ints
+from callsim.model.listing import listed
 
 Route: TypeAlias = tuple[int, ...]
 
@@ -52,13 +54,13 @@ class Network(Frozen):
         arrivals, sizes = checks.array("arrival_rates", arrival_rates, most=MAX_RATE), checks.counts("agents", agents)
         if max(len(arrivals), len(sizes)) > MAX_CLASSES:
             raise InputError(f"a network may have at most {MAX_CLASSES:,} classes and as many groups")
-        listed = _listed("routes", routes, "a list of groups for each class, such as [[0, 2], [1, 2]]")
-        checks.same_length("routes", len(listed), len(arrivals), "classes")
+        routes = listed("routes", routes, "a list of groups for each class, such as [[0, 2], [1, 2]]")
+        checks.same_length("routes", len(routes), len(arrivals), "classes")
         self._settle(
             arrival_rates=arrivals,
             service_rates=_service_table(service_rates, len(arrivals), len(sizes)),
             agents=sizes,
-            routes=tuple(_route(f"routes[{index}]", route, len(sizes)) for index, route in enumerate(listed)),
+            routes=tuple(_route(f"routes[{index}]", route, len(sizes)) for index, route in enumerate(routes)),
             class_names=_names("class_names", class_names, len(arrivals), "classes"),
             group_names=_names("group_names", group_names, len(sizes), "groups"),
         )
@@ -72,7 +74,7 @@ class Network(Frozen):
     def groups(self) -> int:
         return len(self.agents)
 
-    @property
+    @cached_property
     def staffed_routes(self) -> tuple[Route, ...]:
         """The routes without the groups that have no agents, which calls pass straight through."""
         return tuple(tuple(group for group in route if self.agents[group]) for route in self.routes)
@@ -101,15 +103,8 @@ class Network(Frozen):
             )
 
 
-def _listed(name: str, values: object, expected: str) -> list[object]:
-    ordered = not isinstance(values, str | bytes | dict | Set) and getattr(values, "ndim", 1) > 0
-    if not (ordered and isinstance(values, Iterable)):
-        raise InputError(f"{name} must be {expected}, not {values!r:.60}")
-    return list(values)
-
-
 def _route(name: str, stops: object, groups: int) -> Route:
-    route = tuple(checks.whole(f"a group in {name}", stop) for stop in _listed(name, stops, "a list of groups"))
+    route = tuple(checks.whole(f"a group in {name}", stop) for stop in listed(name, stops, "a list of groups"))
     if not route:
         raise InputError(f"{name} is empty; every class needs a group to try")
     if max(route) >= groups:
@@ -126,6 +121,6 @@ def _service_table(rates: ArrayLike, classes: int, groups: int) -> Floats:
 
 
 def _names(name: str, names: Sequence[str] | None, length: int, of: str) -> tuple[str, ...]:
-    listed = range(length) if names is None else _listed(name, names, "a list of names")
-    checks.same_length(name, len(listed), length, of)
-    return tuple(map(str, listed))
+    given = range(length) if names is None else listed(name, names, "a list of names")
+    checks.same_length(name, len(given), length, of)
+    return tuple(map(str, given))

@@ -56,14 +56,17 @@ def simulate_blocking(
     checks.instance("network", network, Network, "overflow.Network(...)")
     period, periods, runs = _schedule(network, checks.whole("calls", calls, least=1000, most=1e12))
     seed, crew = root_seed(rng), choose_workers(workers, executor)
+    limits = f"{MAX_TYPES} classes, {MAX_GROUPS} groups, {MAX_AGENTS:,} agents and a load of about 50,000"
+    too_large = Unsuited(f'the network is too large to simulate, which allows {limits}; use method "hf"')
+    if network.classes > MAX_TYPES or len(set().union(*network.routes)) > MAX_GROUPS:  # before skills are made for all
+        raise too_large
     try:
         center = _as_center(network, period, 1 + periods)
         staffing = center.check_staffing(network.agents[[int(name) for name in center.group_names]].tolist())
         engine = MultiSkillEngine(center, seed)
         size = engine.batch_size(staffing)
     except InputError as error:
-        limits = f"{MAX_TYPES} classes, {MAX_GROUPS} groups, {MAX_AGENTS:,} agents and a load of about 50,000"
-        raise Unsuited(f'the network is too large to simulate, which allows {limits}; use method "hf"') from error
+        raise too_large from error
     summary = reduce(add, spread(partial(_count, engine, staffing), batches(range(runs), size), crew)).summary()
     lost = summary.ratio(*np.eye(2))
     return SimulatedBlocking(lost[:-1], lost[-1], round(summary.mean[-1, 1] * runs), runs, seed)

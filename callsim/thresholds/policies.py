@@ -1,7 +1,6 @@
 """When the donor helps. N1 and N2 count the calls of each queue, waiting or in service."""
 
 import math
-import numbers
 import re
 from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from callsim.model import checks
 from callsim.model.checks import Frozen, InputError
+from callsim.model.routing import check_threshold
 from callsim.thresholds.model import Model
 
 MAX_THRESHOLD = 1_000_000_000
@@ -136,6 +136,4 @@ def parse_policy(text: str) -> Policy:
 
 
 def _threshold(name: str, value: object) -> float:
-    if isinstance(value, numbers.Real) and value == math.inf:
-        return math.inf
-    return checks.whole(name, value, least=1, most=MAX_THRESHOLD)
+    return check_threshold(name, value, MAX_THRESHOLD)

@@ -37,6 +37,7 @@ def center(*skills, types=None, **options):
         (lambda: center().check_staffing({"dessk": 3}), 'did you mean "desk"'),
         (lambda: center().check_staffing([[1, -1]]), "at least 0"),
         (lambda: AgentGroup("desk", "sales"), "must be a list"),
+        (lambda: kind(route=frozenset("ab")), "route must be a list"),
         (lambda: kind(balk=2), 'call type "sales": balk'),
         (lambda: Threshold(5, raised=3, watch="help"), "below the usual"),
         (lambda: Threshold(5, raised=8), "both raised and watch"),
