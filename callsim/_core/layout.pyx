@@ -5,6 +5,7 @@ from libc.limits cimport INT_MAX
 import numpy as np
 
 from .demand cimport Laws
+from .interrupt cimport check_interrupt
 from .numbers cimport NEVER, PATIENT
 from .streams cimport LANES, Stream, open_stream
 
@@ -36,6 +37,7 @@ cdef class Layout:
         self.group = <Group*>zeroed(self.owned, self.groups * sizeof(Group))
         self.link = <Link*>zeroed(self.owned, self.links * sizeof(Link))
         for index, (demand, kind) in enumerate(zip(demands, kinds, strict=True)):
+            check_interrupt()  # a law for each skill and period adds up
             self.add_kind(index, demand, kind)
         for index, group in enumerate(groups):
             self.add_group(index, group)
@@ -54,7 +56,7 @@ cdef class Layout:
             self.kind[link.kind].blended |= self.group[link.group].reserve_count > 0
         # An event looks along a route and a group's skills, and under preemption at those skills for every link.
         widest = max([len(group["skills"]) for group in groups])
-        self.event_effort = 8 + (self.groups + widest + preemptive * self.links * widest) // 4
+        self.event_effort = 16 + (self.groups + widest + preemptive * self.links * widest) // 4
 
     cdef const Law* hold(self, laws, Py_ssize_t count) except NULL:
         if len(laws) != count:
