@@ -6,7 +6,7 @@ from pathlib import Path
 import callsim
 
 LAYERS = [
-    {"_core"},
+    {"_core", "waiting"},
     {"model"},
     {"erlang", "markov", "overflow"},
     {"simulation"},

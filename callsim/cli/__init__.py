@@ -15,7 +15,7 @@ import callsim
 from callsim.cli import commands
 from callsim.cli.console import BAD_INPUT, complain
 from callsim.cli.options import OptionError
-from callsim.staffing.solver import still_solving
+from callsim.waiting import still_working
 
 app = typer.Typer(
     help="The cheapest call-centre shifts that really meet a service target.",
@@ -57,7 +57,7 @@ def main(arguments: list[str] | None = None) -> None:
             complain("error: there is not enough memory for a problem of this size")
             sys.exit(BAD_INPUT)
         except SystemExit as leaving:
-            if still_solving():  # Ctrl-C abandoned it, and an ordinary exit would wait for it
+            if still_working():  # Ctrl-C abandoned it, and an ordinary exit would wait for it
                 sys.stdout.flush()
                 sys.stderr.flush()
                 os._exit(leaving.code if isinstance(leaving.code, int) else 0)

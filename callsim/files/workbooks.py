@@ -2,19 +2,16 @@
 
 import io
 import re
-import threading
 import zipfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import Any
 
 from callsim.files.cells import cell_text
 from callsim.files.text import MAX_BYTES
 from callsim.model.checks import InputError
-
-T = TypeVar("T")
+from callsim.waiting import beside
 
 MAX_WORKBOOK_CELLS = 30_000_000  # in the rectangle that a sheet's cells span
 MAX_UNPACKED_BYTES = 2 * MAX_BYTES
@@ -33,7 +30,7 @@ def open_workbook(data: bytes, name: str, wanted: str | None) -> dict[str, Calla
     @cache
     def parsed(title: str) -> Any:
         with _as_bad_input(name):
-            return _interruptibly(lambda: book.get_sheet_by_name(title))
+            return beside(lambda: book.get_sheet_by_name(title), daemon=True)
 
     def rows(title: str) -> Iterator[list[str]]:
         if (corner := parsed(title).start) is not None:
@@ -44,7 +41,7 @@ def open_workbook(data: bytes, name: str, wanted: str | None) -> dict[str, Calla
     with _as_bad_input(name):
         if data.startswith(_ZIP):
             _check_size(data, name)
-        book = _interruptibly(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
+        book = beside(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)), daemon=True)
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     if wanted is not None:
@@ -64,23 +61,6 @@ def _as_bad_input(name: str) -> Iterator[None]:
         raise
     except BaseException as error:  # the parser's panics are not Exceptions
         raise InputError(f"{name} is not a workbook that can be read ({error}); save it again as xlsx") from None
-
-
-def _interruptibly(parse: Callable[[], T]) -> T:
-    """The parser never looks for signals, so it works beside the caller. After Ctrl-C it runs on unobserved."""
-    outcome: Future[T] = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(parse())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    thread = threading.Thread(target=work, name="callsim-workbook", daemon=True)
-    thread.start()
-    while not outcome.done():  # a signal that another thread took is only noticed between waits
-        thread.join(0.1)
-    return outcome.result()
 
 
 def _check_size(data: bytes, name: str) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Literal, TypeAlias, TypeVar
 
@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from callsim.model.checks import Floats
+from callsim.waiting import beside
 
 Solver: TypeAlias = Callable[[Floats], Floats]
 Pulse: TypeAlias = Callable[[], None]
@@ -62,16 +63,8 @@ def interruptibly(work: Callable[[Pulse], T], states: int) -> T:
         with suppress(CancelledError):  # its traceback would carry the factors out of this thread
             results.append(work(pulse))
 
-    thread = ThreadPoolExecutor(1, "callsim-chain")
     try:
-        try:
-            running = thread.submit(run)
-        except RuntimeError as error:
-            raise MemoryError(f"no room for a thread to solve a chain of {states:,} states") from error
-        while not running.done():  # a signal that another thread took is only noticed between waits
-            wait([running], 0.1)
-        running.result()
+        beside(run)
         return results[0]
     finally:
         abandoned.set()
-        thread.shutdown(wait=False)

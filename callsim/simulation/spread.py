@@ -12,6 +12,7 @@ from typing import TypeAlias, TypeVar
 
 from callsim._core.interrupt import watch
 from callsim.model import checks
+from callsim.waiting import awaited
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -82,18 +83,9 @@ def _in_order(executor: Executor, work: Callable[[Job], Result], jobs: Iterator[
         for job in jobs:
             pending.append(executor.submit(work, job))
             if len(pending) >= ahead:
-                yield _awaited(pending.popleft())
+                yield awaited(pending.popleft())
         while pending:
-            yield _awaited(pending.popleft())
+            yield awaited(pending.popleft())
     finally:
         for future in pending:
             future.cancel()
-
-
-def _awaited(future: Future[Result]) -> Result:
-    while True:  # a signal that another thread took is only noticed between waits
-        try:
-            return future.result(0.1)
-        except TimeoutError:
-            if future.done():
-                return future.result()

@@ -3,11 +3,11 @@
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from typing import Any, TypeVar
 
+from callsim.waiting import beside
+
 T = TypeVar("T")
-_NAME = "callsim-solver"
 _turn = threading.Lock()  # CBC keeps global state, so solves take turns
 
 
@@ -22,25 +22,12 @@ if hasattr(os, "register_at_fork"):
 
 def interruptibly(solve: Callable[[], T]) -> T:
     """After Ctrl-C the solve runs on to its node limit, unobserved."""
-    outcome: Future[T] = Future()
 
-    def work() -> None:
+    def in_turn() -> T:
         with _turn:
-            try:
-                outcome.set_result(solve())
-            except Exception as error:
-                outcome.set_exception(error)
+            return solve()
 
-    thread = threading.Thread(target=work, name=_NAME)
-    thread.start()
-    while thread.is_alive():  # a signal that another thread took is only noticed between waits
-        thread.join(0.1)
-    return outcome.result()
-
-
-def still_solving() -> bool:
-    """Whether an abandoned solve would hold up the interpreter's exit."""
-    return _turn.locked()
+    return beside(in_turn)
 
 
 def solve_linear(model: Any) -> Any:
