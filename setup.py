@@ -15,12 +15,16 @@ AVX2 = sysconfig.get_platform().endswith(("x86_64", "amd64")) and os.environ.get
 
 # No fused multiply-add, so that every path rounds alike. The other two let loops vectorise and change no value.
 FLAGS = ["/O2"] if WINDOWS else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+# Indices that wrap round, as Python asks, keep loops from vectorising. Jammed loops keep their sums in memory.
+LOOP_FLAGS = ["-fno-wrapv", "--param=unroll-jam-max-unroll=1"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O1"]
 
 
 def extension(source: Path) -> Extension:
     checks = SANITIZERS if CHECKED else []
     vector = ["/arch:AVX2" if WINDOWS else "-mavx2"] if source.stem.endswith("_avx2") else []
+    if source.stem.startswith("loops_") and not WINDOWS:
+        vector += LOOP_FLAGS
     return Extension(
         f"callsim._core.{source.stem}",
         [source.as_posix()],

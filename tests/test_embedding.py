@@ -80,3 +80,10 @@ def test_the_cutting_planes_run_on_any_function(method):
 
     found = cs.cutting_planes(levels, 0.95, loads, method=method)
     assert found.meets_target and found.staffing.tolist() == [erlang.lines_needed(load, 0.05) for load in loads]
+
+
+def test_a_small_sample_takes_a_short_way_to_the_same_figures():
+    center, staffing = centers.lecuyer(), centers.LECUYER_STAFFING
+    short = cs.Sample(center, 20, rng=1).simulate(staffing)
+    usual = cs.compare(center, staffing, staffing, days=20, rng=1).a
+    np.testing.assert_allclose(short.occupancy.high, usual.occupancy.high, rtol=1e-12)

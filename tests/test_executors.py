@@ -14,7 +14,9 @@ from callsim.cli.cluster import executor_for
 
 
 def results(executor, days=6000):
-    sample = cs.Sample(centers.lecuyer(), days, rng=1, reduction=cs.Stratified(64), executor=executor)
+    sample = cs.Sample(
+        centers.lecuyer(), days, rng=1, reduction=cs.Stratified(64, allocation="optimal"), executor=executor
+    )
     plain = cs.simulate(centers.lecuyer(), centers.LECUYER_STAFFING, days=days, rng=1, executor=executor)
     return [*sample.simulate(centers.LECUYER_STAFFING).service_level.low, plain.total.wait.stderr]
 

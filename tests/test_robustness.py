@@ -83,3 +83,14 @@ with pytest.raises(MemoryError):
     sample.gradient([300])
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.integers(-1, 100_001) | st.floats() | st.integers(0, 9).map(float) | ODD, min_size=2, max_size=2))
+def test_a_staffing_is_taken_exactly_if_it_is_whole_numbers_in_range(staffing):
+    center = cs.Center(cs.Arrivals([1, 1], 900), cs.Exponential(60))
+    if all(isinstance(agents, int | float) and 0 <= agents <= 100_000 and agents % 1 == 0 for agents in staffing):
+        assert center.check_staffing(staffing).tolist() == staffing
+    else:
+        with pytest.raises(cs.InputError):
+            center.check_staffing(staffing)

@@ -5,6 +5,7 @@ from callsim._core.demand import Demand
 
 def batch_sums(
     demand: Demand,
+    narrow: bool,
     staffings: NDArray[np.intc],
     within: float,
     key: dict[str, int],

@@ -1,31 +1,38 @@
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from .loops cimport BLOCK, Calls, Counts, Surprises
-from .numbers cimport BLOCKED, WHOLE, double_bits, lesser
-
-
-cdef inline uint64_t as_integer(double ticks) noexcept nogil:
-    # Sums of integers may be reordered, so these vectorise where sums of doubles would not.
-    return double_bits(ticks + WHOLE) - double_bits(WHOLE)
+from .calls cimport Calls, Times
+from .loops cimport Counts
+from .numbers cimport BLOCKED, NARROW_NEVER, WHOLE, greater, lesser, pick, ticks_as_integer
 
 
-cdef void count_calls(Calls calls, int count, double within, double end, Counts* counts) noexcept nogil:
-    """Add up to BLOCK calls to `counts`. Those answered all start in the period that ends at `end`."""
+cdef void count_calls(
+    const Calls* calls, int count, bint all_answered, double within, double end, Counts* counts
+) noexcept nogil:
+    """Add up to BLOCK calls to `counts`. Those answered all start in the period that ends at `end`, or after it."""
+    if not calls.narrow:
+        count_wide(calls[0], count, within, end, counts)
+    elif all_answered:  # as a constant, it spares half of the loop
+        count_narrow(calls[0], count, True, <int32_t>within, <int32_t>end, counts)
+    else:
+        count_narrow(calls[0], count, False, <int32_t>within, <int32_t>end, counts)
+
+
+cdef inline void count_wide(Calls calls, int count, double within, double end, Counts* counts) noexcept nogil:
     cdef uint64_t answered = 0, prompt = 0, brief = 0, blocked = 0, waited = 0, busy = 0
     cdef uint64_t stayed, refused  # all ones or all zeros
     cdef double offer, wait, patience
     cdef int k
     for k in range(count):
-        offer, patience = calls.offer[k], calls.patience[k]
-        wait = offer - calls.arrival[k]
+        offer, patience = calls.offer.wide[k], calls.patience.wide[k]
+        wait = offer - calls.arrival.wide[k]
         stayed = -<int64_t>(wait <= patience)
         refused = -<int64_t>(offer == BLOCKED)
         answered -= stayed
         blocked -= refused
         prompt -= stayed & -<int64_t>(wait <= within)
         brief -= ~(stayed | refused) & -<int64_t>(patience <= within)
-        waited += stayed & as_integer(lesser(wait, WHOLE))
-        busy += stayed & as_integer(lesser(calls.service[k], end - lesser(offer, end)))
+        waited += stayed & ticks_as_integer(lesser(wait, WHOLE))
+        busy += stayed & ticks_as_integer(lesser(calls.service.wide[k], end - lesser(offer, end)))
     counts.answered += answered
     counts.prompt += prompt
     counts.brief += brief
@@ -34,49 +41,55 @@ cdef void count_calls(Calls calls, int count, double within, double end, Counts*
     counts.busy += busy
 
 
-cdef void count_answered(Calls calls, int count, double within, double end, Counts* counts) noexcept nogil:
-    """`count_calls` at half the cost, where every call is known to be answered."""
-    cdef uint64_t prompt = 0, waited = 0, busy = 0
-    cdef double wait
+cdef inline double whole_sum(uint32_t wrapped, uint32_t upper) noexcept nogil:
+    """A sum of up to BLOCK times, from its lowest 32 bits and the sum of the times' upper halves."""
+    return upper * 65536.0 + <uint32_t>(wrapped - (upper << 16))
+
+
+cdef inline void count_narrow(
+    Calls calls, int count, bint all_answered, int32_t within, int32_t end, Counts* counts
+) noexcept nogil:
+    cdef uint32_t answered = 0, prompt = 0, brief = 0, waited = 0, waited_upper = 0, busy = 0, busy_upper = 0
+    cdef int32_t offer, wait, work, patience, stayed = -1  # all ones or all zeros
     cdef int k
     for k in range(count):
-        wait = calls.offer[k] - calls.arrival[k]
-        prompt += wait <= within
-        waited += as_integer(lesser(wait, WHOLE))
-        busy += as_integer(lesser(calls.service[k], end - lesser(calls.offer[k], end)))
-    counts.answered += count
+        offer, work = calls.offer.narrow[k], calls.service.narrow[k]
+        wait = offer - calls.arrival.narrow[k]
+        if not all_answered:
+            patience = calls.patience.narrow[k]
+            stayed = ~(-<int32_t>(wait > patience) | -<int32_t>(offer == NARROW_NEVER))
+            brief -= ~(stayed | -<int32_t>(patience > within))
+        answered -= stayed
+        prompt -= stayed & ~-<int32_t>(wait > within)
+        work = min(work, max(end - offer, 0))
+        waited += stayed & wait
+        waited_upper += (stayed & wait) >> 16
+        busy += stayed & work
+        busy_upper += (stayed & work) >> 16
+    counts.answered += answered
     counts.prompt += prompt
-    counts.wait += waited
-    counts.busy += busy
+    counts.brief += brief
+    counts.wait += whole_sum(waited, waited_upper)
+    counts.busy += whole_sum(busy, busy_upper)
 
 
-cdef inline uint64_t as_fixed(double value) noexcept nogil:
-    # In units of 2^-20, and in two's complement where negative.
-    return double_bits(value + 6442450944.0) - double_bits(6442450944.0)
-
-
-cdef void weigh_calls(Calls calls, int count, Surprises* surprises) noexcept nogil:
-    """Add up to BLOCK calls. The gap after each is counted when the next call comes, or the period ends."""
-    cdef Surprises given = surprises[0]
-    cdef uint64_t work = 0, service = 0, gaps = 0, patience = 0
-    cdef double weights[BLOCK + 1]
-    cdef double times[BLOCK + 1]
-    cdef double wait, weight, longer, rate
+cdef double last_difference(const Calls* calls, Times others, int count) noexcept nogil:
+    """A time by which each call whose offer is not the one in `others` has left, whichever it gets; 0 for none."""
+    cdef uint32_t narrow_latest = 0, ends
+    cdef double latest = 0, offer, other
     cdef int k
-    weights[0], times[0] = given.last_weight, given.last_arrival
+    if calls.narrow:
+        for k in range(count):
+            ends = <uint32_t>max(calls.offer.narrow[k], others.narrow[k]) + <uint32_t>calls.service.narrow[k]
+            narrow_latest = max(narrow_latest, ends & -<uint32_t>(calls.offer.narrow[k] != others.narrow[k]))
+        return narrow_latest
     for k in range(count):
-        wait = calls.offer[k] - calls.arrival[k]
-        weight = lesser(lesser(wait, 1), given.least_weight + wait * given.weight_per_tick)
-        longer = calls.service[k] * given.per_mean_service - 1
-        work += as_fixed(longer)
-        service += -<int64_t>(wait <= calls.patience[k]) & as_fixed(weight * longer)
-        weights[k + 1], times[k + 1] = weight, calls.arrival[k]
-        patience += as_fixed(weight * ((1.0 if calls.patience[k] <= given.hasty else 0.0) - given.hasty_share))
-    for k in range(count):
-        rate = given.rate + given.growth * (times[k + 1] + times[k])
-        gaps += as_fixed(weights[k] * (1 - rate * (times[k + 1] - times[k])))
-    surprises.last_weight, surprises.last_arrival = weights[count], times[count]
-    surprises.work += <int64_t>work
-    surprises.service += <int64_t>service
-    surprises.gaps += <int64_t>gaps
-    surprises.patience += <int64_t>patience
+        offer, other = calls.offer.wide[k], others.wide[k]
+        if offer != other:
+            latest = greater(latest, greater(departure(calls, k, offer), departure(calls, k, other)))
+    return latest
+
+
+cdef inline double departure(const Calls* calls, int k, double offer) noexcept nogil:
+    cdef double leaves = calls.arrival.wide[k] + pick(offer == BLOCKED, 0, calls.patience.wide[k])
+    return pick(offer <= leaves, offer + calls.service.wide[k], leaves)

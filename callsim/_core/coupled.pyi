@@ -13,6 +13,7 @@ class Change(IntEnum):
 
 def coupled_sums(
     demand: Demand,
+    narrow: bool,
     staffing: NDArray[np.intc],
     within: float,
     brief_is_on_time: bool,

@@ -4,9 +4,14 @@ from numpy.typing import ArrayLike, NDArray
 from callsim._core.demand import Demand
 
 class Day:
-    def __init__(self, demand: Demand) -> None: ...
+    def __init__(self, demand: Demand, narrow: bool) -> None: ...
 
 def draw_day(demand: Demand, key: dict[str, int], day: int, expected: NDArray[np.float64]) -> NDArray[np.float64]: ...
 def replay(
-    demand: Demand, staffing: NDArray[np.intc], arrival: ArrayLike, service: ArrayLike, patience: ArrayLike
+    demand: Demand,
+    staffing: NDArray[np.intc],
+    arrival: ArrayLike,
+    service: ArrayLike,
+    patience: ArrayLike,
+    narrow: bool = False,
 ) -> NDArray[np.float64]: ...

@@ -1,6 +1,7 @@
 from libc.stdint cimport uint64_t
 
-from .loops cimport Calls, Law, Loops, Window
+from .calls cimport Calls, Times
+from .loops cimport Law, Loops, Window
 from .streams cimport Key, Stream
 
 
@@ -23,8 +24,8 @@ cdef class Demand:
 
     cdef void open_day(self, Callers* callers, Key key, uint64_t day) noexcept nogil
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil
-    cdef int arrive(self, Callers* callers, double* out) noexcept nogil
-    cdef int draw(self, Callers* callers, Calls calls) noexcept nogil
+    cdef int arrive(self, Callers* callers, Times out, bint narrow) noexcept nogil
+    cdef int draw(self, Callers* callers, const Calls* calls) except -1 nogil
     cdef double to_ticks(self, double seconds) noexcept nogil
 
 

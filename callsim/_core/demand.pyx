@@ -5,8 +5,9 @@ from libc.math cimport rint
 
 import numpy as np
 
+from .calls cimport make_patient
 from .loops cimport find_loops
-from .numbers cimport LONGEST, PATIENT, lesser
+from .numbers cimport LONGEST, lesser
 from .streams cimport Source, open_stream
 from .tree cimport MAX_SLOTS, OPENING
 
@@ -60,25 +61,34 @@ cdef class Demand:
         callers.period = period
         callers.window = Window(start, self.edge[period + 1] - start, self.slope[period], expected, 0)
 
-    cdef int arrive(self, Callers* callers, double* out) noexcept nogil:
-        return self.loops.draw_arrivals(&callers.arrivals, &callers.window, out)
+    cdef int arrive(self, Callers* callers, Times out, bint narrow) noexcept nogil:
+        return self.loops.draw_arrivals(&callers.arrivals, &callers.window, out, narrow)
 
-    cdef int draw(self, Callers* callers, Calls calls) noexcept nogil:
+    cdef int draw(self, Callers* callers, const Calls* calls) except -1 nogil:
         """Draw the open period's next calls, at most BLOCK and perhaps none.
 
-        If callers are `patient`, `calls.patience` is left alone: fill it with PATIENT once.
+        If callers are `patient`, `calls.patience` is left alone: use `make_patient` once.
         """
-        cdef int k, count = self.arrive(callers, calls.arrival)
-        self.loops.draw_times(&callers.service, &self.service.of_period[callers.period], calls.service, count)
+        cdef int count = self.arrive(callers, calls.arrival, calls.narrow)
+        cdef const Law* law = &self.service.of_period[callers.period]
+        if not calls.narrow:
+            self.loops.draw_times(&callers.service, law, calls.service.wide, count)
+        elif self.loops.draw_narrow_times(&callers.service, law, calls.service.narrow, count):
+            raise OverflowError("a service time needs wide times")
+
         if self.patience is not None:
-            self.loops.draw_times(
-                &callers.patience, &self.patience.of_period[callers.period], calls.patience, count
-            )
+            law = &self.patience.of_period[callers.period]
+            if calls.narrow:  # a patience that is cut short still outlasts every narrow wait
+                self.loops.draw_narrow_times(&callers.patience, law, calls.patience.narrow, count)
+            else:
+                self.loops.draw_times(&callers.patience, law, calls.patience.wide, count)
         elif not self.patient:
-            for k in range(count):
-                calls.patience[k] = PATIENT
-        if self.balk > 0:
-            self.loops.draw_balks(&callers.balking, self.balk, calls.patience, count)
+            make_patient(calls, count)
+
+        if self.balk > 0 and calls.narrow:
+            self.loops.draw_narrow_balks(&callers.balking, self.balk, calls.patience.narrow, count)
+        elif self.balk > 0:
+            self.loops.draw_balks(&callers.balking, self.balk, calls.patience.wide, count)
         return count
 
     cdef double to_ticks(self, double seconds) noexcept nogil:

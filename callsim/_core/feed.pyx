@@ -2,9 +2,10 @@
 
 cimport cython
 
+from .calls cimport Calls
 from .demand cimport Demand, more_to_draw
 from .layout cimport Kind, key_of_kind, zeroed
-from .loops cimport BLOCK, Calls
+from .loops cimport BLOCK
 from .numbers cimport NEVER, PATIENT
 from .streams cimport LANES
 from .tree cimport fill_tree, leaves_for, set_slot, slot_of, time_of
@@ -52,10 +53,13 @@ cdef class Feed:
         cdef const Kind* own = &self.layout.kind[kind]
         cdef Drawn* drawn = &self.drawn[kind]
         cdef double* rows = drawn.rows
+        cdef Calls calls
         cdef int column
+        calls.narrow, calls.offer.wide = False, NULL
+        calls.arrival.wide, calls.patience.wide, calls.service.wide = rows, rows + ROW, rows + 2 * ROW
         drawn.place = drawn.count = 0
         while drawn.count == 0 and more_to_draw(&drawn.callers):
-            drawn.count = (<Demand>own.demand).draw(&drawn.callers, Calls(rows, rows + 2 * ROW, rows + ROW, NULL))
+            drawn.count = (<Demand>own.demand).draw(&drawn.callers, &calls)
         for column in range(1, own.columns):
             self.layout.loops.draw_times(
                 &drawn.streams[column], &own.service[column][drawn.callers.period], rows + (2 + column) * ROW,

@@ -1,11 +1,16 @@
 # The loops over a block of calls. They are compiled once for each processor path and reached through `Loops`.
 
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
+from .calls cimport Calls, Times
 from .streams cimport Stream
+from .tree cimport Tree
 
 cdef enum:
     BLOCK = 256  # calls drawn at a time; a multiple of LANES, and small enough for the first-level cache
+    LONGEST_WEIGHED = 1 << 24  # ticks of a wait, or of a short patience; over 32 mean service times
+    RUNG = 4  # slots
+    MAX_RUNGS = 18  # the ladder's cost is linear in rungs; beyond this the tree measures faster
 
 cpdef enum Family:
     EXPONENTIAL
@@ -30,13 +35,6 @@ cdef struct Window:
     double expected  # calls in the whole period
     double used  # how much of `expected` the arrivals so far have covered
 
-# Calls side by side, in ticks. Each array has room for LANES entries past the last call.
-cdef struct Calls:
-    double* arrival
-    double* service
-    double* patience  # 0 for a caller who balks
-    double* offer  # when an agent would take the call, were the caller still there
-
 cdef struct Counts:
     int64_t answered
     int64_t prompt  # answered within the limit
@@ -45,38 +43,47 @@ cdef struct Counts:
     double wait  # of the answered calls
     double busy  # their service that falls before the period's end
 
-# Sums over one period's calls of how each draw differs from its mean. All but `work` weigh a call by the wait
-# that it was offered, which is settled before those draws, so every sum has mean 0.
+# Sums over one period's calls of how each draw differs from its mean. `service`, `gaps` and `patience` weigh a
+# call by the wait that it was offered, which is settled before those draws, so every sum has mean 0.
 cdef struct Surprises:
-    double per_mean_service
+    double cap  # on the weight, in ticks
+    double mean_service
     double hasty, hasty_share  # a short patience, and the chance of one no longer
     double rate, growth  # arrivals per tick between times a and b are rate + growth * (a + b)
-    double least_weight, weight_per_tick  # of a call that waits; the most is 1
     double last_weight, last_arrival
-    int64_t work, service, gaps, patience  # in units of 2^-20
+    double end  # of the period
+    double work, service, gaps, patience
+    double spill  # the work that would be left at the end if no call waited
+
+# Agents' free times in order, laid out as ladder.h says. Slots of agents off duty hold all ones and sort last.
+cdef struct Ladder:
+    int rungs
+    uint32_t slot[RUNG * MAX_RUNGS + 1]
 
 cdef struct Loops:
-    int (*draw_arrivals)(Stream* stream, Window* window, double* out) noexcept nogil
+    int (*draw_arrivals)(Stream* stream, Window* window, Times out, bint narrow) noexcept nogil
     void (*draw_times)(Stream* stream, const Law* law, double* out, int count) noexcept nogil
+    bint (*draw_narrow_times)(Stream* stream, const Law* law, int32_t* out, int count) noexcept nogil
     void (*draw_balks)(Stream* stream, double share, double* patience, int count) noexcept nogil
-    void (*count_calls)(Calls calls, int count, double within, double end, Counts* counts) noexcept nogil
-    void (*count_answered)(Calls calls, int count, double within, double end, Counts* counts) noexcept nogil
-    void (*weigh_calls)(Calls calls, int count, Surprises* surprises) noexcept nogil
-    int (*tree_serve)(double* node, Py_ssize_t leaves, const double* arrival, const double* service,
-                      const double* patience, double* offer, int count, double end) noexcept nogil
+    void (*draw_narrow_balks)(Stream* stream, double share, int32_t* patience, int count) noexcept nogil
+    void (*count_calls)(const Calls* calls, int count, bint all_answered, double within, double end,
+                        Counts* counts) noexcept nogil
+    void (*weigh_calls)(const Calls* calls, int count, Surprises* surprises) noexcept nogil
+    double (*last_difference)(const Calls* calls, Times offer, int count) noexcept nogil
+    int (*tree_serve)(Tree tree, const Calls* calls, int count, double end) noexcept nogil
 
-    # The sorted pool of ladder.h. A path without it has a `ladder_limit` of 0.
+    # The sorted pool of ladder.h, for narrow times. A path without it has a `ladder_limit` of 0.
     int ladder_limit
-    int (*ladder_serve)(uint32_t* ladder, int rungs, const double* arrival, const double* service,
-                        const double* patience, double* offer, int count, double end,
-                        int patient) noexcept nogil
-    void (*ladder_give)(uint32_t* ladder, int rungs, uint32_t time) noexcept nogil
-    uint32_t (*ladder_take)(uint32_t* ladder, int rungs) noexcept nogil
-    double (*ladder_busy)(const uint32_t* ladder, int rungs, uint32_t start, uint32_t end) noexcept nogil
+    int (*ladder_serve)(uint32_t* slot, int rungs, const int32_t* arrival, const int32_t* service,
+                        const int32_t* patience, int32_t* offer, int count, uint32_t end) noexcept nogil
+    void (*ladder_give)(uint32_t* slot, int rungs, uint32_t time) noexcept nogil
+    uint32_t (*ladder_take)(uint32_t* slot, int rungs) noexcept nogil
+    double (*ladder_busy)(const uint32_t* slot, int rungs, uint32_t start, uint32_t end) noexcept nogil
 
 
-cdef inline Calls calls_from(Calls calls, Py_ssize_t first) noexcept nogil:
-    return Calls(calls.arrival + first, calls.service + first, calls.patience + first, calls.offer + first)
+cdef inline double calls_due(const Surprises* sums, double time) noexcept nogil:
+    """How many calls were to be expected between the last arrival and `time`."""
+    return (sums.rate + sums.growth * (time + sums.last_arrival)) * (time - sums.last_arrival)
 
 
 cdef const Loops* find_loops(str path) except NULL

@@ -11,6 +11,18 @@
 #define NEVER 0x1p200   /* when an agent who is off duty comes free */
 #define BLOCKED 0x1p300 /* the offer to a call that found no line */
 
+#define NARROW_TOP 0x7E000000   /* the cap on 32-bit times, of which two add up to an unsigned one */
+#define NARROW_NEVER 0x7FFFFFFF /* NEVER, as a 32-bit offer */
+
+#ifdef _MSC_VER
+#define ALWAYS_INLINE __forceinline
+#define UNROLL(times)
+#else
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL(times) PRAGMA(GCC unroll times)
+#endif
+
 static inline uint64_t double_bits(double value) { uint64_t bits; memcpy(&bits, &value, 8); return bits; }
 static inline double bits_double(uint64_t bits) { double value; memcpy(&value, &bits, 8); return value; }
 static inline int32_t float_bits(float value) { int32_t bits; memcpy(&bits, &value, 4); return bits; }
@@ -19,6 +31,7 @@ static inline float bits_float(int32_t bits) { float value; memcpy(&value, &bits
 /* In this form they compile to one instruction; fmin and fmax must look for NaN. */
 static inline double lesser(double a, double b) { return a < b ? a : b; }
 static inline double greater(double a, double b) { return a > b ? a : b; }
+static inline float lesser_float(float a, float b) { return a < b ? a : b; }
 
 /* A select without a branch, for conditions that are as good as random. */
 static inline double pick(int condition, double if_true, double if_false)

@@ -37,7 +37,7 @@ cdef class Perturbation:
         cdef int periods = demand.periods, most = max(np.max(servers), 1)
         if not (servers.shape[0] == speed.shape[0] == periods and 0 <= np.min(servers) <= most <= MAX_SLOTS):
             raise ValueError("servers and speed need one entry in range for each period")
-        self.demand, self.day, self.servers, self.speed = demand, Day(demand), servers, speed
+        self.demand, self.day, self.servers, self.speed = demand, Day(demand, narrow=False), servers, speed
         self.within = demand.to_ticks(within)
         self.nodes = np.empty(2 * leaves_for(most))
         self.tree = Tree(&self.nodes[0], leaves_for(most))
@@ -56,14 +56,14 @@ cdef class Perturbation:
         self.period, self.on_duty = 0, 0
         self.staff()
         for k in range(self.day.count):
-            arrival = self.day.calls.arrival[k]
+            arrival = self.day.calls.arrival.wide[k]
             start = self.await_call(arrival, since)
             if start >= NEVER / 2:
                 break
             slot = slot_of(self.tree.node[1])
             if start == arrival:
                 self.origin[slot] = start
-            set_slot(self.tree, slot, self.finish(start, self.day.calls.service[k]))
+            set_slot(self.tree, slot, self.finish(start, self.day.calls.service.wide[k]))
             since = arrival
         else:
             self.await_call(NEVER, since)  # the call that did not come counts too (theorem 4.9)

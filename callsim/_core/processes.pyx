@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 import numpy as np
 
+from .calls cimport Times, set_time
 from .demand cimport Callers, Demand
 from .loops cimport BLOCK, Family, Law, Window
 from .numbers cimport lesser
@@ -57,7 +58,7 @@ cdef class ModulatedDemand(Demand):
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil:
         Demand.open_period(self, callers, period, self.edge[period + 1] - self.edge[period])
 
-    cdef int arrive(self, Callers* callers, double* out) noexcept nogil:
+    cdef int arrive(self, Callers* callers, Times out, bint narrow) noexcept nogil:
         cdef Law standard = Law(<int>Family.EXPONENTIAL, FINE, 1, NULL, 0)
         cdef Window* window = &callers.window
         cdef double gap[BLOCK]
@@ -73,7 +74,7 @@ cdef class ModulatedDemand(Demand):
             if event:
                 callers.phase = event - 1
             else:
-                out[count] = window.start + floor(window.used)
+                set_time(out, count, narrow, window.start + floor(window.used))
                 count += 1
         return count
 
@@ -98,7 +99,7 @@ cdef class TraceDemand(Demand):
         Demand.open_period(self, callers, period, self.firsts[callers.phase, period + 1])
         callers.window.used = self.firsts[callers.phase, period]
 
-    cdef int arrive(self, Callers* callers, double* out) noexcept nogil:
+    cdef int arrive(self, Callers* callers, Times out, bint narrow) noexcept nogil:
         cdef Window* window = &callers.window
         cdef double uniform[BLOCK]
         cdef double time
@@ -106,7 +107,7 @@ cdef class TraceDemand(Demand):
         fill_uniform(&callers.arrivals, uniform, (recorded + LANES - 1) // LANES)
         for k in range(recorded):
             time = self.edge[0] + rint(self.times[<Py_ssize_t>window.used + k] / self.tick)
-            out[count] = min(max(time, window.start), window.start + window.length - 1)
+            set_time(out, count, narrow, min(max(time, window.start), window.start + window.length - 1))
             count += uniform[k] < self.keep
         window.used += recorded
         return count

@@ -1,28 +1,34 @@
+from .calls cimport Calls
 from .demand cimport Demand
-from .loops cimport Calls, Counts
+from .loops cimport Counts
 from .pool cimport Pool
 from .tree cimport Tree
 
 
 cdef class Queue:
     cdef Demand demand
-    cdef const int[::1] staffing
+    cdef const int* staffing  # whoever made the queue keeps this alive
     cdef double within  # ticks
+    cdef bint narrow  # the width of the calls that it serves
     cdef int period  # the one in which the latest offer falls
     cdef int extra_in  # the period with one agent more than `staffing` says, or -1
     cdef Pool pool
     cdef Tree lines
     cdef double* leavers  # when agents who went off duty end their last call, earliest first
     cdef int left
-    cdef double[::1] busy, overtime  # ticks by period
-    cdef double[::1] memory
+    cdef double* busy  # ticks by period
+    cdef double* overtime
 
     cdef void open_day(self) noexcept nogil
-    cdef void serve(self, Calls calls, int count, Counts* counts) noexcept nogil
-    cdef void count(self, Calls calls, int count, double end, Counts* counts) noexcept nogil
+    cdef int serve(self, Calls calls, Py_ssize_t count, Counts* counts) except -1 nogil
+    cdef void count(self, const Calls* calls, int count, double end, Counts* counts) noexcept nogil
     cdef void close_day(self) noexcept nogil
     cdef void branch_from(self, Queue base, int extra_in) noexcept nogil
-    cdef int offer(self, Calls calls, int count) noexcept nogil
-    cdef void turn_away(self, Calls calls, int count) noexcept nogil
+    cdef int offer(self, const Calls* calls, int count) except -1 nogil
+    cdef void turn_away(self, const Calls* calls, int count) noexcept nogil
     cdef void next_period(self) noexcept nogil
     cdef void staff(self) noexcept nogil
+
+
+cdef int most_agents(const int[::1] staffing) except -1
+cdef Queue make_queue(Demand demand, const int[::1] staffing, double within, bint narrow, int spare)

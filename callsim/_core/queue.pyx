@@ -1,11 +1,11 @@
 """One queue through a day of changing staffing. It needs no event list, as offers never go back in time."""
 
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.string cimport memcpy
 
-import numpy as np
-
-from .loops cimport BLOCK, calls_from
-from .numbers cimport BLOCKED, NEVER, greater, lesser
+from .calls cimport calls_from, set_time, time_at
+from .loops cimport BLOCK
+from .numbers cimport BLOCKED, NARROW_TOP, NEVER, greater, lesser
 from .pool cimport (
     busy_between, copy_pool, give_agent, place_pool, pool_size, reset_pool, serve_calls, serve_on_lines,
     take_agent,
@@ -13,25 +13,41 @@ from .pool cimport (
 from .tree cimport MAX_SLOTS, fill_tree, leaves_for, set_slot, slot_of, time_of
 
 
+cdef int most_agents(const int[::1] staffing) except -1:
+    cdef int period, most = 1
+    for period in range(staffing.shape[0]):
+        if not 0 <= staffing[period] < MAX_SLOTS:
+            raise ValueError(f"the staffing of period {period} is out of range")
+        most = max(most, staffing[period])
+    return most
+
+
+cdef Queue make_queue(Demand demand, const int[::1] staffing, double within, bint narrow, int spare):
+    """`spare` makes room for that many more agents."""
+    if staffing.shape[0] != demand.periods:
+        raise ValueError("the staffing needs one entry for each period")
+    cdef int most = most_agents(staffing) + spare
+    cdef Queue queue = Queue.__new__(Queue)
+    queue.demand, queue.staffing, queue.within, queue.narrow = demand, &staffing[0], demand.to_ticks(within), narrow
+    if narrow and (demand.lines or greater(demand.edge[demand.periods], queue.within) >= NARROW_TOP):
+        raise OverflowError("this centre needs wide times")
+
+    cdef Py_ssize_t leaves = leaves_for(demand.lines)
+    queue.busy = <double*>PyMem_Malloc((2 * demand.periods + 2 * leaves + most + pool_size(most)) * sizeof(double))
+    if queue.busy == NULL:
+        raise MemoryError
+    queue.overtime = queue.busy + demand.periods
+    queue.lines = Tree(queue.overtime + demand.periods, leaves)
+    queue.leavers = queue.lines.node + 2 * leaves
+    place_pool(&queue.pool, demand.loops, most, narrow, queue.leavers + most)
+    return queue
+
+
 cdef class Queue:
-    """The state of one thread's day. `spare` makes room for that many more agents."""
+    """The state of one thread's day."""
 
-    def __cinit__(self, Demand demand not None, const int[::1] staffing not None, double within, int spare=0):
-        cdef int period, most = 1
-        if staffing.shape[0] != demand.periods:
-            raise ValueError("the staffing needs one entry for each period")
-        for period in range(demand.periods):
-            if not 0 <= staffing[period] <= MAX_SLOTS - spare:
-                raise ValueError(f"the staffing of period {period} is out of range")
-            most = max(most, staffing[period] + spare)
-        self.demand, self.staffing, self.within = demand, staffing, demand.to_ticks(within)
-
-        cdef Py_ssize_t leaves = leaves_for(demand.lines)
-        self.memory = np.empty(2 * leaves + most + pool_size(most))
-        self.busy, self.overtime = np.empty((2, demand.periods))
-        self.lines = Tree(&self.memory[0], leaves)
-        self.leavers = &self.memory[2 * leaves]
-        place_pool(&self.pool, demand.loops, most, self.leavers + most)
+    def __dealloc__(self):
+        PyMem_Free(self.busy)  # the other arrays lie in the same block
 
     cdef void open_day(self) noexcept nogil:
         self.period, self.extra_in, self.left = 0, -1, 0
@@ -39,27 +55,28 @@ cdef class Queue:
         reset_pool(&self.pool, self.staffing[0])
         fill_tree(self.lines, self.demand.lines)
 
-    cdef void serve(self, Calls calls, int count, Counts* counts) noexcept nogil:
-        """Make each call its offer, and add the outcomes to `counts`."""
-        cdef int served
+    cdef int serve(self, Calls calls, Py_ssize_t count, Counts* counts) except -1 nogil:
+        """Make each call its offer, and add the outcomes to `counts` unless that is NULL."""
+        cdef int served, most
         while count > 0:
-            served = self.offer(calls, min(count, BLOCK))
-            counts.busy = 0
-            self.count(calls, served, self.demand.edge[self.period + 1], counts)
-            self.busy[self.period] += counts.busy
-            if served < min(count, BLOCK):
+            most = <int>min(count, BLOCK)
+            served = self.offer(&calls, most)
+            if counts != NULL:
+                counts.busy = 0
+                self.count(&calls, served, self.demand.edge[self.period + 1], counts)
+                self.busy[self.period] += counts.busy
+            if served < most:
                 self.next_period()
             calls = calls_from(calls, served)
             count -= served
+        return 0
 
-    cdef void count(self, Calls calls, int count, double end, Counts* counts) noexcept nogil:
+    cdef void count(self, const Calls* calls, int count, double end, Counts* counts) noexcept nogil:
         """Add up to BLOCK calls that have had their offers to `counts`."""
-        if count == 0:
-            return
-        if self.demand.patient and not self.demand.lines and calls.offer[count - 1] < NEVER:
-            self.demand.loops.count_answered(calls, count, self.within, end, counts)
-        else:
-            self.demand.loops.count_calls(calls, count, self.within, end, counts)
+        cdef bint all_answered
+        if count:
+            all_answered = self.demand.patient and time_at(calls.offer, count - 1, self.narrow) < NEVER
+            self.demand.loops.count_calls(calls, count, all_answered, self.within, end, counts)
 
     cdef void close_day(self) noexcept nogil:
         while self.period + 1 < self.demand.periods:
@@ -74,26 +91,29 @@ cdef class Queue:
         memcpy(self.lines.node, base.lines.node, 2 * self.lines.leaves * sizeof(double))
         self.staff()
 
-    cdef int offer(self, Calls calls, int count) noexcept nogil:
-        """Return how many of up to BLOCK calls get their offer in the current period."""
+    cdef int offer(self, const Calls* calls, int count) except -1 nogil:
+        """Return how many of the calls get their offer in the current period."""
         cdef bint last = self.period + 1 == self.demand.periods
-        cdef double end = NEVER if last else self.demand.edge[self.period + 1]
+        cdef double end = self.demand.edge[self.period + 1] if not last else NARROW_TOP if self.narrow else NEVER
         if last and self.pool.agents == 0:
             self.turn_away(calls, count)
             return count
         if self.demand.lines:
             return serve_on_lines(&self.pool, self.lines, calls, count, end)
-        return serve_calls(&self.pool, calls, count, end, self.demand.patient)
+        cdef int served = serve_calls(&self.pool, calls, count, end, self.demand.patient)
+        if last and served < count:
+            raise OverflowError("the backlog needs wide times")
+        return served
 
-    cdef void turn_away(self, Calls calls, int count) noexcept nogil:
+    cdef void turn_away(self, const Calls* calls, int count) noexcept nogil:
         """No agent will ever come. Callers still hold a line for as long as their patience lasts."""
         cdef int k
         for k in range(count):
-            calls.offer[k] = NEVER
-            if self.demand.lines and time_of(self.lines.node[1]) > calls.arrival[k]:
-                calls.offer[k] = BLOCKED
+            set_time(calls.offer, k, self.narrow, NEVER)
+            if self.demand.lines and time_of(self.lines.node[1]) > calls.arrival.wide[k]:
+                calls.offer.wide[k] = BLOCKED
             elif self.demand.lines:
-                set_slot(self.lines, slot_of(self.lines.node[1]), calls.arrival[k] + calls.patience[k])
+                set_slot(self.lines, slot_of(self.lines.node[1]), calls.arrival.wide[k] + calls.patience.wide[k])
 
     cdef void next_period(self) noexcept nogil:
         self.period += 1

@@ -5,11 +5,12 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
+from .calls cimport Calls
 from .day cimport Day
 from .demand cimport Demand
-from .loops cimport Calls, Family, Law
+from .loops cimport Family, Law
 from .numbers cimport greater
-from .queue cimport Queue
+from .queue cimport Queue, make_queue
 from .streams cimport Key
 
 
@@ -31,11 +32,12 @@ def score_days(
         raise ValueError("expected needs one column for each period")
     result = np.zeros((expected.shape[0], demand.periods))
     cdef double[:, ::1] out = result
-    cdef Day day = Day(demand)
-    cdef Queue queue = Queue(demand, staffing, 0)
+    cdef Day day = Day(demand, narrow=False)
+    cdef Queue queue = make_queue(demand, staffing, 0, False, 0)
     cdef Calls calls
     cdef Py_ssize_t number, k
     cdef int arrives_in, starts_in
+    cdef double offer
     with nogil:
         for number in range(expected.shape[0]):
             day.draw(key, first_day + number, &expected[number, 0])
@@ -43,8 +45,9 @@ def score_days(
             calls, starts_in = day.calls, 0
             for arrives_in in range(demand.periods):
                 for k in range(day.first[arrives_in], day.first[arrives_in + 1]):
-                    if calls.offer[k] - calls.arrival[k] <= calls.patience[k]:
-                        while starts_in + 1 < demand.periods and calls.offer[k] >= demand.edge[starts_in + 1]:
+                    offer = calls.offer.wide[k]
+                    if offer - calls.arrival.wide[k] <= calls.patience.wide[k]:
+                        while starts_in + 1 < demand.periods and offer >= demand.edge[starts_in + 1]:
                             starts_in += 1
-                        out[number, starts_in] += score(&demand.service.of_period[arrives_in], calls.service[k])
+                        out[number, starts_in] += score(&demand.service.of_period[arrives_in], calls.service.wide[k])
     return result

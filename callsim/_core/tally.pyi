@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from callsim._core.demand import Demand
 
+LONGEST_HASTY: int
+
 class Tally(IntEnum):
     OFFERED = 0
     ANSWERED = 1
@@ -20,9 +22,11 @@ class Surprise(IntEnum):
     SERVICE = 1
     GAPS = 2
     PATIENCE = 3
+    SPILL = 4
 
 def tally_days(
     demand: Demand,
+    narrow: bool,
     staffing: NDArray[np.intc],
     within: float,
     key: dict[str, int],

@@ -1,75 +1,61 @@
 """Simulates days block by block, keeping only each period's totals."""
 
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
 
 import numpy as np
 
+from .calls cimport Calls, calls_in, make_patient
 from .demand cimport Callers, Demand, more_to_draw
 from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
-from .loops cimport BLOCK, Calls, Counts, Surprises, Window
-from .numbers cimport PATIENT
-from .queue cimport Queue
+from .loops cimport BLOCK, LONGEST_WEIGHED, Counts, Surprises, Window, calls_due
+from .queue cimport Queue, make_queue
 from .streams cimport LANES, Key
 
-
-cpdef enum Tally:
-    OFFERED
-    ANSWERED
-    PROMPT
-    BRIEF
-    BLOCKED
-    WAIT
-    BUSY
-    OVERTIME
-
-
-cpdef enum Surprise:
-    WORK
-    SERVICE
-    GAPS
-    PATIENCE
+LONGEST_HASTY = LONGEST_WEIGHED
 
 
 cdef Surprises open_surprises(const double* means, Window window, double within) noexcept nogil:
     cdef double rate = window.expected / window.length, growth = rate * window.slope / window.length
     return Surprises(
-        1 / means[0], means[1], means[2],
-        rate - growth * (2 * window.start + window.length), growth,
-        0.2 if within else 1, 0.4 / (within + 1),  # weights grow until the wait is twice the limit
-        0, window.start, 0, 0, 0, 0,
+        cap=min(max(within, 1), <double>LONGEST_WEIGHED), mean_service=means[0], hasty=means[1], hasty_share=means[2],
+        rate=rate - growth * (2 * window.start + window.length), growth=growth,
+        last_weight=0, last_arrival=window.start, end=window.start + window.length,
+        work=0, service=0, gaps=0, patience=0, spill=-window.expected * means[3],
     )
 
 
-cdef void close_surprises(const Surprises* sums, double end, double* out) noexcept nogil:
-    cdef double unit = 1.0 / (1 << 20), rate = sums.rate + sums.growth * (end + sums.last_arrival)
-    out[<int>WORK] = sums.work * unit
-    out[<int>SERVICE] = sums.service * unit
-    out[<int>GAPS] = sums.gaps * unit - sums.last_weight * rate * (end - sums.last_arrival)
-    out[<int>PATIENCE] = sums.patience * unit
+cdef void close_surprises(const Surprises* sums, double* out) noexcept nogil:
+    cdef double per_service = 1 / sums.mean_service, per_weight = 1 / sums.cap
+    out[<int>WORK] = sums.work * per_service
+    out[<int>SERVICE] = sums.service * per_weight * per_service
+    out[<int>GAPS] = (sums.gaps - sums.last_weight * calls_due(sums, sums.end)) * per_weight
+    out[<int>PATIENCE] = sums.patience * per_weight
+    out[<int>SPILL] = sums.spill * per_service
 
 
 def tally_days(
-    Demand demand not None, const int[::1] staffing, double within,
+    Demand demand not None, bint narrow, const int[::1] staffing not None, double within,
     Key key, uint64_t first_day, const double[:, ::1] expected not None, const double[:, ::1] means=None,
 ):
     """An array [day, period, Tally], with times in seconds. `expected` is each day's mean calls by period.
 
     With `means`, each row goes on with the Surprise sums. It gives, for each period and in ticks, the mean service
-    time, a short patience, and then the chance of a patience no longer than that.
+    time, a short patience, the chance of a patience no longer than that, and the mean spill of a call.
     """
     cdef bint weigh = means is not None
-    if expected.shape[1] != demand.periods or (weigh and (means.shape[0], means.shape[1]) != (demand.periods, 3)):
+    if expected.shape[1] != demand.periods or (weigh and (means.shape[0], means.shape[1]) != (demand.periods, 4)):
         raise ValueError("expected and means need entries for each period")
-    result = np.empty((expected.shape[0], demand.periods, len(Tally) + weigh * len(Surprise)))
+    result = np.zeros((expected.shape[0], demand.periods, TALLIES + weigh * SURPRISES))
     cdef double[:, :, ::1] out = result
-    cdef Queue queue = Queue(demand, staffing, within)
-    cdef double[:, ::1] block = np.zeros((4, BLOCK + LANES))
-    block[2, :] = PATIENT
-    cdef Calls calls = Calls(&block[0, 0], &block[1, 0], &block[2, 0], &block[3, 0])
+    cdef Queue queue = make_queue(demand, staffing, within, narrow, 0)
+    cdef double block[4 * (BLOCK + LANES)]
+    memset(block, 0, sizeof(block))
+    cdef Calls calls = calls_in(block, BLOCK + LANES, narrow)
+    make_patient(&calls, BLOCK if demand.patient else 0)
     cdef Callers callers
     cdef Counts counts
     cdef Surprises surprises
-    cdef double* row
     cdef Py_ssize_t day, offered, work = 0
     cdef int period, count
     with nogil:
@@ -82,23 +68,17 @@ def tally_days(
                 if weigh:
                     surprises = open_surprises(&means[period, 0], callers.window, queue.within)
                 while more_to_draw(&callers):
-                    count = demand.draw(&callers, calls)
+                    count = demand.draw(&callers, &calls)
                     queue.serve(calls, count, &counts)
                     offered += count
                     work += count
                     if work > CALLS_BETWEEN_CHECKS:
                         work = check_interrupt()
-                    if weigh:
-                        demand.loops.weigh_calls(calls, count, &surprises)
-                row = &out[day, period, 0]
-                row[<int>OFFERED] = offered
-                row[<int>ANSWERED] = counts.answered
-                row[<int>PROMPT] = counts.prompt
-                row[<int>BRIEF] = counts.brief
-                row[<int>BLOCKED] = counts.blocked
-                row[<int>WAIT] = counts.wait * demand.tick
+                    if weigh and count:
+                        demand.loops.weigh_calls(&calls, count, &surprises)
+                add_counts(&out[day, period, 0], offered, &counts, demand.tick)
                 if weigh:
-                    close_surprises(&surprises, demand.edge[period + 1], row + <int>OVERTIME + 1)
+                    close_surprises(&surprises, &out[day, period, TALLIES])
             queue.close_day()
             for period in range(demand.periods):
                 out[day, period, <int>BUSY] = queue.busy[period] * demand.tick

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from callsim._core.whole import whole_numbers
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -16,7 +18,7 @@ T = TypeVar("T")
 
 MAX_AGENTS = 100_000  # also the most lines
 MAX_PERIODS = 2_100  # a week of five minutes; gradients are periods x periods
-MAX_CALLS = 20_000_000  # expected in one day, which is the unit of work that Ctrl-C waits for
+MAX_CALLS = 20_000_000  # expected in one day, which gradients hold in memory
 MAX_DAYS = 1_000_000_000
 MAX_SECONDS = 1e9
 
@@ -59,7 +61,7 @@ def number(
     below: float | None = None,
 ) -> float:
     """A finite number in range. `above` and `below` are strict limits that replace `least` and `most`."""
-    if type(value) in (int, float) and above is None and below is None and least <= value <= min(most, 1e300):  # type: ignore[operator]
+    if type(value) in (int, float) and above is None and below is None and least <= value <= most and value < 1e300:  # type: ignore[operator]
         return float(value)  # type: ignore[arg-type]
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
@@ -107,6 +109,8 @@ def array(name: str, values: ArrayLike, *, ndim: int = 1, most: float = 1e300) -
 
 
 def counts(name: str, values: ArrayLike, *, most: int = MAX_AGENTS) -> Ints:
+    if (plain := whole_numbers(values, most)) is not None and plain.ndim == 1:
+        return plain
     result = array(name, values, most=most)
     rounded = result.astype(np.int64)
     if (rounded != result).any():
@@ -117,11 +121,8 @@ def counts(name: str, values: ArrayLike, *, most: int = MAX_AGENTS) -> Ints:
 
 def counts_table(name: str, values: ArrayLike, periods: int) -> Ints:
     """One row of agents by period, or several."""
-    # Optimisers call this in their inner loop, so sound arrays skip the checks that word an error.
-    if isinstance(values, np.ndarray) and values.dtype == np.int64 and values.ndim in (1, 2) and values.size:
-        in_range = values.view(np.uint64).max() <= MAX_AGENTS  # a negative number reads as a huge one
-        if in_range and values.shape[-1] == periods:
-            return values
+    if (plain := whole_numbers(values, MAX_AGENTS)) is not None and plain.ndim in (1, 2) and plain.shape[-1] == periods:
+        return plain
     rows = list(values) if isinstance(values, Iterable) else []
     if not rows or not isinstance(rows[0], Iterable):
         table = counts(name, values)

@@ -6,14 +6,11 @@ from functools import partial
 import numpy as np
 
 from callsim._core.batch import batch_sums
-from callsim._core.tally import Tally
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
 from callsim.simulation.engine import Engine
-from callsim.simulation.run import ABANDONED, ANSWERED, BLOCKED, OFFERED, counted_weights, on_time_weights
+from callsim.simulation.measures import formulas
 from callsim.simulation.spread import Workers, batches, spread
-
-SUMS = Tally.WAIT + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,39 +23,42 @@ class Batch:
 
     @property
     def offered(self) -> Floats:
-        return self._sum(OFFERED)
+        return self._value("offered")
 
     @property
     def on_time(self) -> Floats:
-        return self._sum(on_time_weights(self._abandons))
+        return self._value("on_time")
 
     @property
     def answered(self) -> Floats:
-        return self._sum(ANSWERED)
+        return self._value("answered")
 
     @property
     def abandoned(self) -> Floats:
-        return self._sum(ABANDONED)
+        return self._value("abandoned")
 
     @property
     def blocked(self) -> Floats:
-        return self._sum(BLOCKED)
+        return self._value("blocked")
 
     @property
     def service_level(self) -> Floats:
-        return _ratio(self.on_time, self._sum(counted_weights(self._abandons)))
+        return self._value("service_level")
 
     @property
     def wait(self) -> Floats:
-        return _ratio(self._means[..., Tally.WAIT], self.answered)
+        return self._value("wait")
 
     @property
     def total(self) -> "Batch":
         """The same for the whole day, with no axis for periods."""
         return Batch(self._means.sum(axis=-2) if self._totals is None else self._totals, self._abandons)
 
-    def _sum(self, weights: Floats) -> Floats:
-        return self._means @ weights[:SUMS]
+    def _value(self, name: str) -> Floats:
+        formula, means = formulas(self._abandons)[name], self._means
+        if means.ndim == 2:
+            return formula.value(means)
+        return formula.value(means.reshape(-1, means.shape[-1])).reshape(means.shape[:-1])[()]
 
     def __repr__(self) -> str:
         return f"Batch(service_level={np.array2string(np.asarray(self.service_level), precision=4, threshold=12)})"
@@ -77,10 +77,4 @@ def batch_means(engine: Engine, staffings: Ints, within: float, days: int, worke
 def _sums(engine: Engine, staffings: Ints, within: float, days: range) -> Floats:
     layout = engine.layout
     expected = layout.expected(engine.expected(days))
-    return layout.tallies(
-        batch_sums(engine.demand, layout.staffing(staffings), within, engine.key, days.start, expected)
-    )
-
-
-def _ratio(above: Floats, below: Floats) -> Floats:
-    return above / np.where(below > 0, below, np.nan)
+    return layout.tallies(engine.run(batch_sums, layout.staffing(staffings), within, engine.key, days.start, expected))

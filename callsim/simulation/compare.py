@@ -7,9 +7,10 @@ import numpy as np
 from callsim._core.tally import Tally
 from callsim.model.checks import Floats
 from callsim.simulation.decomposition import Reduction
+from callsim.simulation.job import Job
+from callsim.simulation.measures import formulas
 from callsim.simulation.moments import Linear, Summary
-from callsim.simulation.run import Measures, Run, linear_measures
-from callsim.simulation.survey import Job
+from callsim.simulation.run import Measures, Run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,10 +37,19 @@ def build_comparison(job: Job, summary: Summary, reduction: Reduction | None) ->
     for staffing, part in zip(job.staffings, (slice(len(Tally)), slice(len(Tally), None)), strict=True):
         own = replace(summary, mean=summary.mean[:, part], covariance=summary.covariance[..., part, part])
         runs.append(replace(job, staffings=(staffing,)).run(own))
-        figures.append(linear_measures(own.mean, job.on_duty(staffing), job.abandons))
+        on_duty = job.on_duty(staffing)
+        figures.append({name: formula.linear(own.mean, on_duty) for name, formula in formulas(job.abandons).items()})
     differences = {
         name: Linear(second.value - first.value, np.hstack([-first.weights, second.weights]), least=-np.inf)
         for (name, first), second in zip(figures[0].items(), figures[1].values(), strict=True)
     }
-    columns = job.columns.split({name: summary.estimate(figure) for name, figure in differences.items()})
-    return Comparison(**columns, a=runs[0], b=runs[1], days=summary.days, seed=job.engine.seed, reduction=reduction)
+    estimates = {name: summary.estimate(figure) for name, figure in differences.items()}
+    return Comparison(
+        **{name: columns[: job.columns.periods] for name, columns in estimates.items()},
+        total=Measures(**{name: columns[-1] for name, columns in estimates.items()}),
+        a=runs[0],
+        b=runs[1],
+        days=summary.days,
+        seed=job.engine.seed,
+        reduction=reduction,
+    )

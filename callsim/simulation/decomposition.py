@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from callsim.model.checks import Floats, Ints
+from callsim.simulation.deferred import Deferred
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Variances:
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class Reduction(Deferred):
     days_by_stratum: Ints
     pilot_days: int
     on_time: Variances

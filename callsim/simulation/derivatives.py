@@ -16,7 +16,7 @@ from callsim.model.distributions import Deterministic, Empirical
 from callsim.model.processes import is_poisson
 from callsim.model.target import Abandons
 from callsim.simulation.engine import Engine
-from callsim.simulation.run import ABANDONED, BRIEF, OFFERED, on_time_weights
+from callsim.simulation.measures import ABANDONED, BRIEF, OFFERED, on_time_weights
 from callsim.simulation.strata import Stratum
 
 

@@ -6,7 +6,7 @@ from callsim._core.coupled import Change
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
 from callsim.simulation.engine import Engine
-from callsim.simulation.run import ABANDONED, BRIEF, on_time_weights
+from callsim.simulation.measures import ABANDONED, BRIEF, on_time_weights
 from callsim.simulation.strata import Stratum
 
 

@@ -1,11 +1,13 @@
 """A centre made ready for the compiled kernels."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
 from callsim._core import coupled, day, streams, tally
+from callsim._core.demand import Demand
 from callsim._core.loops import PATHS
 from callsim._core.streams import Source
 from callsim.model.center import Center
@@ -15,13 +17,20 @@ from callsim.simulation.layout import Layout
 from callsim.simulation.seeds import stream_key
 from callsim.simulation.strata import Stratum
 
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
 _BATCH_CALLS = 600_000  # several milliseconds: long beside Python's overhead, short beside Ctrl-C
 _PERIOD_CALLS = 32  # a period costs about as much as this many calls
 _BELOW_1 = 1 - 2.0**-53
 
+# Once it has freed a block of this size, glibc keeps smaller ones for reuse. Before, it hands every batch's arrays
+# back to the system, and mapping them again takes a twentieth of the time.
+np.empty(4 << 20, dtype=np.uint8)
+
 
 class Engine:
-    """Simulates any numbered day of one centre and seed. It is read-only, so threads can share it."""
+    """Simulates any numbered day of one centre and seed. Threads can share it."""
 
     def __init__(self, center: Center, seed: int, path: str = PATHS[0]) -> None:
         self.center, self.seed = center, seed
@@ -31,27 +40,23 @@ class Engine:
         self.demand = demand_of(center, tick_of(center), path, source.tolist())
         calls = self.layout.expected(arrivals.mean_calls[None]).sum()
         self.effort = float(calls) + _PERIOD_CALLS * len(source)  # of a day, in calls
+        self._latest: tuple[range, Stratum | None, Floats] | None = None
 
     def __reduce__(self) -> tuple[type["Engine"], tuple[Center, int]]:
         return Engine, (self.center, self.seed)
 
-    @cached_property
-    def aht(self) -> Floats:
-        return self.center.aht
-
-    @cached_property
-    def lag(self) -> Floats:
-        """[earlier period, later period]: roughly how much of the one's luck is still felt in the other."""
-        apart = np.arange(self.center.periods) - np.arange(self.center.periods)[:, None]
-        fading = np.exp(-np.minimum(np.maximum(apart - 1, 0) * self.center.arrivals.period / (1.5 * self.aht), 50))
-        return np.asarray(fading * (apart > 0))
-
     def batch_size(self, staffing: Ints) -> int:
-        effort = self.effort + self.center.periods * int(staffing.max()) / 16 + (self.center.lines or 0) / 4
+        effort = self.effort + staffing.shape[-1] * max(staffing.ravel().tolist()) / 16 + (self.center.lines or 0) / 4
         return max(int(_BATCH_CALLS / effort), 1)
 
     def expected(self, days: range, stratum: Stratum | None = None) -> Floats:
-        """The mean calls [day, period] once each day's busyness is drawn."""
+        """The mean calls [day, period] once each day's busyness is drawn. The array is read-only."""
+        latest = self._latest  # a small sample asks for the same days again and again
+        if latest is None or latest[0] != days or latest[1] is not stratum:
+            latest = self._latest = days, stratum, self._expected(days, stratum)
+        return latest[2]
+
+    def _expected(self, days: range, stratum: Stratum | None) -> Floats:
         arrivals = self.center.arrivals
         expected = arrivals.calls[None].repeat(len(days), axis=0)
         for factor, source in (
@@ -62,6 +67,7 @@ class Engine:
                 expected *= factor.quantile(self.uniforms(source, days, stratum))
                 if expected.sum(axis=1).max() > 5 * MAX_CALLS:
                     raise InputError(f"busyness made a day of over {5 * MAX_CALLS:,} calls, which is the limit")
+        expected.setflags(write=False)
         return expected
 
     def uniforms(self, source: Source, days: range, stratum: Stratum | None) -> Floats:
@@ -72,13 +78,28 @@ class Engine:
             values if stratum is None else np.minimum(stratum.low[entries] + stratum.width[entries] * values, _BELOW_1)
         )
 
+    def run(
+        self,
+        kernel: Callable[Concatenate[Demand, bool, Arguments], Result],
+        *args: Arguments.args,
+        **named: Arguments.kwargs,
+    ) -> Result:
+        """With narrow times if they will do. They are quicker than wide ones, and give the same result."""
+        try:
+            return kernel(self.demand, True, *args, **named)
+        except OverflowError:
+            return kernel(self.demand, False, *args, **named)
+
     def tallies(
         self, staffing: Ints, within: float, days: range, expected: Floats | None = None, means: Floats | None = None
     ) -> Floats:
         """An array [day, period, Tally], which goes on with the Surprise sums if `means` is given."""
         layout, expected = self.layout, self.expected(days) if expected is None else expected
-        agents, expected, means = layout.staffing(staffing), layout.expected(expected), layout.by_source(means)
-        return layout.tallies(tally.tally_days(self.demand, agents, within, self.key, days.start, expected, means))
+        agents = layout.staffing(staffing)
+        if layout.plain:
+            return self.run(tally.tally_days, agents, within, self.key, days.start, expected, means)
+        expected, means = layout.expected(expected), None if means is None else means[layout.source]
+        return layout.tallies(self.run(tally.tally_days, agents, within, self.key, days.start, expected, means))
 
     def coupled_sums(
         self, staffing: Ints, within: float, brief_is_on_time: bool, days: range, stratum: Stratum | None = None
@@ -86,7 +107,7 @@ class Engine:
         """An array [Change, period of arrival, period given one more agent]."""
         layout = self.layout
         agents, expected = layout.staffing(staffing), layout.expected(self.expected(days, stratum))
-        sums = coupled.coupled_sums(self.demand, agents, within, brief_is_on_time, self.key, days.start, expected)
+        sums = self.run(coupled.coupled_sums, agents, within, brief_is_on_time, self.key, days.start, expected)
         return layout.by_crew(sums[:, layout.own].astype(float))
 
     def calls(self, number: int) -> Floats:

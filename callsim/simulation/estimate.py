@@ -1,18 +1,19 @@
 """The one form that a simulated figure takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy import special
 
 from callsim.model.checks import Floats
+from callsim.simulation.deferred import Deferred
 
 Value = TypeVar("Value", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate(Generic[Value]):
+class Estimate(Deferred, Generic[Value]):
     """A mean with its standard error and 95% confidence interval: floats, or arrays of one shape.
 
     A ratio with nothing to divide by, such as the service level of a period with no calls, is NaN.
@@ -22,7 +23,7 @@ class Estimate(Generic[Value]):
     stderr: Value
     low: Value
     high: Value
-    freedom: float | Floats = np.inf  # of the t distribution behind the interval
+    freedom: float | Floats = field(default_factory=lambda: np.inf)  # of the t distribution behind the interval
 
     def __getitem__(self, index: Any) -> "Estimate[Any]":
         freedom = np.broadcast_to(self.freedom, np.shape(self.mean))

@@ -11,9 +11,11 @@ from callsim.model import checks
 from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons, check_abandons
+from callsim.simulation.columns import Columns
 from callsim.simulation.estimate import Estimate
+from callsim.simulation.measures import COUNTS, counted_weights
 from callsim.simulation.moments import Summary
-from callsim.simulation.run import COUNTS, Columns, Run, build_run, counted_weights
+from callsim.simulation.run import Run, build_run
 
 
 def evaluate(center: Center, staffing: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Run:

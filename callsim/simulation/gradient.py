@@ -10,14 +10,16 @@ import numpy as np
 from callsim._core.coupled import Change
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
+from callsim.simulation.columns import Columns
 from callsim.simulation.derivatives import check_applies, ipa, likelihood_ratio
 from callsim.simulation.differences import coupled_differences, plain_differences
 from callsim.simulation.engine import Engine
 from callsim.simulation.estimate import Estimate, estimate
+from callsim.simulation.job import Job
 from callsim.simulation.spread import batches, spread
 from callsim.simulation.strata import BLOCK_DAYS, STRATUM_DAYS, Stratum
 from callsim.simulation.stratified import Stratified
-from callsim.simulation.survey import Job, survey
+from callsim.simulation.survey import survey
 
 GradientMethod: TypeAlias = Literal["coupled", "difference", "ipa", "ipa-fixed", "likelihood-ratio"]
 Estimator: TypeAlias = Callable[[Engine, Ints, float, Abandons, range, Stratum | None], Floats]
@@ -38,7 +40,9 @@ class Gradient:
 def gradient(job: Job, method: GradientMethod, reduction: Stratified | None, days: int) -> Gradient:
     """Days are spread evenly over the strata, if there are any. Control variates do little for a difference."""
     engine, staffing = job.engine, job.staffings[0]
-    strata: list[Stratum | None] = [*reduction.strata_for(engine.center.arrivals, days)] if reduction else [None]
+    strata: list[Stratum | None] = [None]
+    if reduction:
+        strata = [*replace(reduction, scheme="none").strata_for(engine.center.arrivals, days)]
     counts = np.diff(np.rint(np.linspace(0, days, len(strata) + 1))).astype(int).tolist()
     estimator, size = _estimator(job, method, days)
     tasks = (
@@ -72,7 +76,9 @@ def _estimator(job: Job, method: GradientMethod, days: int) -> tuple[Estimator, 
     check_applies(method, job.engine.center)
     size = job.batch_size * (1 + len(job.staffings[0]) // 200)  # long beside the clearing of its matrices
     if method == "likelihood-ratio":
-        others, _ = survey(replace(job, block=_BASELINE_BLOCK, span=1), None, min(days // 10 + 20, 1000))
+        others, _ = survey(
+            replace(job, block=_BASELINE_BLOCK, columns=Columns(job.columns.periods)), None, min(days // 10 + 20, 1000)
+        )
         return partial(likelihood_ratio, others.mean[:-1]), size
     return coupled_differences if method == "coupled" else partial(ipa, method == "ipa-fixed"), size
 

@@ -41,9 +41,6 @@ class Layout:
         spread[:, self.own.stop :] = 0
         return spread
 
-    def by_source(self, rows: Floats | None) -> Floats | None:
-        return rows if rows is None or self.plain else rows[self.source]
-
     def tallies(self, tallies: Floats) -> Floats:
         """From the kernel's [day, period, tally] to the centre's periods."""
         return tallies if self.plain else tallies[:, self.own] * ~self.closed[:, None]

@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from callsim._core.moments import absorb, gather, ratios
 from callsim.model.checks import Floats
 from callsim.simulation.estimate import Estimate, estimate
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Moments:
     days: int
     mean: Floats  # [column, tally]
@@ -17,17 +18,15 @@ class Moments:
 
     @classmethod
     def of(cls, tallies: Floats) -> Self:
-        """From an array [day, column, tally], which is overwritten."""
-        mean = tallies.mean(axis=0)
-        tallies -= mean
-        return cls(len(tallies), mean, tallies.transpose(1, 2, 0) @ tallies.transpose(1, 0, 2))
+        """From an array [day, column, tally]."""
+        mean, scatter = gather(np.ascontiguousarray(tallies, dtype=float), 1)
+        return cls(len(tallies), mean[0], scatter[0])
 
     def __add__(self, other: Self) -> Self:
-        # Chan, Golub and LeVeque's update, which does not cancel as sums of squares do.
-        days = self.days + other.days
-        shift = other.mean - self.mean
-        between = shift[:, :, None] * shift[:, None, :] * (self.days * other.days / days)
-        return type(self)(days, self.mean + shift * (other.days / days), self.scatter + other.scatter + between)
+        mean, scatter = self.mean.copy(), self.scatter.copy()
+        days, more = np.array([[self.days], [other.days]], dtype=float)
+        absorb(days, mean[None], scatter[None], more, other.mean[None], other.scatter[None])
+        return type(self)(self.days + other.days, mean, scatter)
 
     def summary(self) -> "Summary":
         return Summary(self.days, self.mean, self.scatter / (self.days * (self.days - 1) or np.nan), self.days - 1)
@@ -43,7 +42,7 @@ class Linear:
     most: float = np.inf
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Summary:
     """Estimated means of the tallies in each column, and the covariance of those estimates.
 
@@ -78,12 +77,12 @@ class Summary:
 
 def linear_total(mean: Floats, weights: Floats) -> Linear:
     """The mean of a weighted sum of tallies."""
-    return Linear(mean @ weights, weights[None, :])
+    return Linear(mean.dot(weights), weights[None, :])
 
 
 def linear_ratio(mean: Floats, above: Floats, below: Floats, *, plus: Floats | float = 0, most: float = 1) -> Linear:
     """The mean of one weighted sum over the mean of another `plus` a constant."""
-    divisor = mean @ below + plus
-    divisor[divisor <= 1e-12 * np.abs(mean @ np.abs(below))] = np.nan
-    ratio = mean @ above / divisor
+    constants = np.broadcast_to(np.asarray(plus, dtype=float), len(mean))
+    ratio = ratios(mean, above, below, constants, most)
+    divisor = np.where(np.isnan(ratio), np.nan, mean @ below + constants)
     return Linear(ratio, (above - ratio[:, None] * below) / divisor[:, None], most=most)

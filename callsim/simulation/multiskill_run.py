@@ -9,9 +9,10 @@ from callsim._core.floor import Count
 from callsim.model.checks import Floats, Ints
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.target import Abandons
-from callsim.simulation import run
+from callsim.simulation import measures
 from callsim.simulation.estimate import Estimate, Value
 from callsim.simulation.moments import Summary
+from callsim.simulation.run import Outcomes
 
 UNIT = np.eye(len(Count))
 _OF_AGENTS = [Count.BUSY, Count.OVERTIME, Count.BACKGROUND]
@@ -23,19 +24,11 @@ def widen(weights: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class CallMeasures(Generic[Value]):
-    """Calls a day by period of arrival, and ratios of such means. Each redial is offered as a call of its own."""
+class CallMeasures(Outcomes[Value]):
+    """Each redial is offered as a call of its own. A call is also blocked if it finds no room in the queue."""
 
-    offered: Estimate[Value]
-    on_time: Estimate[Value]
-    answered: Estimate[Value]
-    abandoned: Estimate[Value]  # with those who balk, and those left when no agent remains
-    blocked: Estimate[Value]  # found no line, or no room in the queue
     redials: Estimate[Value]
-    service_level: Estimate[Value]
-    abandonment: Estimate[Value]  # abandoned / offered
     blocking: Estimate[Value]  # blocked / offered
-    wait: Estimate[Value]  # mean seconds until a call is first answered
     response_time: Estimate[Value]  # mean seconds from arrival to the end of service
 
 
@@ -142,7 +135,7 @@ def build_run(
 
 def _call_measures(summary: Summary, abandons: Abandons) -> dict[str, Estimate[Floats]]:
     offered, answered, blocked = UNIT[Count.OFFERED], UNIT[Count.ANSWERED], UNIT[Count.BLOCKED]
-    on_time, abandoned = widen(run.on_time_weights(abandons)), widen(run.ABANDONED)
+    on_time, abandoned = widen(measures.on_time_weights(abandons)), widen(measures.ABANDONED)
     return {
         "offered": summary.total(offered),
         "on_time": summary.total(on_time),
@@ -150,7 +143,7 @@ def _call_measures(summary: Summary, abandons: Abandons) -> dict[str, Estimate[F
         "abandoned": summary.total(abandoned),
         "blocked": summary.total(blocked),
         "redials": summary.total(UNIT[Count.REDIALED]),
-        "service_level": summary.ratio(on_time, widen(run.counted_weights(abandons))),
+        "service_level": summary.ratio(on_time, widen(measures.counted_weights(abandons))),
         "abandonment": summary.ratio(abandoned, offered),
         "blocking": summary.ratio(blocked, offered),
         "wait": summary.ratio(UNIT[Count.WAIT], answered, most=np.inf),

@@ -9,9 +9,11 @@ from typing import Self
 
 import numpy as np
 
-from callsim.model.checks import Floats
+from callsim._core.moments import absorb, gather
+from callsim._core.regression import correct, solve
+from callsim.model.checks import Bools, Floats
 
-FOLDS = 4
+FOLDS = 3
 _DAYS_A_CONTROL = 8  # fewer, and fitting a coefficient adds more noise than the control removes
 
 
@@ -24,86 +26,71 @@ class Cells:
     scatter: Floats
 
     @classmethod
-    def of(cls, rows: Floats, first: int) -> Self:
-        """Deal rows [day, column, entry] into folds by their numbers, which run from `first`. They are overwritten."""
-        days, mean = np.zeros(FOLDS), np.zeros((FOLDS, *rows.shape[1:]))
-        scatter = np.zeros((*mean.shape, rows.shape[2]))
-        for offset in range(min(FOLDS, len(rows))):
-            fold, own = (first + offset) % FOLDS, rows[offset::FOLDS]
-            days[fold], mean[fold] = len(own), own.sum(axis=0) / len(own)
-            own -= mean[fold]
-            np.matmul(own.transpose(1, 2, 0), own.transpose(1, 0, 2), out=scatter[fold])
-        return cls(days, mean, scatter)
+    def empty(cls, groups: tuple[int, ...], columns: int, entries: int) -> Self:
+        shape = (*groups, columns, entries)
+        return cls(np.zeros(groups), np.zeros(shape), np.zeros((*shape, entries)))
 
     @classmethod
-    def stack(cls, parts: list[Self]) -> Self:
-        return cls(*(np.array([getattr(part, name) for part in parts]) for name in ("days", "mean", "scatter")))
+    def of(cls, rows: Floats, first: int) -> Self:
+        """Deal rows [day, column, entry] into folds by their numbers, which run from `first`."""
+        days = [len(rows[(fold - first) % FOLDS :: FOLDS]) for fold in range(FOLDS)]
+        return cls(np.array(days, dtype=float), *gather(rows, FOLDS, first % FOLDS))
 
-    def __add__(self, other: Self) -> Self:
-        days = self.days + other.days
-        share = (other.days / np.maximum(days, 1))[..., None, None]
-        shift = other.mean - self.mean
-        scatter = (shift * (share * self.days[..., None, None]))[..., None] * shift[..., None, :]
-        scatter += self.scatter
-        scatter += other.scatter
-        return type(self)(days, self.mean + shift * share, scatter)
+    def __getitem__(self, groups: int | tuple[slice, int]) -> Self:
+        return type(self)(self.days[groups], self.mean[groups], self.scatter[groups])
 
-    def __getitem__(self, folds: int | list[int]) -> Self:
-        return type(self)(self.days[:, folds], self.mean[:, folds], self.scatter[:, folds])
-
-    def merged(self) -> Self:
-        """Each stratum's folds as one."""
-        return sum((self[fold] for fold in range(1, FOLDS)), self[0])
-
-    def others(self, fold: int) -> Self:
-        first, *rest = (self[other] for other in range(FOLDS) if other != fold)
-        return sum(rest, first)
+    def absorb(self, other: Self) -> None:
+        """Add the other's days in place. Both have one axis of groups."""
+        absorb(self.days, self.mean, self.scatter, other.days, other.mean, other.scatter)
 
     def corrected(self, coefficients: Floats) -> Self:
-        """The tallies less coefficients[..., column, control, tally] times the controls."""
-        tallies = coefficients.shape[-1]
-        keep = np.broadcast_to(np.eye(tallies), (*coefficients.shape[:-2], tallies, tallies))
-        change = np.concatenate([keep, -coefficients], axis=-2)
-        mean = (self.mean[..., None, :] @ change)[..., 0, :]
-        return type(self)(self.days, mean, change.swapaxes(-1, -2) @ self.scatter @ change)
+        """The tallies less coefficients[group, column, control, tally] times the controls."""
+        return type(self)(self.days, *correct(self.mean, self.scatter, coefficients))
 
 
-def fit(training: Cells, tallies: int, scheme: str, offsets: Floats, shares: Floats) -> tuple[Floats, float]:
-    """Coefficients [stratum, column, control, tally], and the controls fitted for each day that they rest on.
+def merged(parts: list[Cells]) -> Cells:
+    first = parts[0]
+    whole = Cells(first.days.copy(), first.mean.copy(), first.scatter.copy())
+    for part in parts[1:]:
+        whole.absorb(part)
+    return whole
 
-    `offsets[stratum, column]` were subtracted from the first control, and the strata get `shares` of all days.
+
+def fit(
+    training: Cells, tallies: int, scheme: str, offsets: Floats, shares: Floats, needs: tuple[int, ...] = ()
+) -> tuple[Floats, float]:
+    """Coefficients [stratum or all, column, control, tally], and the controls fitted for each day that they rest on.
+
+    `offsets[stratum, column]` were subtracted from the first control, and the strata get `shares` of all days. The last
+    controls are left out where a stratum lacks the days that `needs` gives for them, which may overwrite `training`.
     """
-    strata, controls = len(training.days), training.mean.shape[-1] - tallies
-    coefficients = np.zeros((*training.mean.shape[:2], controls, tallies))
-    freedom = np.maximum(training.days - 1, 0)
-    used = min(controls, int(freedom.sum()) // _DAYS_A_CONTROL)
-    if used == 0:
-        return coefficients, 0.0
-    rows = slice(tallies, tallies + used)
-    scatter = training.scatter[:, :, rows, : rows.stop]
-    if scheme == "stratum":  # with too few days of its own, a stratum borrows those of its neighbours
-        apart = np.abs(np.arange(strata)[:, None] - np.arange(strata))
-        reach = np.zeros(strata, dtype=int)
-        while (lacking := (apart <= reach[:, None]) @ freedom < _DAYS_A_CONTROL * used).any():
-            reach += lacking * (1 + reach // 4)
-        weights = (apart <= reach[:, None]).astype(float)
-        scatter = np.tensordot(weights, scatter, 1) if reach.any() else scatter
-        days = float((weights @ freedom).mean())
-    else:  # the best common coefficient weighs a stratum by the variance that it adds to the estimate
+    strata, scatter, freedom = len(training.days), training.scatter, np.maximum(training.days - 1, 0)
+    usable = training.mean.shape[-1] - tallies - sum(days > training.days.max() for days in needs)
+    used = min(int(usable), int(freedom.sum()) // _DAYS_A_CONTROL)
+    if scheme != "stratum":  # the best common coefficient weighs a stratum by the variance that it adds to the estimate
         weights = (1 / (strata * shares) if scheme == "common" else 1) / np.maximum(freedom, 1) / strata
-        scatter, days = np.tensordot(weights, scatter, 1)[None], float(freedom.sum())
-        if scheme == "plain":  # as if there were no strata, so differences between them count too
-            means = training.mean[:, :, : rows.stop].copy()
+        scatter, days = np.einsum("s,scij->cij", weights, scatter)[None], freedom.sum()
+        if scheme == "plain" and used:  # as if there were no strata, so differences between them count too
+            means = training.mean.copy()
             means[:, :, tallies] += offsets
             means -= means.mean(axis=0)
-            scatter = scatter + np.einsum("sci,scj->cij", means[:, :, rows], means) / strata
-    coefficients[:, :, :used] = _solve(scatter[..., rows], scatter[..., :tallies])
-    return coefficients, used / days
+            scatter += np.einsum("sci,scj->cij", means, means) / strata
+    elif freedom.min() < _DAYS_A_CONTROL * used:
+        # Not as a matrix product, after which the threads of BLAS would spin on the cores that the kernel needs.
+        near = _neighbours(freedom, _DAYS_A_CONTROL * used)
+        scatter, days = np.array([scatter[own].sum(axis=0) for own in near]), (near @ freedom).mean()
+    else:
+        days = freedom.mean()
+    for entry, least in enumerate(needs, start=scatter.shape[-1] - len(needs)):
+        lacking = training.days < least if len(scatter) == strata else training.days.min(keepdims=True) < least
+        scatter[lacking, :, entry, entry] = 0  # as if it were constant
+    return solve(scatter, tallies, used), used / max(float(days), 1)
 
 
-def _solve(among: Floats, with_tallies: Floats) -> Floats:
-    """Least squares that tolerates controls which are constant or repeat each other."""
-    spread = np.sqrt(np.maximum(np.diagonal(among, axis1=-2, axis2=-1), 0))[..., None]
-    scale = np.where(spread > 1e-4, 1 / np.maximum(spread, 1e-4), 0)  # less is the kernel's rounding
-    correlations = among * scale * scale.swapaxes(-1, -2) + 1e-9 * np.eye(among.shape[-1])
-    return np.asarray(scale * np.linalg.solve(correlations, with_tallies * scale))
+def _neighbours(days: Floats, needed: int) -> Bools:
+    """[stratum, stratum]: whether the first, with too few days of its own, borrows those of the second."""
+    apart = np.abs(np.arange(len(days))[:, None] - np.arange(len(days)))
+    reach = np.zeros(len(days), dtype=int)
+    while (lacking := (apart <= reach[:, None]) @ days < needed).any():
+        reach += lacking * (1 + reach // 4)
+    return np.asarray(apart <= reach[:, None])

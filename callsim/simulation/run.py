@@ -2,42 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic
+from functools import partial
+from typing import Any, Generic, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from callsim._core.tally import Tally
 from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
+from callsim.simulation.columns import Columns
 from callsim.simulation.decomposition import Reduction
+from callsim.simulation.deferred import Deferred
 from callsim.simulation.display import Displayable
 from callsim.simulation.estimate import Estimate, Value
-from callsim.simulation.moments import Linear, Summary, linear_ratio, linear_total
+from callsim.simulation.measures import Formula, formulas
+from callsim.simulation.moments import Summary
 
-# Every output is a weighted sum of the kernel's tallies, or a ratio of two.
-_UNIT = np.eye(len(Tally))
-OFFERED, ANSWERED, BLOCKED = _UNIT[Tally.OFFERED], _UNIT[Tally.ANSWERED], _UNIT[Tally.BLOCKED]
-BRIEF, BUSY, OVERTIME = _UNIT[Tally.BRIEF], _UNIT[Tally.BUSY], _UNIT[Tally.OVERTIME]
-ABANDONED = OFFERED - ANSWERED - BLOCKED
-COUNTS = ("offered", "on_time", "answered", "abandoned", "blocked")
-
-
-def on_time_weights(abandons: Abandons) -> Floats:
-    weights: Floats = _UNIT[Tally.PROMPT] + (abandons == "short-ok") * BRIEF
-    return weights
-
-
-def counted_weights(abandons: Abandons) -> Floats:
-    """The service level's denominator."""
-    weights: Floats = OFFERED - (abandons == "exclude-short") * BRIEF
-    return weights
+Finish: TypeAlias = Callable[[str, Estimate[Floats]], Estimate[Floats]]
 
 
 @dataclass(frozen=True, eq=False)
-class Measures(Generic[Value]):
-    """Calls a day, and ratios of such means. Offered calls are answered, abandoned or blocked."""
+class Outcomes(Deferred, Generic[Value]):
+    """Calls a day by period of arrival, and ratios of such means. Offered calls are answered, abandoned or blocked."""
 
     offered: Estimate[Value]
     on_time: Estimate[Value]
@@ -47,6 +33,10 @@ class Measures(Generic[Value]):
     service_level: Estimate[Value]
     abandonment: Estimate[Value]  # abandoned / offered
     wait: Estimate[Value]  # mean seconds of the answered calls
+
+
+@dataclass(frozen=True, eq=False)
+class Measures(Outcomes[Value]):
     occupancy: Estimate[Value]  # busy time / time on duty, which includes finishing a call after the shift
 
 
@@ -75,48 +65,6 @@ class Run(Measures[Floats], Displayable):
         )
 
 
-@dataclass(frozen=True)
-class Columns:
-    """Tallies are kept for each period, then for each window of `span` periods if that is above 1, then for the day."""
-
-    periods: int
-    span: int = 1
-
-    def sums(self, tallies: Floats) -> Floats:
-        """From [day, period, tally] to the columns after the periods."""
-        day = np.ones((1, self.periods)) @ tallies
-        if self.span == 1:
-            return day
-        return np.concatenate([np.add.reduceat(tallies, range(0, self.periods, self.span), axis=1), day], axis=1)
-
-    def add_sums(self, tallies: Floats) -> Floats:
-        return np.concatenate([tallies, self.sums(tallies)], axis=1)
-
-    def of(self, values: ArrayLike) -> Floats:
-        return self.add_sums(np.asarray(values, dtype=float)[None, :, None])[0, :, 0]
-
-    def split(self, estimates: dict[str, Estimate[Floats]]) -> dict[str, Any]:
-        """Each measure by period, and under `total` those of the day."""
-        total = Measures(**{name: columns[-1] for name, columns in estimates.items()})
-        return {"total": total, **{name: columns[: self.periods] for name, columns in estimates.items()}}
-
-
-def linear_measures(mean: Floats, on_duty: Floats, abandons: Abandons) -> dict[str, Linear]:
-    """Each field of Measures, from the mean tallies [column, Tally] and each column's scheduled agent time."""
-    on_time = on_time_weights(abandons)
-    return {
-        "offered": linear_total(mean, OFFERED),
-        "on_time": linear_total(mean, on_time),
-        "answered": linear_total(mean, ANSWERED),
-        "abandoned": linear_total(mean, ABANDONED),
-        "blocked": linear_total(mean, BLOCKED),
-        "service_level": linear_ratio(mean, on_time, counted_weights(abandons)),
-        "abandonment": linear_ratio(mean, ABANDONED, OFFERED),
-        "wait": linear_ratio(mean, _UNIT[Tally.WAIT], ANSWERED, most=np.inf),
-        "occupancy": linear_ratio(mean, BUSY, OVERTIME, plus=on_duty),
-    }
-
-
 def build_run(
     summary: Summary,
     columns: Columns,
@@ -126,13 +74,13 @@ def build_run(
     abandons: Abandons,
     seed: int,
     reduction: Reduction | None = None,
-    finish: Callable[[str, Estimate[Floats]], Estimate[Floats]] = lambda name, estimate: estimate,
+    finish: Finish | None = None,
 ) -> Run:
-    figures = linear_measures(summary.mean, columns.of(staffing * center.arrivals.period), abandons)
-    estimates = {name: finish(name, summary.estimate(figure)) for name, figure in figures.items()}
-    windows = {name: values[columns.periods : -1] for name, values in estimates.items()} if columns.span > 1 else None
-    return Run(
-        **columns.split(estimates),
+    """`finish` may amend each measure's interval."""
+    on_duty = np.multiply(staffing, center.arrivals.period, dtype=np.float64)
+    figures = _Figures(summary, columns, on_duty, formulas(abandons), finish, {})
+    return Run._deferred(
+        figures.of_run,
         center=center,
         staffing=staffing,
         within=within,
@@ -140,6 +88,35 @@ def build_run(
         days=summary.days,
         seed=seed,
         reduction=reduction,
-        windows=Measures(**windows) if windows else None,
+        windows=figures.measures(slice(columns.periods, -1)) if columns.span > 1 else None,
         _summary=summary,
     )
+
+
+@dataclass(eq=False, slots=True)
+class _Figures:
+    """Works out a mean when it is read, and its interval when that is."""
+
+    summary: Summary
+    columns: Columns
+    on_duty: Floats  # scheduled agent time in each period
+    formulas: dict[str, Formula]
+    finish: Finish | None
+    intervals: dict[str, Estimate[Floats]]  # those found so far, for all columns
+
+    def of_run(self, name: str) -> Any:
+        return self.measures(-1) if name == "total" else self.measure(slice(self.columns.periods), name)
+
+    def measures(self, chosen: int | slice) -> Measures[Any]:
+        return Measures._deferred(partial(self.measure, chosen))
+
+    def measure(self, chosen: int | slice, name: str) -> Estimate[Any]:
+        formula = self.formulas[name]
+        mean = formula.value(self.summary.mean, self.columns.of(self.on_duty) if formula.per_duty else None)[chosen]
+        return Estimate._deferred(partial(self.part, chosen, name), mean=float(mean) if chosen == -1 else mean)
+
+    def part(self, chosen: int | slice, name: str, part: str) -> Any:
+        if name not in self.intervals:
+            found = self.summary.estimate(self.formulas[name].linear(self.summary.mean, self.columns.of(self.on_duty)))
+            self.intervals[name] = self.finish(name, found) if self.finish else found
+        return getattr(self.intervals[name][chosen], part)

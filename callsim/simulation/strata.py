@@ -1,6 +1,7 @@
 """Equally likely boxes of the uniforms that drive a day's busyness."""
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,16 +20,6 @@ class Stratum:
     low: Floats
     width: Floats
 
-    def factor_moments(self, arrivals: Arrivals) -> tuple[Floats, Floats]:
-        """The mean and variance in this stratum of each period's whole busyness factor."""
-        moments = np.ones((2, arrivals.periods))
-        for factor, entries in ((arrivals.busyness, slice(1)), (arrivals.period_busyness, slice(1, None))):
-            if factor is not None:
-                low, width = self.low[entries], self.width[entries]
-                ends = np.array([low, np.minimum(low + width, 1)])
-                moments *= [np.diff(factor._lower_moment(ends, power), axis=0)[0] / width for power in (1, 2)]
-        return moments[0], np.maximum(moments[1] - moments[0] ** 2, 0)
-
 
 def uniforms_of(arrivals: Arrivals) -> list[int]:
     """The entries that can be stratified: the day's, then the periods' from the busiest down."""
@@ -41,10 +32,22 @@ def make_strata(arrivals: Arrivals, splits: tuple[int, ...]) -> list[Stratum]:
     entries = uniforms_of(arrivals)
     if len(splits) > max(len(entries), 1):
         raise InputError(f"strata has {len(splits)} entries, but this centre's busyness has {len(entries)} uniforms")
-    entries, strata = entries[: len(splits)], []
-    for corner in itertools.product(*map(range, splits[: len(entries)])):
-        low, width = np.zeros(1 + arrivals.periods), np.ones(1 + arrivals.periods)
-        width[entries] = [1 / split for split in splits[: len(entries)]]
-        low[entries] = np.array(corner) * width[entries]
-        strata.append(Stratum(low, width))
-    return strata
+    entries = entries[: len(splits)]
+    splits = splits[: len(entries)]
+    low, width = np.zeros((math.prod(splits), 1 + arrivals.periods)), np.ones(1 + arrivals.periods)
+    width[entries] = [1 / split for split in splits]
+    low[:, entries] = np.array(list(itertools.product(*map(range, splits)))) * width[entries]
+    return [Stratum(corner, width) for corner in low]
+
+
+def factor_moments(strata: list[Stratum], arrivals: Arrivals) -> Floats:
+    """The mean, variance and third central moment [3, stratum, period] of each period's whole busyness factor."""
+    low, width = np.array([(stratum.low, stratum.width) for stratum in strata]).transpose(1, 0, 2)
+    moments = np.ones((3, len(strata), arrivals.periods))
+    for factor, entries in ((arrivals.busyness, slice(1)), (arrivals.period_busyness, slice(1, None))):
+        if factor is not None:
+            ends = np.array([low, np.minimum(low + width, 1)])[:, :, entries]
+            below = np.array([factor._lower_moment(ends, power) for power in (1, 2, 3)])
+            moments *= (below[:, 1] - below[:, 0]) / width[:, entries]
+    first, second, third = moments
+    return np.array([first, np.maximum(second - first**2, 0), third - 3 * first * second + 2 * first**3])

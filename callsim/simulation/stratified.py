@@ -26,12 +26,13 @@ class Stratified:
     A tuple also splits the busyness of the busiest periods. `scheme` is how the `controls` get their
     coefficients, by name or by its number in section 5.2 of the paper: 1 "none", 2 "plain", 3 "common",
     4 "stratum" or 5 "smooth". "optimal" `allocation` gives more days to the strata in which the `aim` varies
-    most. `pilot` extra days, if any, settle allocation and coefficients and are then set aside.
+    most, which are the busy ones and take longer. `pilot` extra days, if any, settle allocation and coefficients and
+    are then set aside.
     """
 
     strata: int | Sequence[int] | None = None
     _: KW_ONLY
-    allocation: Allocation = "optimal"
+    allocation: Allocation = "proportional"
     scheme: Scheme | int = "stratum"
     controls: Sequence[Control] = get_args(Control)
     aim: Aim = "on_time"
@@ -56,8 +57,10 @@ class Stratified:
             object.__setattr__(self, name, value)
 
     def strata_for(self, arrivals: Arrivals, days: int) -> list[Stratum]:
-        # Ten days in a stratum for each stratum keeps the bias of adaptive allocation far below the noise.
-        suitable = min(math.isqrt(min(days, 10 * self.pilot or days) // 10), 64, 5000 // arrivals.periods)
+        # Ten days in a stratum for each stratum keeps the bias of adaptive allocation far below the noise. Where
+        # the busiest strata get no more days than the rest, their coefficients need five times as many.
+        depth = 50 if self.controls and self.allocation == "proportional" else 10
+        suitable = min(math.isqrt(min(days, 10 * self.pilot or days) // depth), 64, 5000 // arrivals.periods)
         strata = make_strata(arrivals, tuple(_listed(self.strata)) or (max(suitable, 1),))
         if len(strata) * arrivals.periods > _MAX_CELLS:
             raise InputError(f"use at most {_MAX_CELLS // arrivals.periods} strata with {arrivals.periods} periods")

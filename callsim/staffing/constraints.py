@@ -7,8 +7,10 @@ import numpy as np
 from callsim.model.center import Center
 from callsim.model.checks import Bools, Floats
 from callsim.model.target import Target
+from callsim.simulation.columns import Columns
 from callsim.simulation.gradient import Gradient
-from callsim.simulation.run import BUSY, OVERTIME, Columns, Run, counted_weights
+from callsim.simulation.measures import BUSY, OVERTIME, counted_weights
+from callsim.simulation.run import Run
 from callsim.staffing.oracle import Reading, day_parts
 from callsim.staffing.simulator import Evidence
 

@@ -12,7 +12,7 @@ from callsim.model.target import Target
 from callsim.simulation.estimate import estimate
 from callsim.simulation.exact import exact_run
 from callsim.simulation.gradient import Gradient
-from callsim.simulation.run import ABANDONED, BRIEF, on_time_weights
+from callsim.simulation.measures import ABANDONED, BRIEF, on_time_weights
 from callsim.staffing.oracle import Reading
 from callsim.staffing.simulator import Evidence
 from callsim.staffing.single_queue import SingleQueue

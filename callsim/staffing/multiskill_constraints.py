@@ -9,7 +9,7 @@ from callsim.model.checks import Bools, Floats, Ints
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
-from callsim.simulation import run
+from callsim.simulation import measures
 from callsim.staffing.constraints import Kind
 from callsim.staffing.oracle import Reading, day_parts
 
@@ -47,8 +47,8 @@ class MultiSkillConstraints:
         served_by = able[self.rows, :, None] & self._periods[:, None, :]
         self.served_by: Bools = served_by.reshape(-1, len(center.groups) * center.periods)
         fractions = [
-            [run.on_time_weights(target.abandons), run.counted_weights(target.abandons)],
-            [run.OFFERED - run.ABANDONED, run.OFFERED],
+            [measures.on_time_weights(target.abandons), measures.counted_weights(target.abandons)],
+            [measures.OFFERED - measures.ABANDONED, measures.OFFERED],
         ]
         self._weights = np.array(fractions).reshape(4, -1).T[:_OF_CALLS]
 

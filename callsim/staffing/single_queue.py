@@ -11,9 +11,10 @@ from callsim.model.target import Target
 from callsim.simulation.derivatives import check_applies
 from callsim.simulation.engine import Engine
 from callsim.simulation.gradient import DIFFERENCES, Gradient, GradientMethod, gradient
+from callsim.simulation.job import Job
 from callsim.simulation.spread import Workers
 from callsim.simulation.stratified import Stratified
-from callsim.simulation.survey import Job, open_survey, survey
+from callsim.simulation.survey import open_survey, survey
 from callsim.staffing import start
 from callsim.staffing.constraints import Constraints
 from callsim.staffing.oracle import Oracle, Reading
@@ -36,8 +37,8 @@ class SingleQueue:
     ) -> None:
         self.center, self.target, self.constraints = center, target, Constraints(center, target)
         self.required, self.served_by = self.constraints.required, self.constraints.served_by
-        span = self.constraints.columns.span
-        self._job = Job(Engine(center, seed), (), target.within, target.abandons, workers, span=span, pulse=pulse)
+        engine, columns = Engine(center, seed), self.constraints.columns
+        self._job = Job(engine, (), target.within, target.abandons, workers, columns, pulse=pulse)
         check_applies(method, center)
         self._reduction, self._method, self._raw = reduction, method, raw
         # The search compares staffings, so each must get the same days.

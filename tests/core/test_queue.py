@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -8,16 +9,19 @@ from support.plain import simulate_day
 from support.strategies import staffed_centers
 
 import callsim as cs
+from callsim._core.batch import batch_sums
+from callsim._core.coupled import coupled_sums
 from callsim._core.day import replay
 from callsim._core.loops import PATHS
-from callsim._core.tally import Tally
+from callsim._core.tally import Tally, tally_days
+from callsim.simulation.controls import kernel_means
 from callsim.simulation.engine import Engine
 
 
-def kernel_fates(arrival, service, patience, staffing, period, lines=None, path=PATHS[0]):
+def kernel_fates(arrival, service, patience, staffing, period, lines=None, path=PATHS[0], narrow=False):
     impatient = cs.Exponential(1) if np.isfinite(patience).any() else None
     center = cs.Center(cs.Arrivals([1] * len(staffing), period), cs.Exponential(1), impatient, lines=lines)
-    offers = replay(Engine(center, 0, path).demand, np.array(staffing, np.intc), arrival, service, patience)
+    offers = replay(Engine(center, 0, path).demand, np.array(staffing, np.intc), arrival, service, patience, narrow)
     return [
         "blocked" if math.isnan(offer) else offer if offer <= comes + stays and offer < math.inf else "abandoned"
         for offer, comes, stays in zip(offers, arrival, patience, strict=True)
@@ -47,9 +51,9 @@ def test_a_caller_who_hangs_up_frees_the_line():
 
 @st.composite
 def days_with_ties(draw):
-    """Whole-number times, so that events often fall together. Large units outgrow the ladder's 32 bits."""
+    """Whole-number times, so that events often fall together. Large units outgrow narrow times."""
     unit = draw(st.sampled_from([1, 1, 256, 1024]))
-    staffing = draw(st.lists(st.sampled_from([0, 0, 1, 1, 2, 3, 4, 9, 70]), min_size=1, max_size=5))
+    staffing = draw(st.lists(st.sampled_from([0, 0, 1, 1, 2, 3, 4, 9, 10, 70, 95]), min_size=1, max_size=5))
     stays = draw(st.sampled_from([st.just(math.inf), st.integers(0, 12) | st.just(math.inf)]))
     calls = draw(st.lists(st.tuples(st.integers(0, 8 * len(staffing) - 1), st.integers(0, 20), stays), max_size=60))
     arrival, service, patience = ([call[k] * unit for call in sorted(calls)] for k in range(3))
@@ -60,7 +64,13 @@ def days_with_ties(draw):
 @settings(max_examples=400)
 @given(days_with_ties())
 def test_kernel_equals_event_simulation_call_by_call(path, day):
-    assert kernel_fates(*day, path) == simulate_day(*day).fates
+    fates = simulate_day(*day).fates
+    assert kernel_fates(*day, path) == fates
+    try:
+        assert kernel_fates(*day, path, narrow=True) == fates
+    except OverflowError:
+        *_, period, lines = day
+        assert lines or period > 8
 
 
 @settings(max_examples=150)
@@ -83,27 +93,51 @@ def test_tallies_equal_those_of_the_event_simulation(case, within):
     np.testing.assert_array_equal(engine.tallies(np.array(staffing), within, range(3, 4))[0], expected)
 
 
-@pytest.mark.parametrize("path", PATHS[:-1])
+def all_sums(center, staffing, path, narrow, days=4):
+    engine, staffing = Engine(center, 1, path), np.array(staffing, np.intc)
+    days = engine.key, 0, engine.expected(range(days))
+    return [
+        tally_days(engine.demand, narrow, staffing, 5, *days, kernel_means(engine, 5)),
+        coupled_sums(engine.demand, narrow, staffing, 5, False, *days),
+        batch_sums(engine.demand, narrow, np.array([staffing, staffing[::-1] + 2]), 5, *days),
+    ]
+
+
+@pytest.mark.parametrize("path", PATHS)
 @settings(max_examples=150)
-@given(staffed_centers(most_calls=200))
-def test_every_vector_path_equals_the_portable_one(path, case):
+@given(staffed_centers(most_calls=600))
+def test_every_path_and_width_gives_the_same_sums(path, case):
     center, staffing = case
-    vector, portable = Engine(center, 1, path), Engine(center, 1, "portable")
-    np.testing.assert_array_equal(vector.calls(0), portable.calls(0))
-    for engine_method, extra in ((Engine.tallies, ()), (Engine.coupled_sums, (False,))):
-        first, second = (
-            engine_method(engine, np.array(staffing), 5, *extra, range(4)) for engine in (vector, portable)
-        )
-        np.testing.assert_array_equal(first, second)
+    np.testing.assert_array_equal(Engine(center, 1, path).calls(0), Engine(center, 1, "portable").calls(0))
+    plainest = all_sums(center, staffing, "portable", narrow=False)
+    np.testing.assert_equal(all_sums(center, staffing, path, narrow=False), plainest)
+    with suppress(OverflowError):
+        np.testing.assert_equal(all_sums(center, staffing, path, narrow=True), plainest)
 
 
-@pytest.mark.parametrize("path", PATHS[:-1])
-@pytest.mark.parametrize("agents", [*range(1, 66, 7), 64, 65])
-def test_paths_agree_on_a_day_too_long_for_32_bits(path, agents):
-    center = cs.Center(cs.Arrivals([agents * 2500] * 4, 3000), cs.Lognormal(1, 10), cs.Exponential(30))
-    staffing = np.array([agents, agents // 2, agents, agents - 1])
-    first, second = (Engine(center, 1, name).tallies(staffing, 1, range(1)) for name in (path, "portable"))
-    np.testing.assert_array_equal(first, second)
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("agents", [1, *range(9, 74, 8), 10, 72, 74, 300])
+@pytest.mark.parametrize("patience", [None, cs.Exponential(30)])
+def test_narrow_times_give_the_wide_result_at_every_size_of_ladder(path, agents, patience):
+    center = cs.Center(cs.Arrivals([agents * 9] * 5, 600), cs.Lognormal(60, 90), patience)
+    staffing = [agents, agents // 2, agents, agents - 1, 0]
+    np.testing.assert_equal(all_sums(center, staffing, path, True), all_sums(center, staffing, "portable", False))
+
+
+@pytest.mark.parametrize(
+    ("center", "cause"),
+    [
+        (cs.Center(cs.Arrivals([5000] * 4, 3000), cs.Exponential(1)), "this centre"),
+        (cs.Center(cs.Arrivals([9, 9], 600), [cs.Exponential(1), cs.Exponential(1e4)]), "a service time"),
+        (cs.Center(cs.Arrivals([1e4, 1e4], 600), cs.Exponential(60)), "the backlog"),
+    ],
+)
+def test_times_too_long_for_32_bits_are_simulated_with_wide_ones(center, cause):
+    staffing = np.ones(center.periods, int)
+    with pytest.raises(OverflowError, match=cause):
+        all_sums(center, staffing, PATHS[0], narrow=True)
+    wide = all_sums(center, staffing, "portable", narrow=False)[0]
+    np.testing.assert_array_equal(Engine(center, 1).tallies(staffing, 5, range(4)), wide[:, :, : len(Tally)])
 
 
 def test_a_hopeless_backlog_keeps_its_true_wait():

@@ -61,7 +61,8 @@ def test_busyness_by_quadrature_matches_simulation_and_the_published_mean():
     center, staffing = centers.lecuyer(), np.array(centers.LECUYER_STAFFING)
     tallies, errors = ExactDay(center, 20).tallies(staffing, settled=False)
     on_time = tallies[:, [Tally.PROMPT, Tally.BRIEF]].sum()
-    run = cs.simulate(center, staffing, abandons="short-ok", days=40_000, rng=1, reduction=cs.Stratified())
+    reduction = cs.Stratified(allocation="optimal")
+    run = cs.simulate(center, staffing, abandons="short-ok", days=40_000, rng=1, reduction=reduction)
     assert_matches(run.total.on_time, on_time, stderr_below=0.1)
     assert on_time == pytest.approx(1418.660, rel=1e-4)  # itself an estimate, by simulation
     assert errors.max() < 1e-5

@@ -4,6 +4,10 @@ from support import centers
 from support.statistics import assert_matches
 
 import callsim as cs
+from callsim._core.tally import Tally
+from callsim.simulation.columns import Columns
+from callsim.simulation.controls import Controls
+from callsim.simulation.engine import Engine
 
 PLAIN_VARIANCE, ON_TIME = 77_246, 1418.660  # published
 BUSY = cs.Center(cs.Arrivals([20, 40, 25], 900, cs.Gamma(1, 25)), cs.Exponential(180), cs.Exponential(200), balk=0.1)
@@ -23,7 +27,7 @@ def exact():
 
 
 def test_the_decomposition_matches_the_paper():
-    run = example(20_000, strata=10, scheme="none")
+    run = example(20_000, strata=10, scheme="none", allocation="optimal")
     parts = run.reduction.on_time
     assert parts.plain == pytest.approx(PLAIN_VARIANCE, rel=0.02)
     assert (parts.plain - parts.between_strata, parts.remainder) == pytest.approx((8616, 5701), rel=0.06)
@@ -37,23 +41,36 @@ def test_a_coefficient_for_each_stratum_gives_the_computed_variances(controls, v
     assert (parts.remainder + parts.from_allocation, parts.remainder) == pytest.approx(variances, rel=0.15)
 
 
-def test_the_default_cuts_the_true_error_over_a_hundredfold_at_2000_days():
-    errors = [example(2000, rng=seed).total.on_time.mean - ON_TIME for seed in range(30)]
-    assert PLAIN_VARIANCE / 2000 / np.mean(np.square(errors)) > 100
+@pytest.mark.parametrize(("settings", "gain"), [({}, 60), ({"allocation": "optimal"}, 100)])
+def test_the_true_error_at_2000_days_is_cut_many_times_over(settings, gain):
+    errors = [example(2000, rng=seed, **settings).total.on_time.mean - ON_TIME for seed in range(30)]
+    assert PLAIN_VARIANCE / 2000 / np.mean(np.square(errors)) > gain
 
 
 @pytest.mark.parametrize("scheme", [1, 2, 3, 4, 5])
 @pytest.mark.parametrize("pilot", [0, 800])
 def test_every_scheme_is_unbiased(exact, scheme, pilot):
-    run = cs.simulate(BUSY, STAFFING, days=12_000, rng=1, reduction=cs.Stratified(8, scheme=scheme, pilot=pilot))
+    reduction = cs.Stratified(8, allocation="optimal", scheme=scheme, pilot=pilot)
+    run = cs.simulate(BUSY, STAFFING, days=12_000, rng=1, reduction=reduction)
     assert_matches(run.service_level, exact.service_level.mean, stderr_below=0.0025)
     assert_matches(run.total.abandoned, exact.total.abandoned.mean, stderr_below=0.05)
 
 
-@pytest.mark.parametrize(("days", "strata"), [(60, 20), (200, 20), (600, None)])
-def test_intervals_cover_at_their_stated_rate(exact, days, strata):
+@pytest.mark.parametrize(
+    ("days", "strata", "allocation"),
+    [
+        (60, 20, "optimal"),
+        (200, 20, "optimal"),
+        (400, 10, "proportional"),
+        (600, None, "optimal"),
+        (600, None, "proportional"),
+    ],
+)
+def test_intervals_cover_at_their_stated_rate(exact, days, strata, allocation):
     runs = [
-        cs.simulate(BUSY, STAFFING, days=days, rng=seed, reduction=cs.Stratified(strata), workers=1)
+        cs.simulate(
+            BUSY, STAFFING, days=days, rng=seed, reduction=cs.Stratified(strata, allocation=allocation), workers=1
+        )
         for seed in range(200)
     ]
     for name in ("service_level", "on_time", "abandoned", "wait", "occupancy"):
@@ -65,7 +82,16 @@ def test_intervals_cover_at_their_stated_rate(exact, days, strata):
         assert 0.915 < np.mean((low <= truth) & (truth <= high)) < 0.985, name
 
 
-@pytest.mark.parametrize(
+def test_intervals_cover_when_a_few_days_are_far_busier_than_the_rest():
+    center = cs.Center(cs.Arrivals([20, 40, 25], 900, cs.Lognormal(1, 0.7)), cs.Exponential(180), cs.Exponential(200))
+    truth = cs.simulate(center, STAFFING, days=40_000, rng=0, reduction=cs.Stratified(64, controls="arrivals")).on_time
+    found = [
+        cs.simulate(center, STAFFING, days=300, rng=seed, reduction=cs.Stratified()).on_time for seed in range(1, 151)
+    ]
+    assert 0.915 < np.mean([(each.low <= truth.mean) & (truth.mean <= each.high) for each in found]) < 0.985
+
+
+EVERY_DISTRIBUTION = pytest.mark.parametrize(
     ("busyness", "service", "patience"),
     [
         (cs.Lognormal(1.1, 0.2), cs.Deterministic(100.3), cs.Deterministic(20)),
@@ -76,7 +102,25 @@ def test_intervals_cover_at_their_stated_rate(exact, days, strata):
     ],
     ids=repr,
 )
-def test_controls_have_mean_zero_for_every_distribution(busyness, service, patience):
+
+
+@EVERY_DISTRIBUTION
+@pytest.mark.parametrize("period", [90, 900])
+def test_every_control_has_mean_zero(busyness, service, patience, period):
+    rates = np.array([0, 3000, 600, 600]) / 100_000 * 900 / period
+    center = cs.Center(
+        cs.Arrivals.linear(rates, period, busyness, period_busyness=cs.Gamma(1, 30)), service, patience, 0.1
+    )
+    strata = cs.Stratified((2, 2)).strata_for(center.arrivals, 100)
+    controls = Controls(Engine(center, 1), Columns(3), cs.Stratified(), strata, np.array([3, 4, 1]), within=20)
+    rows = controls.observe(3, range(50_000))[:, :, len(Tally) :]
+    errors = rows.std(axis=0) / len(rows) ** 0.5
+    assert (np.abs(rows.mean(axis=0)) <= 4 * errors + 1e-6).all()
+    assert (errors > 1e-3).any(axis=0).sum() >= 6  # of 10; a constant time has no surprises
+
+
+@EVERY_DISTRIBUTION
+def test_corrected_means_agree_with_plain_ones_for_every_distribution(busyness, service, patience):
     arrivals = cs.Arrivals.linear(np.array([0, 30, 50, 10]) / 900, 900, busyness, period_busyness=cs.Gamma(1, 30))
     center = cs.Center(arrivals, service, patience, balk=0.1, lines=12)
     plain = cs.simulate(center, [3, 6, 5], days=120_000, rng=1)
@@ -84,6 +128,15 @@ def test_controls_have_mean_zero_for_every_distribution(busyness, service, patie
     noise = np.hypot(plain.on_time.stderr, run.on_time.stderr)
     assert (np.abs(plain.on_time.mean - run.on_time.mean) < 4 * noise).all() and noise.max() < 0.06
     assert_matches(run.offered, arrivals.mean_calls, stderr_below=1e-4)
+
+
+def test_work_that_spills_between_periods_is_worth_correcting_for():
+    center = cs.Center(cs.Arrivals([300] * 3, 900), cs.Exponential(300), cs.Exponential(180))
+    without, every = (
+        cs.simulate(center, [100] * 3, days=1500, rng=1, reduction=cs.Stratified(controls=names)).service_level.stderr
+        for names in (["arrivals", "work", "congestion"], cs.Stratified().controls)
+    )
+    assert (every[1:] ** 2 < 0.6 * without[1:] ** 2).all()
 
 
 def test_a_centre_with_no_busyness_gains_from_the_controls():
@@ -95,7 +148,8 @@ def test_a_centre_with_no_busyness_gains_from_the_controls():
 
 def test_results_are_identical_for_any_number_of_workers():
     first, second = (
-        cs.simulate(BUSY, STAFFING, days=9000, rng=1, reduction=cs.Stratified(), workers=n) for n in (1, 3)
+        cs.simulate(BUSY, STAFFING, days=9000, rng=1, reduction=cs.Stratified(allocation="optimal"), workers=n)
+        for n in (1, 3)
     )
     assert first.service_level.low.tolist() == second.service_level.low.tolist()
 
