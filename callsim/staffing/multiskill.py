@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from callsim.model import checks
-from callsim.model.checks import MAX_DAYS, Floats, InputError, Ints
+from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.multiskill import GroupStaffing, MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.shifts import MAX_SHIFTS, Shifts
@@ -22,15 +22,12 @@ from callsim.staffing.monitor import Callback, Progress, Reason
 from callsim.staffing.multiskill_search import BundleSearch
 from callsim.staffing.multiskill_simulator import MultiSkillSimulator
 from callsim.staffing.multiskill_start import erlang_c_staffing
-from callsim.staffing.request import make_monitor
+from callsim.staffing.request import make_monitor, make_settings
 from callsim.staffing.roster import Roster, single_periods
-from callsim.staffing.search import Search, Settings
-from callsim.staffing.simulator import Evidence
-from callsim.staffing.verify import Verdict, reach
+from callsim.staffing.search import FEW_SHIFTS, Search
+from callsim.staffing.verify import Verdict
 
 MAX_SLOPES = 2_000_000  # types x groups x periods x periods
-_FEW_SHIFTS = 24  # over all groups; up to so many, integer programs are quick and close the gap
-_HURRIED_CALLS = 2e6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,22 +103,16 @@ def plan_multiskill(
     target = target if isinstance(target, MultiSkillTarget) else MultiSkillTarget(target)
     if (size := len(center.types) * len(center.groups) * center.periods**2) > MAX_SLOPES:
         raise InputError(f"types x groups x periods squared is {size:,}; the limit for a plan is {MAX_SLOPES:,}")
-    settings = Settings(
-        "trust-region",
-        None if days is None else checks.whole("days", days, least=2, most=MAX_DAYS),
-        bool(verify),
-        None if precision is None else checks.number("precision", precision, least=1e-5, most=0.1),
-        checks.number("gap", gap, below=1),
-    )
+    settings = make_settings("trust-region", days, verify, precision, gap)
     priced = _priced_shifts(center, shifts)
     roster = Roster(_side_by_side(priced), shrinkage, _least_agents(center, min_agents).ravel())
     _check_cover(center, roster)
     monitor = make_monitor(roster, time_limit, callback)
     simulator = MultiSkillSimulator(center, target, roster, root_seed(rng), choose_workers(workers, executor), monitor)
-    search = (Search if len(roster.shifts) <= _FEW_SHIFTS else BundleSearch)(roster, simulator, monitor, settings)
+    search = (Search if len(roster.shifts) <= FEW_SHIFTS else BundleSearch)(roster, simulator, monitor, settings)
     counts, erlang_counts = search.solve(erlang_c_staffing(center, target).ravel())
 
-    evidence = _evidence(search, counts)
+    evidence = search.evidence(counts)
     chosen = _schedule(roster, priced, counts, evidence.run)
     return MultiSkillPlan(
         **vars(chosen),
@@ -131,7 +122,7 @@ def plan_multiskill(
         service_level=_joint_bounds(chosen.run, search.verdict),
         lower_bound=min(search.bound, chosen.cost),
         bound_assumption=standing.bound_assumption(search),
-        erlang_c=_schedule(roster, priced, erlang_counts, _evidence(search, erlang_counts).run),
+        erlang_c=_schedule(roster, priced, erlang_counts, search.evidence(erlang_counts).run),
         stopped_by=search.stopped_by,
         message=standing.message(search, evidence),
         seed=chosen.run.seed,
@@ -185,27 +176,13 @@ def _check_cover(center: MultiSkillCenter, roster: Roster) -> None:
             raise InputError(f'the shifts cannot supply the minimum agents of "{name}" in {periods}')
 
 
-def _evidence(search: Search, counts: Ints) -> Evidence:
-    """After Ctrl-C, counts that have not been simulated get only as many days as take a moment."""
-    staffing = search.roster.staffing(counts)
-    known = search.oracle.known(staffing) or search.pilot.known(staffing)
-    if search.stopped_by != "interrupt" or known or (search.verdict and search.verdict.counts is counts):
-        return search.evidence(counts)
-    days = int(np.clip(_HURRIED_CALLS / search.simulator.effort, 2, search.pilot.days))
-    return search.simulator.search(staffing, days)
-
-
 def _schedule(roster: Roster, shifts: dict[str, Shifts], counts: Ints, run: MultiSkillRun) -> MultiSkillSchedule:
     by_group = np.split(counts, np.cumsum([len(own) for own in shifts.values()])[:-1])
     return MultiSkillSchedule(shifts, dict(zip(shifts, by_group, strict=True)), roster.cost(counts), run.staffing, run)
 
 
 def _joint_bounds(run: MultiSkillRun, verdict: Verdict | None) -> dict[str, Estimate[Floats]]:
-    levels = {name: own.service_level for name, own in run.types.items()}
-    if verdict is None:
-        return levels
-    for name, level in levels.items():
-        chances = run.days * np.minimum(run.types[name].offered.mean, 1)
-        width = reach(level.stderr, chances, level.freedom, verdict.tail)
-        levels[name] = replace(level, low=np.maximum(level.mean - width, 0), high=np.minimum(level.mean + width, 1))
-    return levels
+    return {
+        name: verdict.joint_bounds(own.service_level, own.offered) if verdict else own.service_level
+        for name, own in run.types.items()
+    }

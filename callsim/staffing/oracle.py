@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
+
 from callsim.model.checks import Bools, Floats, Ints
 
 INFLECTION = 0.5  # service curves are S-shaped, and concave only above about this level
+_NEAR = 0.35  # times the root of the agents, which is the scale on which a service curve bends
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,3 +58,14 @@ class Oracle(Protocol):
     def levels(self, staffing: Ints) -> Floats: ...
 
     def read(self, staffing: Ints) -> Reading: ...
+
+
+def read_roughly(oracle: Oracle, staffing: Ints) -> Reading:
+    """With the slopes of an earlier reading, if one is so near that they hardly differ on the scale of log-odds."""
+    levels = oracle.levels(staffing)
+    for earlier in reversed(oracle.readings):
+        now, then = np.clip([levels, earlier.levels], 0.01, 0.99)
+        moved = np.abs(staffing - earlier.staffing)
+        if not earlier.parts and (moved <= _NEAR * np.sqrt(staffing)).all():
+            return Reading(staffing, levels, earlier.slopes * (now * (1 - now) / (then * (1 - then)))[:, None])
+    return oracle.read(staffing)

@@ -5,17 +5,15 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.center import Center
-from callsim.model.checks import MAX_DAYS, Floats, InputError, Ints
+from callsim.model.checks import InputError, Ints
 from callsim.model.clock import period_names
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
-from callsim.simulation.estimate import Estimate
 from callsim.simulation.gradient import DIFFERENCES, GradientMethod
 from callsim.simulation.seeds import Rng, root_seed
 from callsim.simulation.spread import choose_workers
@@ -27,18 +25,17 @@ from callsim.staffing.exact_queue import ExactQueue
 from callsim.staffing.feasibility import check_cover
 from callsim.staffing.monitor import Callback
 from callsim.staffing.multiskill import MultiSkillPlan, plan_multiskill
-from callsim.staffing.request import make_monitor, make_roster, starting_staffing
+from callsim.staffing.request import make_monitor, make_roster, make_settings, starting_staffing
 from callsim.staffing.result import Plan, Schedule
 from callsim.staffing.roster import Extension
-from callsim.staffing.search import Method, Search, Settings
+from callsim.staffing.search import Method, Search
 from callsim.staffing.single_queue import SingleQueue
 from callsim.staffing.start import erlang_c_staffing
-from callsim.staffing.verify import Verdict, reach
 
 Targets: TypeAlias = Target | Mapping[str, Target] | MultiSkillTarget
 
 _GAP = 2e-4
-_REDUCTION = Stratified(aim="periods")
+_REDUCTION = Stratified(allocation="optimal", aim="periods")
 
 
 @overload
@@ -82,7 +79,8 @@ def plan(  # type: ignore[misc]
     The search runs on `days` days, by default chosen to suit the centre, and stops within a share `gap` (0.0002) of the
     best cost that it can see. With `verify=False` it returns the optimum for those days as it is. `precision`
     is how close under a service level its bound should come: the closer, the cheaper the plan and the longer
-    the wait. By default it is 0.001, or what about 600 million simulated calls give.
+    the wait. By default it is 0.001, or wider where that would take over 600 million simulated calls or save
+    under a thousandth of the agents.
 
     `time_limit` seconds, Ctrl-C, or a `callback(progress)` that returns true or raises StopIteration, end the
     job with the best plan so far. A problem that no plan can solve raises InputError.
@@ -111,14 +109,10 @@ def plan(  # type: ignore[misc]
     names = period_names(arrivals.start, arrivals.period, arrivals.periods)
     roster = make_roster(names, arrivals.calls > 0, shifts, min_agents, shrinkage, extend)
     check_cover(center, roster)
-    settings = Settings(
-        checks.choice("method", method, get_args(Method)),
-        None if days is None else checks.whole("days", days, least=2, most=MAX_DAYS),
-        bool(verify),
-        None if precision is None else checks.number("precision", precision, least=1e-5, most=0.1),
-        _GAP if gap is None else checks.number("gap", gap, below=1),
-        rule_staffing(center, target, method) if method in get_args(Rule) else None,
-        starting_staffing(roster, start),
+    settings = replace(
+        make_settings(method, days, verify, precision, _GAP if gap is None else gap),
+        rule=rule_staffing(center, target, method) if method in get_args(Rule) else None,
+        start=starting_staffing(roster, start),
         bound=gradient in DIFFERENCES or evaluator == "exact",
     )
     monitor = make_monitor(roster, time_limit, callback)
@@ -126,14 +120,19 @@ def plan(  # type: ignore[misc]
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
     threads = choose_workers(workers, executor)
-    if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "exact":
-        exact = ExactQueue(center, target, root_seed(rng), monitor.pulse)
-        search = Search(roster, exact, monitor, replace(settings, days=2, verify=False))
-        return _settled(_report(search, target, shrinkage, erlang_c_staffing(center, target)), exact)
-    simulator = SingleQueue(
-        center, target, root_seed(rng), threads, monitor.pulse, reduction, gradient, method != "trust-region"
+    seed, raw = root_seed(rng), method != "trust-region"
+    if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
+        simulator = SingleQueue(center, target, seed, threads, monitor.pulse, reduction, gradient, raw)
+        return _report(
+            Search(roster, simulator, monitor, settings), target, shrinkage, erlang_c_staffing(center, target)
+        )
+    exact, sampled = (
+        ExactQueue(center, target, seed, monitor.pulse),
+        SingleQueue(center, target, seed, 1, monitor.pulse),
     )
-    return _report(Search(roster, simulator, monitor, settings), target, shrinkage, erlang_c_staffing(center, target))
+    search = Search(roster, exact, monitor, replace(settings, days=2, verify=False), stand_in=sampled)
+    found = _report(search, target, shrinkage, erlang_c_staffing(center, target))
+    return found if found.stopped_by == "interrupt" else _settled(found, exact)
 
 
 def _settled(plan: Plan, exact: ExactQueue) -> Plan:
@@ -153,7 +152,7 @@ def _settled(plan: Plan, exact: ExactQueue) -> Plan:
 def _report(search: Search, target: Target, shrinkage: float, erlang_staffing: Ints) -> Plan:
     counts, erlang_counts = search.solve(erlang_staffing)
     roster, verdict, evidence = search.roster, search.verdict, search.evidence(counts)
-    erlang = search.evidence(erlang_counts)
+    erlang, level = search.evidence(erlang_counts), evidence.run.service_level
     return Plan(
         shifts=roster.shifts,
         shift_counts=counts,
@@ -163,7 +162,7 @@ def _report(search: Search, target: Target, shrinkage: float, erlang_staffing: I
         target=target,
         shrinkage=float(shrinkage),
         verified=bool(verdict and verdict.passed),
-        service_level=_joint_bounds(verdict) if verdict else evidence.run.service_level,
+        service_level=verdict.joint_bounds(level, evidence.run.offered) if verdict else level,
         lower_bound=min(search.bound, roster.cost(counts)),
         bound_assumption=standing.bound_assumption(search),
         erlang_c=Schedule(roster.shifts, erlang_counts, roster.cost(erlang_counts), erlang.staffing, erlang.run),
@@ -174,11 +173,3 @@ def _report(search: Search, target: Target, shrinkage: float, erlang_staffing: I
         concavity=check_readings(search.oracle.readings[-40:], search.simulator),
         history=tuple(search.monitor.history),
     )
-
-
-def _joint_bounds(verdict: Verdict) -> Estimate[Floats]:
-    run = verdict.evidence.run
-    level = run.service_level
-    width = reach(level.stderr, run.days * np.minimum(run.offered.mean, 1), level.freedom, verdict.tail)
-    low, high = np.maximum(level.mean - width, 0), np.minimum(level.mean + width, 1)
-    return Estimate(level.mean, level.stderr, low, high, level.freedom)

@@ -1,13 +1,14 @@
 """Checks the arguments that every way of planning shares."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
 from callsim.model.shifts import Shifts
 from callsim.staffing.monitor import Callback, Monitor
 from callsim.staffing.roster import Extension, Roster, single_periods
+from callsim.staffing.search import Method, Settings
 
 
 def make_roster(
@@ -26,6 +27,16 @@ def make_roster(
     _check_function("extend", extend)
     least = checks.counts("min_agents", checks.each("min_agents", min_agents, len(names)))
     return Roster(shifts, shrinkage, least if isinstance(min_agents, Iterable) else least * has_calls, extend)
+
+
+def make_settings(method: Method, days: int | None, verify: bool, precision: float | None, gap: float) -> Settings:
+    return Settings(
+        checks.choice("method", method, get_args(Method)),
+        None if days is None else checks.whole("days", days, least=2, most=checks.MAX_DAYS),
+        bool(verify),
+        None if precision is None else checks.number("precision", precision, least=1e-5, most=0.1),
+        checks.number("gap", gap, below=1),
+    )
 
 
 def make_monitor(roster: Roster, time_limit: float | None, callback: Callback | None) -> Monitor:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from callsim.model.checks import MAX_DAYS, Floats, Ints
-from callsim.staffing import verify
+from callsim.staffing import effort, verify
 from callsim.staffing.analytic_center import analytic_center
 from callsim.staffing.erlang_rules import Rule
 from callsim.staffing.feasibility import best_levels
@@ -21,12 +21,7 @@ from callsim.staffing.verify import Verdict
 
 Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center", Rule]
 
-# Effort is counted in simulated calls and never in seconds, so that a seed gives one plan on every machine.
-_PILOT_CALLS = 5e6
-_ATTEMPT_CALLS = 6e8
-_SEARCH_SHARE = 1 / 10  # of an attempt's days
-_PRECISION = 0.001
-_FEW_SHIFTS = 24  # up to which Kelley's method can close the gap that the default search leaves
+FEW_SHIFTS = 24  # up to which integer programs are quick, so Kelley's method can close the default search's gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +37,23 @@ class Settings:
 
 
 class Search:
-    """Its attributes hold what is known so far, so that a job can be ended at any moment."""
+    """Its attributes hold what is known so far, so that a job can be ended at any moment.
 
-    def __init__(self, roster: Roster, simulator: Simulator, monitor: Monitor, settings: Settings) -> None:
+    After Ctrl-C, a `stand_in` judges the plans in place of a simulator that cannot do so quickly.
+    """
+
+    def __init__(
+        self,
+        roster: Roster,
+        simulator: Simulator,
+        monitor: Monitor,
+        settings: Settings,
+        stand_in: Simulator | None = None,
+    ) -> None:
+        self._stand_in = stand_in
         self.roster, self.simulator, self.monitor, self.settings = roster, simulator, monitor, settings
         self.required = simulator.required
-        days = min(
-            int(np.clip(_PILOT_CALLS / simulator.effort, 100 if simulator.effort < 1e6 else 20, 2000)),
-            settings.days or MAX_DAYS,
-        )
+        days = min(effort.pilot_days(simulator), settings.days or MAX_DAYS)
         self.pilot = self.oracle = SampledOracle(simulator, days, days)
         self.verdicts: list[Verdict] = []
         self.bound = 0.0
@@ -72,7 +75,7 @@ class Search:
         try:
             rival = self._cover(baseline)
             self._run()
-            self.oracle.evidence(self.roster.staffing(rival))
+            self.oracle.sketch(self.roster.staffing(rival))
         except Stop as stop:
             self.stopped_by = stop.reason
         except KeyboardInterrupt:
@@ -86,7 +89,12 @@ class Search:
         staffing = self.roster.staffing(counts)
         if self.verdict and self.verdict.counts is counts:
             return self.verdict.evidence
-        return self.oracle.known(staffing) or self.pilot.evidence(staffing)
+        if self.stopped_by != "interrupt":
+            return self.oracle.known(staffing) or self.pilot.evidence(staffing)
+        if self._stand_in:
+            return self._stand_in.search(staffing, effort.glance_days(self._stand_in))
+        known = self.oracle.known(staffing) or self.pilot.known(staffing)
+        return known or self.simulator.search(staffing, min(effort.glance_days(self.simulator), self.pilot.days))
 
     def _cover(self, staffing: Ints) -> Ints:
         return self._problem(self.required).cover(staffing)
@@ -100,15 +108,16 @@ class Search:
         if settings.method == "trust-region" and (settings.days or MAX_DAYS) > self.pilot.days:
             counts = self._approach(counts)
 
-        attempt_days = self._attempt_days(counts)
-        days = settings.days or max(int(attempt_days * _SEARCH_SHARE), self.pilot.days)
+        seen = self.pilot.evidence(self.roster.staffing(counts)), self.pilot.readings
+        days = settings.days or max(effort.search_days(self.simulator, *seen, settings.precision), self.pilot.days)
         if days > self.pilot.days:
             self.oracle = SampledOracle(self.simulator, days, settings.days or max(days // 5, self.pilot.days))
             self._ceiling = best_levels(self.roster, self.oracle)
         self.monitor.begin(days, 0.2 if settings.verify else 0.9)
         counts = self._first_search(counts)
         if settings.verify:
-            self._verify_and_repair(counts, attempt_days)
+            seen = self.oracle.evidence(self.roster.staffing(counts)), self.oracle.readings
+            self._verify_and_repair(counts, effort.attempt_days(self.simulator, *seen, settings.precision))
         if settings.rule is None and settings.bound:
             self._find_bound(self.verdict.counts if self.verdict else counts)
 
@@ -119,18 +128,6 @@ class Search:
         """Come near the target on few days. There is no point in meeting it more closely than they can tell."""
         noise = self.pilot.evidence(self.roster.staffing(counts)).stderrs
         return _found(trust_region(self._problem(self.required), counts, steps=2, tolerance=noise + 0.005), counts)
-
-    def _attempt_days(self, counts: Ints) -> int:
-        """Enough for bounds as close as the precision asks, or as many as the default effort buys."""
-        evidence, precision = self.pilot.evidence(self.roster.staffing(counts)), self.settings.precision
-        room, surprise = 1 - self.required, -math.log(verify.tail_of(1, verify.STAGES, self.simulator))
-        close = np.minimum(precision or _PRECISION, room / 20)
-        # The spread of a level at its target, which this staffing may be far above.
-        nearness = np.sqrt(room / np.clip(1 - evidence.levels, np.minimum(1e-3, room), room))
-        spread = evidence.stderrs * math.sqrt(evidence.days) * np.minimum(nearness, 1.5)
-        days = np.maximum(1.5 * surprise * (spread / close) ** 2, surprise / close).max(initial=0)
-        affordable = MAX_DAYS if precision else _ATTEMPT_CALLS / self.simulator.effort
-        return math.ceil(max(min(days, affordable), verify.MIN_DAYS) / verify.STAGES) * verify.STAGES
 
     def _first_search(self, counts: Ints) -> Ints:
         problem, method = self._problem(self.required), self.settings.method
@@ -164,7 +161,7 @@ class Search:
 
     def _improve(self, problem: Problem, counts: Ints, steps: int = 4, tolerance: Floats | float = 0) -> Ints:
         outcome = trust_region(problem, counts, steps, tolerance)
-        if outcome.counts is not None and len(self.roster.shifts) <= _FEW_SHIFTS:
+        if outcome.counts is not None and len(self.roster.shifts) <= FEW_SHIFTS:
             outcome = kelley(problem, self.roster.min_agents, outcome.counts, max(2 * steps, 8), tight_bound=False)
         return _found(outcome, counts if self.monitor.latest is None else self.monitor.latest)
 
@@ -181,7 +178,7 @@ class Search:
                 return
             if passed and self.settings.method != "trust-region":
                 return
-            if passed and attempt and len(self.roster.shifts) > _FEW_SHIFTS:
+            if passed and attempt and len(self.roster.shifts) > FEW_SHIFTS:
                 return  # what another round could save is within the noise
             self.monitor.begin(self.oracle.days, 0.2)
             margin, doubt = self._margin(self.verdicts[-1].evidence, attempt + 1, days)
@@ -214,7 +211,7 @@ class Search:
             required = required + self._luck - 2 * stderr * math.sqrt(self.oracle.days / self._luck_days)
         # These steps are no candidates for the plan, so they go to a monitor of their own.
         problem = replace(self._problem(required), monitor=self.monitor.aside())
-        steps = 6 if len(self.roster.shifts) <= _FEW_SHIFTS else 1
+        steps = 6 if len(self.roster.shifts) <= FEW_SHIFTS else 1
         self.bound = max(self.bound, kelley(problem, self.roster.min_agents, counts, steps).bound)
 
 

@@ -63,6 +63,7 @@ class SampledOracle:
         self.simulator, self.days, self.slope_days = simulator, days, slope_days
         self.served_by = simulator.served_by
         self._evidence: dict[bytes, Evidence] = {}
+        self._sketches: dict[bytes, Evidence] = {}
         self._readings: dict[bytes, Reading] = {}
 
     @property
@@ -70,10 +71,14 @@ class SampledOracle:
         return list(self._readings.values())
 
     def known(self, staffing: Ints) -> Evidence | None:
-        return self._evidence.get(staffing.tobytes())
+        return self._evidence.get(staffing.tobytes()) or self._sketches.get(staffing.tobytes())
+
+    def sketch(self, staffing: Ints) -> None:
+        """Make a staffing `known` that is only to be reported, on as few days as slopes take."""
+        self._sketches[staffing.tobytes()] = self.known(staffing) or self.simulator.search(staffing, self.slope_days)
 
     def evidence(self, staffing: Ints) -> Evidence:
-        evidence = self.known(staffing) or self.simulator.search(staffing, self.days)
+        evidence = self._evidence.get(staffing.tobytes()) or self.simulator.search(staffing, self.days)
         self._evidence[staffing.tobytes()] = evidence
         return evidence
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.staffing.cuts import Cut, Region, flat_cut, log_odds_cut, sum_cuts, widened
-from callsim.staffing.oracle import Reading
+from callsim.staffing.oracle import Reading, read_roughly
 from callsim.staffing.problem import Outcome, Problem
 
 _MAX_STEPS = 60
@@ -31,7 +31,8 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
             best = here
         if best is not None and step >= steps:
             break
-        reading = problem.oracle.read(roster.staffing(here))
+        staffing = roster.staffing(here)
+        reading = read_roughly(problem.oracle, staffing) if np.any(tolerance) else problem.oracle.read(staffing)
         visited.append(reading)
         deficit = np.maximum(problem.required - reading.levels, 0)
         misses = misses + 1 if short.any() and not hope.any() else 0

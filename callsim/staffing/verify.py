@@ -6,12 +6,12 @@ computed is wrong stays under 5%, whichever plans are tried and whenever the loo
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
-from callsim.simulation.estimate import critical_value
+from callsim.simulation.estimate import Estimate, critical_value
 from callsim.staffing.monitor import Monitor
 from callsim.staffing.simulator import Evidence, Simulator
 
@@ -32,6 +32,11 @@ class Verdict:
     @property
     def passed(self) -> bool:
         return not self.unproven.any()
+
+    def joint_bounds(self, level: Estimate[Floats], offered: Estimate[Floats]) -> Estimate[Floats]:
+        """A service level of this verdict's run, with bounds that hold for all constraints at once."""
+        width = reach(level.stderr, self.evidence.days * np.minimum(offered.mean, 1), level.freedom, self.tail)
+        return replace(level, low=np.maximum(level.mean - width, 0), high=np.minimum(level.mean + width, 1))
 
 
 def tail_of(attempt: int, stage: int, simulator: Simulator) -> float:

@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 from support import centers
+from support.statistics import assert_matches
 
 import callsim as cs
 from callsim import erlang
@@ -121,6 +122,13 @@ def test_a_stopped_search_returns_an_honest_plan(options, reason):
     assert plan.message.startswith("Not verified: stopped by")
     assert 800 < plan.cost == plan.staffing.sum() < 900
     assert (plan.run.staffing == plan.staffing).all()
+
+
+def test_after_ctrl_c_an_exact_search_reports_a_quick_simulation():
+    center = centers.six_periods(180)
+    plan = cs.plan(center, cs.Target(0.8), evaluator="exact", callback=interrupt, rng=1)
+    assert (plan.stopped_by, plan.verified) == ("interrupt", False) and plan.run.days == plan.erlang_c.run.days > 0
+    assert_matches(plan.run.service_level, cs.evaluate(center, plan.staffing).service_level.mean, stderr_below=0.01)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
