@@ -1,8 +1,10 @@
 """Prints the ratios between benchmarks of one run, since times from different runs do not compare."""
 
 import sys
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parents[1] / "tests")]
@@ -23,10 +25,37 @@ def race(benchmark):
     return run
 
 
+@pytest.fixture
+def relay(benchmark):
+    """Times contenders {name: (function, units)} in turn, round after round, so that all meet the same machine.
+
+    Each gets the first's best time, times the median of its ratios to the first. Their last results are returned.
+    """
+
+    def run(comparison, contenders, rounds=15):
+        costs, results = [], {}
+
+        def one_round():
+            costs.append([])
+            for name, (function, units) in contenders.items():
+                began = time.perf_counter()
+                results[name] = function()
+                costs[-1].append((time.perf_counter() - began) / units)
+
+        benchmark.group = comparison
+        benchmark.pedantic(one_round, rounds=rounds + 1)
+        table = np.array(costs[1:])  # the first round warms up
+        ratios = np.median(table / table[:, :1], axis=0)
+        COSTS[comparison] = dict(zip(contenders, table[:, 0].min() * ratios, strict=True))
+        return results
+
+    return run
+
+
 def pytest_terminal_summary(terminalreporter):
     for comparison, costs in COSTS.items():
         terminalreporter.section(comparison)
         first = next(iter(costs.values()))
         for contender, cost in costs.items():
-            time = f"{cost * 1e9:,.1f} ns" if cost < 1e-4 else f"{cost * 1e3:,.2f} ms"
-            terminalreporter.line(f"{contender:<44}{time:>16}{cost / first:>12,.2f} x the first")
+            shown = f"{cost * 1e9:,.1f} ns" if cost < 1e-4 else f"{cost * 1e3:,.2f} ms"
+            terminalreporter.line(f"{contender:<44}{shown:>16}{cost / first:>12,.2f} x the first")

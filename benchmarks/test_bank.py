@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import callsim as cs
-from callsim.staffing import program, single_queue
+from callsim.staffing import program, single_queue, verify
 
 SHIFTS = Path(__file__).parents[1] / "tests/inputs/shifts-bank.csv"
 TARGET = cs.Target(0.8, 20)
@@ -28,12 +28,13 @@ def bank():
 
 @pytest.fixture
 def seconds(monkeypatch):
-    """Wall time by kind of work. What is left over is verification."""
+    """Wall time by kind of work."""
     spent = Counter()
     for owner, name in (
         (single_queue.SingleQueue, "search"),
         (single_queue.SingleQueue, "slopes"),
         (program.Program, "_solve"),
+        (verify, "verify"),
     ):
 
         def timed(*arguments, name=name, inner=getattr(owner, name)):  # noqa: B008
@@ -55,8 +56,10 @@ def show(plan, seconds):
     assert plan.verified and plan.cost < plan.erlang_c.cost
 
 
-def test_default(race, bank, seconds):
-    show(race("the bank's plan", "default", lambda: cs.plan(bank[0], TARGET, shifts=bank[1], rng=1), rounds=1), seconds)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_default(race, bank, seconds, seed):
+    plan = race("the bank's plan", f"seed {seed}", lambda: cs.plan(bank[0], TARGET, shifts=bank[1], rng=seed), rounds=1)
+    show(plan, seconds)
 
 
 @pytest.mark.parametrize("name", ["stratified", "plain"])
@@ -71,7 +74,7 @@ def test_days_for_the_same_standard_error(bank):
     staffing = np.rint(bank[0].load * 1.03)
     plain, stratified = (
         cs.simulate(bank[0], staffing, days=6000, rng=1, reduction=reduction).service_level
-        for reduction in (None, cs.Stratified(aim="periods"))
+        for reduction in (None, cs.Stratified(allocation="optimal", aim="periods"))
     )
     gains = (plain.stderr / stratified.stderr) ** 2
     print(f"\nplain days for one stratified day: {gains.min():.0f} to {gains.max():.0f}, median {np.median(gains):.0f}")

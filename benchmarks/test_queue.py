@@ -3,6 +3,7 @@
 import numpy as np
 import peers
 import pytest
+from peer_cimba import cimba_days  # now, as Cimba cannot compile if Numba has already done so without it
 
 import callsim as cs
 from callsim import erlang
@@ -16,58 +17,53 @@ def center(agents=39, service=None, patience=None):
     return cs.Center(cs.Arrivals([512 * agents / 39] * 18, 3600), service or cs.Exponential(peers.AHT), patience)
 
 
-def test_callsim(race):
-    run = race(MM39, "callsim", lambda: cs.simulate(center(), [39] * 18, days=1000, workers=1), 1000 * CALLS)
-    assert run.total.service_level.mean == pytest.approx(LEVEL, abs=0.005)
+def simulation(days, agents=39, workers=1, **times):
+    """A contender. Each call draws fresh days, and its service level is read with its interval."""
+    own = center(agents, **times)
+
+    def run():
+        level = cs.simulate(own, [agents] * 18, days=days, workers=workers).total.service_level
+        return level.mean, level.stderr
+
+    return run, days * CALLS * agents / 39
 
 
-def test_numba_heap(race):
-    rng = np.random.default_rng(1)
-    offered, on_time = race(MM39, "Numba binary heap", lambda: peers.numba_heap(rng, 300, 39, RATE), 300 * CALLS)
+def test_against_compiled_code(relay):
+    rng, draws = np.random.default_rng(1), np.empty(2 * CALLS)
+
+    def only_draws():
+        for _ in range(500):
+            rng.standard_exponential(out=draws)
+
+    found = relay(
+        MM39,
+        {
+            "callsim": simulation(1000),
+            "Numba binary heap": (lambda: peers.numba_heap(rng, 300, 39, RATE), 300 * CALLS),
+            "NumPy, only the two draws": (only_draws, 500 * CALLS),
+            "callsim, two threads": simulation(2000, workers=2),
+            "callsim, abandonment and lognormal": simulation(
+                1000, service=cs.Lognormal(peers.AHT, 200), patience=cs.Exponential(180)
+            ),
+            **{f"callsim, {agents} agents": simulation(39_000 // agents, agents) for agents in (5, 300, 3000)},
+        },
+    )
+    assert found["callsim"][0] == pytest.approx(LEVEL, abs=0.005)
+    offered, on_time = found["Numba binary heap"]
     assert on_time / offered == pytest.approx(LEVEL, abs=0.007)
 
 
-def test_simpy(race):
-    offered, on_time = race(MM39, "SimPy", lambda: peers.simpy_days(1, 4, 39, RATE), 4 * CALLS, rounds=3)
-    assert on_time / offered == pytest.approx(LEVEL, abs=0.04)
-
-
-def test_ciw(race):
-    offered, on_time = race(MM39, "Ciw", lambda: peers.ciw_days(1, 3, 39, RATE), 3 * CALLS, rounds=1)
-    assert on_time / offered == pytest.approx(LEVEL, abs=0.05)
-
-
-def test_only_drawing_the_numbers(race):
-    rng, draws = np.random.default_rng(1), np.empty(2 * CALLS)
-    race(
-        MM39,
-        "NumPy, only the two draws",
-        lambda: [rng.standard_exponential(out=draws) for _ in range(500)],
-        500 * CALLS,
+def test_against_general_simulators(relay):
+    found = relay(
+        f"{MM39}, against general simulators",
+        {
+            "callsim": simulation(1000),
+            "Cimba": (lambda: cimba_days(1, 100), 100 * CALLS),
+            "SimPy": (lambda: peers.simpy_days(1, 4, 39, RATE), 4 * CALLS),
+            "Ciw": (lambda: peers.ciw_days(1, 3, 39, RATE), 3 * CALLS),
+        },
+        rounds=3,
     )
-
-
-def test_two_threads(race):
-    race(
-        MM39,
-        "callsim, two threads",
-        lambda: cs.simulate(center(), [39] * 18, days=2000, workers=2),
-        2000 * CALLS,
-    )
-
-
-def test_abandonment_and_lognormal_service(race):
-    harder = center(service=cs.Lognormal(peers.AHT, 200), patience=cs.Exponential(180))
-    race(
-        MM39,
-        "callsim, abandonment and lognormal",
-        lambda: cs.simulate(harder, [39] * 18, workers=1),
-        1000 * CALLS,
-    )
-
-
-@pytest.mark.parametrize("agents", [5, 300, 3000])
-def test_other_sizes(race, agents):
-    days = 39_000 // agents
-    sample = cs.Sample(center(agents), days, workers=1)
-    race(MM39, f"callsim, {agents} agents", lambda: sample.simulate([agents] * 18), days * CALLS * agents / 39)
+    for name, noise in (("Cimba", 0.015), ("SimPy", 0.04), ("Ciw", 0.05)):
+        offered, on_time = found[name]
+        assert on_time / offered == pytest.approx(LEVEL, abs=noise)

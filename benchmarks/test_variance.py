@@ -1,5 +1,7 @@
 """L'Ecuyer and Buist's example: variances for one day of the calls on time, and what they cost. Run with -s."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.centers import LECUYER_STAFFING, lecuyer
@@ -7,6 +9,7 @@ from support.centers import LECUYER_STAFFING, lecuyer
 import callsim as cs
 
 PLAIN = 77_246  # published
+SETTINGS = {"default": cs.Stratified(), "optimal allocation": cs.Stratified(allocation="optimal")}
 
 
 def simulate(days, reduction, rng=1, workers=None):
@@ -26,26 +29,35 @@ def test_the_papers_schemes():
     assert optimal[10, 5] > 2 * optimal[10, 4]
 
 
-def test_more_controls():
-    names = ["arrivals", "work", "busyness", "congestion", "periods"]
-    for count in range(1, len(names) + 1):
-        achieved = simulate(100_000, cs.Stratified(20, controls=names[:count])).reduction.on_time.achieved
-        print(f"\n+ {names[count - 1]:12}{achieved:8,.0f}{PLAIN / achieved:6.0f} times less", end="")
-    assert PLAIN / achieved > 100
+@pytest.mark.parametrize("name", SETTINGS)
+def test_more_controls(name):
+    controls, gains = SETTINGS[name].controls, {}
+    for count, added in enumerate(controls, start=1):
+        reduction = replace(SETTINGS[name], controls=controls[:count])
+        gains[added] = round(PLAIN / simulate(100_000, reduction).reduction.on_time.achieved)
+    print(f"\n{name}, times less variance as controls are added: {gains}")
+    assert gains[controls[-1]] > 100
 
 
-def test_the_true_error_of_the_default_at_2000_days():
+@pytest.mark.parametrize("name", SETTINGS)
+def test_the_true_error_at_2000_days(name):
     truth = cs.evaluate(lecuyer(), LECUYER_STAFFING, abandons="short-ok").total.on_time.mean
-    found = [simulate(2000, cs.Stratified(), seed).total.on_time for seed in range(300)]
+    found = [simulate(2000, SETTINGS[name], seed).total.on_time for seed in range(300)]
     errors = np.array([estimate.mean - truth for estimate in found])
     covered = np.mean([estimate.low <= truth <= estimate.high for estimate in found])
     gain = PLAIN / 2000 / np.mean(errors**2)
-    print(f"\n300 seeds: {gain:.0f} times less mean squared error, bias {errors.mean():.3f}, coverage {covered:.1%}")
+    print(f"\n{name}: {gain:.0f} times less mean squared error, bias {errors.mean():.3f}, coverage {covered:.1%}")
     assert gain > 60
 
 
-@pytest.mark.parametrize("reduction", [None, cs.Stratified()], ids=["plain", "stratified"])
-@pytest.mark.parametrize("days", [2000, 30_000])
-def test_time_for_a_day(race, days, reduction):
-    name = "stratified" if reduction else "plain"
-    race(f"{days:,} days of the example: time per day", name, lambda: simulate(days, reduction, workers=1), days)
+@pytest.mark.parametrize(("days", "rounds"), [(2000, 100), (30_000, 15)])
+def test_time_for_a_day(relay, days, rounds):
+    """Seeds are fresh, since a plain sample may by luck hold a few percent more calls."""
+    relay(
+        f"{days:,} days of the example: time per day",
+        {
+            name: (lambda reduction=reduction: simulate(days, reduction, None, workers=1).total.on_time.low, days)
+            for name, reduction in {"plain": None, **SETTINGS}.items()
+        },
+        rounds,
+    )
