@@ -70,6 +70,16 @@ def test_ctrl_c_ends_a_gradient_that_would_take_minutes(workers):
         sample.gradient([1] * 2000)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("call", ["simulate", "batch"])
+def test_ctrl_c_ends_days_that_are_long_for_want_of_calls(call):
+    arrivals = cs.ModulatedArrivals(cs.MMPP([1e-6, 2e-6], [[0, 1000], [1000, 0]]), 3600, 1)
+    sample = cs.Sample(cs.Center(arrivals, cs.Exponential(100)), 6000, rng=1, workers=1)
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        getattr(sample, call)([1])
+
+
 @pytest.mark.skipif(sys.platform != "linux" or "LD_PRELOAD" in os.environ, reason="needs a plain limit on memory")
 def test_under_a_memory_cap_limits_are_refused_and_a_failed_allocation_raises():
     program = """

@@ -10,38 +10,42 @@ from .numbers cimport greater, lesser
 from .tally cimport SURPRISES, TALLIES, Surprise, Tally
 
 
-cdef struct Variates:
-    double excess  # of calls
-    double work
-    double busier, busier_squared, busier_cubed
-    double service, gaps, patience
-    double spill, earlier_spill  # for the day, the arrivals and the work of its tightest periods take these places
+# For the whole day, the last two are the arrivals and the work of its tightest periods.
+cdef enum Variate:
+    EXCESS, WORK, BUSIER, BUSIER_SQUARED, BUSIER_CUBED, SERVICE, GAPS, PATIENCE, SPILL, EARLIER_SPILL, VARIATES
 
-
-# Where each control lies in Variates.
-PLACES = {"arrivals": [0], "work": [1], "busyness": [2], "congestion": [5, 6, 7], "periods": [8, 9]}
-POWERS = [3, 4]  # of busyness
-cdef int SPILL = 8
+PLACES = {
+    "arrivals": [<int>EXCESS],
+    "work": [<int>WORK],
+    "busyness": [<int>BUSIER],
+    "congestion": [<int>SERVICE, <int>GAPS, <int>PATIENCE],
+    "periods": [<int>SPILL, <int>EARLIER_SPILL],
+}
+POWERS = [<int>BUSIER_SQUARED, <int>BUSIER_CUBED]
 
 
 # What is known of a period before any day is drawn.
 cdef struct Period:
     double mean, variance, third_moment  # of the expected calls in the stratum; NaN for a power to leave out
     double easy, full  # the expected calls with which it begins to be tight, and is wholly so
+    double queues, spills  # 1, or 0 where calls wait or spill too seldom for those controls to be fitted
     double fading  # the share of the work spilt into this period that spills out of it again
 
 
-cdef inline void observe(Variates* now, const Period* known, const double* counts, double expected) noexcept nogil:
-    """Move on from the period before."""
-    now.earlier_spill += now.spill
-    now.excess = counts[<int>Tally.OFFERED] - known.mean
-    now.busier = expected - known.mean
-    now.busier_squared = 0 if isnan(known.variance) else now.busier * now.busier - known.variance
-    now.busier_cubed = 0 if isnan(known.third_moment) else now.busier * now.busier * now.busier - known.third_moment
+cdef inline void observe(double* now, const Period* known, const double* counts, double expected) noexcept nogil:
+    """Move each Variate on from the period before."""
+    cdef double busier = expected - known.mean
+    now[<int>EARLIER_SPILL] += now[<int>SPILL]
+    now[<int>EXCESS] = counts[<int>Tally.OFFERED] - known.mean
+    now[<int>BUSIER] = busier
+    now[<int>BUSIER_SQUARED] = 0 if isnan(known.variance) else busier * busier - known.variance
+    now[<int>BUSIER_CUBED] = 0 if isnan(known.third_moment) else busier * busier * busier - known.third_moment
     counts += TALLIES
-    now.work, now.service = counts[<int>Surprise.WORK], counts[<int>Surprise.SERVICE]
-    now.spill = counts[<int>Surprise.SPILL]
-    now.gaps, now.patience = counts[<int>Surprise.GAPS], counts[<int>Surprise.PATIENCE]
+    now[<int>WORK] = counts[<int>Surprise.WORK]
+    now[<int>SERVICE] = counts[<int>Surprise.SERVICE] * known.queues
+    now[<int>GAPS] = counts[<int>Surprise.GAPS] * known.queues
+    now[<int>PATIENCE] = counts[<int>Surprise.PATIENCE] * known.queues
+    now[<int>SPILL] = counts[<int>Surprise.SPILL] * known.spills
 
 
 cdef inline double tightness(const Period* known, double expected) noexcept nogil:
@@ -62,30 +66,29 @@ def control_rows(
         raise ValueError("counts, expected and periods need the same days and periods")
     if counts.shape[2] != TALLIES + SURPRISES or periods.shape[1] * sizeof(double) != sizeof(Period):
         raise ValueError("counts or periods lack some entries")
-    if not all([0 <= places[k] * sizeof(double) < sizeof(Variates) for k in range(places.shape[0])]):
+    if not all([0 <= places[k] < <int>VARIATES for k in range(places.shape[0])]):
         raise ValueError("there is no such control")
     result = np.empty((days, columns_for(count, span), entries))
     cdef double[:, :, ::1] out = result
     cdef const Period* known
-    cdef Variates now
-    cdef double weight
-    cdef double[2] tight
+    cdef double now[<int>VARIATES]
+    cdef double weight, tight_arrivals, tight_work
     with nogil:
         for day in range(days):
-            now, tight = Variates(0, 0, 0, 0, 0, 0, 0, 0, 0, 0), [0, 0]
+            now[<int>SPILL] = now[<int>EARLIER_SPILL] = tight_arrivals = tight_work = 0
             for period in range(count):
                 known = <const Period*>&periods[period, 0]
-                observe(&now, known, &counts[day, period, 0], expected[day, period])
+                observe(now, known, &counts[day, period, 0], expected[day, period])
                 weight = tightness(known, expected[day, period])
-                tight[0] += weight * (now.excess - now.busier)
-                tight[1] += weight * (now.work + now.earlier_spill - now.spill)
-                now.excess -= given_busyness * now.busier
+                tight_arrivals += weight * (now[<int>EXCESS] - now[<int>BUSIER])
+                tight_work += weight * (now[<int>WORK] + now[<int>EARLIER_SPILL] - now[<int>SPILL])
+                now[<int>EXCESS] -= given_busyness * now[<int>BUSIER]
                 memcpy(&out[day, period, 0], &counts[day, period, 0], TALLIES * sizeof(double))
                 for k in range(places.shape[0]):
-                    out[day, period, TALLIES + k] = (<double*>&now)[places[k]]
-                now.earlier_spill *= known.fading
+                    out[day, period, TALLIES + k] = now[places[k]]
+                now[<int>EARLIER_SPILL] *= known.fading
             fill_sums(&out[day, 0, 0], count, span, entries)
             for k in range(places.shape[0]):
-                if places[k] >= SPILL:
-                    out[day, out.shape[1] - 1, TALLIES + k] = tight[places[k] - SPILL]
+                if places[k] >= <int>SPILL:
+                    out[day, out.shape[1] - 1, TALLIES + k] = tight_arrivals if places[k] == <int>SPILL else tight_work
     return result

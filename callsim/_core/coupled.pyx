@@ -12,7 +12,7 @@ from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from .loops cimport Counts
 from .numbers cimport BLOCKED, NEVER, greater
 from .queue cimport Queue, make_queue
-from .streams cimport Key
+from .streams cimport LANES, Key
 
 cdef enum:
     STRIDE = 64  # calls replayed between checks on whether the two paths have met
@@ -72,7 +72,7 @@ cdef class Coupling:
 
     cdef int follow_branch(self, Py_ssize_t k, int period, double unsettled) except -1 nogil:
         """Replay from call `k`. The paths have met once every call that differs has left in both."""
-        cdef double offers[STRIDE]
+        cdef double offers[STRIDE + LANES]
         cdef Calls calls, replayed
         cdef Counts before, after
         cdef int count

@@ -10,6 +10,7 @@ cdef class Day:
     cdef Demand demand
     cdef Calls calls
     cdef Py_ssize_t count, room
+    cdef Py_ssize_t work  # draws since the last check for an interrupt
     cdef Py_ssize_t* first  # the first call of each period, then `count`
 
     cdef int draw(self, Key key, uint64_t day, const double* expected) except -1 nogil

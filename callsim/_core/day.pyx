@@ -6,6 +6,7 @@ import numpy as np
 
 from .calls cimport Times, calls_from, calls_in, make_patient, set_time, time_at
 from .demand cimport Callers, more_to_draw
+from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from .loops cimport BLOCK
 from .numbers cimport BLOCKED, NARROW_TOP, NEVER, PATIENT
 from .queue cimport make_queue
@@ -59,6 +60,9 @@ cdef class Day:
             self.demand.open_period(&callers, period, expected[period])
             while more_to_draw(&callers):
                 self.make_room(self.count + BLOCK + LANES)
+                self.work += BLOCK
+                if self.work > CALLS_BETWEEN_CHECKS:
+                    self.work = check_interrupt()
                 block = calls_from(self.calls, self.count)
                 self.count += self.demand.draw(&callers, &block)
             self.first[period + 1] = self.count

@@ -1,4 +1,4 @@
-/* Constants and bit casts that Cython cannot spell. Times are whole ticks held in doubles. */
+/* Constants and bit casts that Cython cannot spell. Times are whole ticks, as calls.pxd says. */
 #ifndef CALLSIM_NUMBERS_H
 #define CALLSIM_NUMBERS_H
 

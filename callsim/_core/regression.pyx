@@ -5,47 +5,62 @@ from libc.string cimport memcpy
 import numpy as np
 
 from .moments cimport check_cells
+from .numbers cimport greater
 
 cdef double CONSTANT = 1e-8  # a control with no more scatter than this has only the kernel's rounding
-cdef double RIDGE = 1e-9  # lets controls repeat each other
+cdef double REPEATED = 1e-9  # nor has one more to give if the others explain all but this share of it
+cdef double SUSPECT = 5  # standard errors between 0 and the mean of a control
 
 
-def solve(const double[:, :, :, :] scatter not None, Py_ssize_t tallies, Py_ssize_t used):
-    """Coefficients [group, column, control, tally] of the first `used` controls, by Gauss and Jordan's elimination."""
-    cdef Py_ssize_t group, column, row, k, width = tallies + used
-    if not (tallies > 0 and used >= 0 and width <= scatter.shape[2] == scatter.shape[3]):
-        raise ValueError("the scatter lacks some of those tallies and controls")
+def solve(
+    const double[:, :, :, :] scatter not None, const double[:, :, :] sums not None,
+    const unsigned char[:, :] wanted not None, Py_ssize_t tallies,
+):
+    """Coefficients [group, column, control, tally] of the first controls, by Gauss and Jordan's elimination.
+
+    They are 0 unless `wanted[group, control]`, and for a control that adds nothing to those before it.
+    """
+    cdef Py_ssize_t group, column, row, k, used = wanted.shape[1], width = tallies + used + 1
+    if not (tallies > 0 and tallies + used <= scatter.shape[2] == scatter.shape[3] == sums.shape[2]):
+        raise ValueError("the moments lack some of those tallies and controls")
+    if not (scatter.shape[0] == sums.shape[0] == wanted.shape[0] and scatter.shape[1] == sums.shape[1]):
+        raise ValueError("scatter, sums and wanted need the same groups and columns")
     result = np.empty((scatter.shape[0], scatter.shape[1], used, tallies))
     cdef double[:, :, :, ::1] out = result
+    # A row holds a control's products with the tallies, its sum, and its products with the controls, last to first.
     cdef double[:, ::1] system = np.empty((max(used, 1), width))
+    cdef double least
+    cdef bint keep
     with nogil:
         for group in range(scatter.shape[0] if used else 0):
             for column in range(scatter.shape[1]):
                 for row in range(used):
-                    for k in range(width):
+                    for k in range(tallies):
                         system[row, k] = scatter[group, column, tallies + row, k]
-                eliminate(&system[0, 0], tallies, used)
+                    system[row, tallies] = sums[group, column, tallies + row]
+                    for k in range(used):
+                        system[row, width - 1 - k] = scatter[group, column, tallies + row, tallies + k]
+                for row in range(used):
+                    least = greater(CONSTANT, REPEATED * scatter[group, column, tallies + row, tallies + row])
+                    # The controls before have been taken out of this one. If what is left plainly does not average 0,
+                    # its mean rests on something too rare to have been seen, and fitting it would shift the estimate.
+                    least = greater(least, (system[row, tallies] / SUSPECT) ** 2)
+                    keep = wanted[group, row] and system[row, width - 1 - row] > least
+                    pivot_on(&system[0, 0], used, width, row, keep)
                 for row in range(used):
                     memcpy(&out[group, column, row, 0], &system[row, 0], tallies * sizeof(double))
     return result
 
 
-cdef void eliminate(double* system, Py_ssize_t tallies, Py_ssize_t used) noexcept nogil:
-    # The matrix is positive definite, so any order of pivots will do. From the last, the rows get shorter.
-    cdef Py_ssize_t width = tallies + used, pivot, row, k
-    cdef double factor
-    cdef double* lead
-    for row in range(used):
-        lead = system + row * width + tallies + row
-        lead[0] = lead[0] * (1 + RIDGE) if lead[0] > CONSTANT else 0
-    for pivot in range(used - 1, -1, -1):
-        lead = system + pivot * width
-        factor = 1 / lead[tallies + pivot] if lead[tallies + pivot] > 0 else 0
-        for k in range(tallies + pivot):
-            lead[k] *= factor
-        for row in range(used):
-            if row != pivot:
-                subtract(system + row * width, system[row * width + tallies + pivot], lead, tallies + pivot)
+cdef void pivot_on(double* system, Py_ssize_t rows, Py_ssize_t width, Py_ssize_t pivot, bint keep) noexcept nogil:
+    cdef Py_ssize_t row, k, place = width - 1 - pivot  # the columns past this one are done with
+    cdef double* lead = system + pivot * width
+    cdef double factor = 1 / lead[place] if keep else 0
+    for k in range(place):
+        lead[k] *= factor
+    for row in range(rows if keep else 0):
+        if row != pivot:
+            subtract(system + row * width, system[row * width + place], lead, place)
 
 
 cdef inline void subtract(double* row, double factor, const double* other, Py_ssize_t count) noexcept nogil:

@@ -15,13 +15,21 @@ from .streams cimport LANES, Key
 LONGEST_HASTY = LONGEST_WEIGHED
 
 
-cdef Surprises open_surprises(const double* means, Window window, double within) noexcept nogil:
+# What a period's surprises are measured from. Times are in ticks.
+cdef struct Means:
+    double service
+    double hasty, hasty_share  # a short patience, and the chance of one no longer
+    double spill  # of one call
+
+
+cdef Surprises open_surprises(const Means* means, Window window, double within) noexcept nogil:
     cdef double rate = window.expected / window.length, growth = rate * window.slope / window.length
     return Surprises(
-        cap=min(max(within, 1), <double>LONGEST_WEIGHED), mean_service=means[0], hasty=means[1], hasty_share=means[2],
+        cap=min(max(within, 1), <double>LONGEST_WEIGHED),
+        mean_service=means.service, hasty=means.hasty, hasty_share=means.hasty_share,
         rate=rate - growth * (2 * window.start + window.length), growth=growth,
         last_weight=0, last_arrival=window.start, end=window.start + window.length,
-        work=0, service=0, gaps=0, patience=0, spill=-window.expected * means[3],
+        work=0, service=0, gaps=0, patience=0, spill=-window.expected * means.spill,
     )
 
 
@@ -40,8 +48,7 @@ def tally_days(
 ):
     """An array [day, period, Tally], with times in seconds. `expected` is each day's mean calls by period.
 
-    With `means`, each row goes on with the Surprise sums. It gives, for each period and in ticks, the mean service
-    time, a short patience, the chance of a patience no longer than that, and the mean spill of a call.
+    With a row of Means for each period, the tallies are followed by the Surprise sums.
     """
     cdef bint weigh = means is not None
     if expected.shape[1] != demand.periods or (weigh and (means.shape[0], means.shape[1]) != (demand.periods, 4)):
@@ -66,12 +73,12 @@ def tally_days(
                 demand.open_period(&callers, period, expected[day, period])
                 counts, offered = Counts(0, 0, 0, 0, 0, 0), 0
                 if weigh:
-                    surprises = open_surprises(&means[period, 0], callers.window, queue.within)
+                    surprises = open_surprises(<const Means*>&means[period, 0], callers.window, queue.within)
                 while more_to_draw(&callers):
                     count = demand.draw(&callers, &calls)
                     queue.serve(calls, count, &counts)
                     offered += count
-                    work += count
+                    work += count + BLOCK // 4  # some demands work hard for few calls
                     if work > CALLS_BETWEEN_CHECKS:
                         work = check_interrupt()
                     if weigh and count:

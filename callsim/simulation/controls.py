@@ -17,6 +17,7 @@ from callsim.simulation.stratified import Stratified
 
 _DEGREE = 3  # of the smooth scheme's coefficients, as polynomials in the normal score of the day's busyness
 _POWER_DAYS = (100, 200)  # with fewer, the square and the cube of busyness are fitted to one or two extreme days
+_FEW_CALLS = 3  # in a period
 _MEMORY = 1.5  # handle times, over which work spilt into later periods fades; above 1 for the time that it queues
 
 
@@ -69,7 +70,8 @@ def _known_of_periods(center: Center, strata: list[Stratum], staffing: Ints) -> 
     # A period is tight once its agents have less than two standard deviations of the load to spare.
     easy, full = (staffing - 2 * np.sqrt(staffing + 1)) * capacity, staffing * capacity
     fading = np.exp(-np.minimum(capacity / _MEMORY, 50))
-    return np.stack(np.broadcast_arrays(*calls, easy, full, fading), axis=-1)
+    spills = calls[0] / np.maximum(capacity, 1) > 0.5  # roughly the calls in progress when the period ends
+    return np.stack(np.broadcast_arrays(*calls, easy, full, calls[0] > _FEW_CALLS, spills, fading), axis=-1)
 
 
 def _usable(moments: Floats) -> Floats:

@@ -21,6 +21,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _BATCH_CALLS = 600_000  # several milliseconds: long beside Python's overhead, short beside Ctrl-C
+_CACHED_PERIODS = 2000  # a batch with fewer is doubled, as its tallies will still fit the cache
 _PERIOD_CALLS = 32  # a period costs about as much as this many calls
 _BELOW_1 = 1 - 2.0**-53
 
@@ -47,7 +48,8 @@ class Engine:
 
     def batch_size(self, staffing: Ints) -> int:
         effort = self.effort + staffing.shape[-1] * max(staffing.ravel().tolist()) / 16 + (self.center.lines or 0) / 4
-        return max(int(_BATCH_CALLS / effort), 1)
+        days = _BATCH_CALLS / effort
+        return max(int(days * (2 if days * staffing.shape[-1] < _CACHED_PERIODS else 1)), 1)
 
     def expected(self, days: range, stratum: Stratum | None = None) -> Floats:
         """The mean calls [day, period] once each day's busyness is drawn. The array is read-only."""
@@ -96,7 +98,7 @@ class Engine:
         """An array [day, period, Tally], which goes on with the Surprise sums if `means` is given."""
         layout, expected = self.layout, self.expected(days) if expected is None else expected
         agents = layout.staffing(staffing)
-        if layout.plain:
+        if layout.plain:  # the rest would change nothing, and a small sample feels its cost
             return self.run(tally.tally_days, agents, within, self.key, days.start, expected, means)
         expected, means = layout.expected(expected), None if means is None else means[layout.source]
         return layout.tallies(self.run(tally.tally_days, agents, within, self.key, days.start, expected, means))

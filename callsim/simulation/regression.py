@@ -62,29 +62,29 @@ def fit(
     """Coefficients [stratum or all, column, control, tally], and the controls fitted for each day that they rest on.
 
     `offsets[stratum, column]` were subtracted from the first control, and the strata get `shares` of all days. The last
-    controls are left out where a stratum lacks the days that `needs` gives for them, which may overwrite `training`.
+    controls are left out where a stratum lacks the days that `needs` gives for them.
     """
     strata, scatter, freedom = len(training.days), training.scatter, np.maximum(training.days - 1, 0)
-    usable = training.mean.shape[-1] - tallies - sum(days > training.days.max() for days in needs)
-    used = min(int(usable), int(freedom.sum()) // _DAYS_A_CONTROL)
+    least = np.array([0] * (training.mean.shape[-1] - tallies - len(needs)) + list(needs))
+    wanted = (training.days[:, None] >= least)[:, : int(freedom.sum()) // _DAYS_A_CONTROL]
+    used, sums = int(wanted.any(axis=0).sum()), training.mean * training.days[:, None, None]
     if scheme != "stratum":  # the best common coefficient weighs a stratum by the variance that it adds to the estimate
-        weights = (1 / (strata * shares) if scheme == "common" else 1) / np.maximum(freedom, 1) / strata
-        scatter, days = np.einsum("s,scij->cij", weights, scatter)[None], freedom.sum()
+        weights = (1 / (strata * shares) if scheme == "common" else 1) / np.maximum(freedom, 1)
+        scatter, sums = (np.einsum("s,s...->...", weights / weights.max(), part)[None] for part in (scatter, sums))
+        wanted, days = np.asarray(wanted.all(axis=0))[None], freedom.sum()
         if scheme == "plain" and used:  # as if there were no strata, so differences between them count too
             means = training.mean.copy()
             means[:, :, tallies] += offsets
             means -= means.mean(axis=0)
-            scatter += np.einsum("sci,scj->cij", means, means) / strata
+            scatter += np.einsum("sci,scj->cij", means, means) / weights.max()
     elif freedom.min() < _DAYS_A_CONTROL * used:
         # Not as a matrix product, after which the threads of BLAS would spin on the cores that the kernel needs.
         near = _neighbours(freedom, _DAYS_A_CONTROL * used)
-        scatter, days = np.array([scatter[own].sum(axis=0) for own in near]), (near @ freedom).mean()
+        scatter, sums = (np.array([part[own].sum(axis=0) for own in near]) for part in (scatter, sums))
+        days = (near @ freedom).mean()
     else:
         days = freedom.mean()
-    for entry, least in enumerate(needs, start=scatter.shape[-1] - len(needs)):
-        lacking = training.days < least if len(scatter) == strata else training.days.min(keepdims=True) < least
-        scatter[lacking, :, entry, entry] = 0  # as if it were constant
-    return solve(scatter, tallies, used), used / max(float(days), 1)
+    return solve(scatter, sums, wanted[:, :used].view(np.uint8), tallies), used / max(float(days), 1)
 
 
 def _neighbours(days: Floats, needed: int) -> Bools:

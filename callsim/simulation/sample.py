@@ -57,7 +57,7 @@ class Sample:
 
     def simulate(self, staffing: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Run:
         """What `staffing`, the agents on the phones in each period, delivers on these days."""
-        if self._small:
+        if self._small:  # the same as below, without the layers that would cost more than the days
             agents, within = self.center.check_staffing(staffing), checks.number("within", within)
             summary = Moments.of(self._columns.add_sums(self._engine.tallies(agents, within, self._small))).summary()
             return build_run(summary, self._columns, self.center, agents, within, check_abandons(abandons), self.seed)

@@ -25,7 +25,7 @@ _DAYS_TO_JUDGE = 16  # a stratum's variance
 
 
 class StratifiedSurvey:
-    """`days` is the most that will be asked for. It settles the number of strata."""
+    """`days` only settles the number of strata."""
 
     def __init__(self, job: Job, settings: Stratified, days: int) -> None:
         self.job, self._settings = job, settings

@@ -32,14 +32,17 @@ def test_moments_of_parts_add_up_to_those_of_the_whole(days):
         np.testing.assert_allclose(found[1], scatter, rtol=1e-7, atol=1e-7)
 
 
-@pytest.mark.parametrize("last", ["free", "constant", "repeated"])
+@pytest.mark.parametrize("last", ["free", "constant", "repeated", "off centre"])
 def test_corrected_tallies_are_the_residuals_of_least_squares(last):
     rows = rows_of(80)
-    rows[:, :, -1] = {"free": rows[:, :, -1], "constant": 0, "repeated": 2 * rows[:, :, -4]}[last]
+    first, own = rows[:, :, TALLIES], rows[:, :, -1]
+    rows[:, :, -1] = {"free": own, "constant": 0, "repeated": 2 * first, "off centre": first + 0.01 * (1 + own / 9)}[
+        last
+    ]
     cells = one_group(rows)
     corrected = cells.corrected(fit(cells, TALLIES, "stratum", np.zeros((1, 2)), np.ones(1))[0])
     for column in range(2):
-        tallies, controls = rows[:, column, :TALLIES], rows[:, column, TALLIES:]
+        tallies, controls = rows[:, column, :TALLIES], rows[:, column, TALLIES : None if last == "free" else -1]
         slopes = np.linalg.lstsq(controls - controls.mean(axis=0), tallies - tallies.mean(axis=0), rcond=None)[0]
         residuals = tallies - controls @ slopes
         np.testing.assert_allclose(corrected.mean[0, column], residuals.mean(axis=0), rtol=0, atol=1e-5)

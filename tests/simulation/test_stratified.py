@@ -91,6 +91,26 @@ def test_intervals_cover_when_a_few_days_are_far_busier_than_the_rest():
     assert 0.915 < np.mean([(each.low <= truth.mean) & (truth.mean <= each.high) for each in found]) < 0.985
 
 
+@pytest.mark.parametrize("scheme", ["stratum", "common", "smooth"])
+@pytest.mark.parametrize(("quiet", "days"), [(0.01, 1000), (0.5, 200), (1, 100)])
+def test_a_control_that_rests_on_rare_calls_does_no_harm(scheme, quiet, days):
+    """Work seldom spills out of the first period, so most samples see none of it."""
+    center = cs.Center(cs.Arrivals([quiet, 100], 1800, cs.Gamma(1, 25)), cs.Exponential(100))
+    truth, reduction = cs.evaluate(center, [1, 8]).service_level.mean[1], cs.Stratified(scheme=scheme)
+    found = [
+        cs.simulate(center, [1, 8], days=days, rng=seed, reduction=reduction).service_level[1] for seed in range(20)
+    ]
+    errors, stderrs = np.array([(level.mean - truth, level.stderr) for level in found]).T
+    assert np.abs(errors / stderrs).max() < 4 and np.mean((errors / stderrs) ** 2) < 2
+    assert np.mean(stderrs**2) < cs.simulate(center, [1, 8], days=days, rng=0).service_level.stderr[1] ** 2 / 2
+
+
+def test_a_service_time_that_hardly_varies_shifts_no_estimate():
+    arrivals = cs.Arrivals([100, 100], 1800)
+    run = cs.simulate(cs.Center(arrivals, cs.Lognormal(100.3, 1e-6)), [7, 7], rng=1, reduction=cs.Stratified())
+    assert_matches(run.offered, arrivals.calls, stderr_below=1e-4)
+
+
 EVERY_DISTRIBUTION = pytest.mark.parametrize(
     ("busyness", "service", "patience"),
     [
