@@ -112,7 +112,11 @@ class StratifiedSurvey:
         cells, inflation = self._correct()
         weights = inflation / (cells.days * (cells.days - 1) * len(cells.days) ** 2)
         covariance = cells.scatter * weights[:, None, None, None]
-        return Summary(self.days, cells.mean.mean(axis=0), covariance, cells.days - 1, rounding=1e-7)
+        mean = cells.mean.mean(axis=0)
+        if len(self.job.staffings) == 1:
+            # Corrected, the calls on time vary only by those missed. If none were seen, one could still have been.
+            covariance[:, :, Tally.PROMPT, Tally.PROMPT] += (mean[:, Tally.OFFERED] > 0) / self.days**2 / len(weights)
+        return Summary(self.days, mean, covariance, cells.days - 1, rounding=1e-7)
 
     def _adapt(self) -> None:
         """Neyman's allocation: days in proportion to each stratum's standard deviation."""

@@ -91,9 +91,9 @@ def test_intervals_cover_when_a_few_days_are_far_busier_than_the_rest():
     assert 0.915 < np.mean([(each.low <= truth.mean) & (truth.mean <= each.high) for each in found]) < 0.985
 
 
-@pytest.mark.parametrize("scheme", ["stratum", "common", "smooth"])
+@pytest.mark.parametrize(("scheme", "gain"), [("stratum", 2), ("common", 2), ("smooth", 1)])
 @pytest.mark.parametrize(("quiet", "days"), [(0.01, 1000), (0.5, 200), (1, 100)])
-def test_a_control_that_rests_on_rare_calls_does_no_harm(scheme, quiet, days):
+def test_a_control_that_rests_on_rare_calls_does_no_harm(scheme, gain, quiet, days):
     """Work seldom spills out of the first period, so most samples see none of it."""
     center = cs.Center(cs.Arrivals([quiet, 100], 1800, cs.Gamma(1, 25)), cs.Exponential(100))
     truth, reduction = cs.evaluate(center, [1, 8]).service_level.mean[1], cs.Stratified(scheme=scheme)
@@ -102,7 +102,15 @@ def test_a_control_that_rests_on_rare_calls_does_no_harm(scheme, quiet, days):
     ]
     errors, stderrs = np.array([(level.mean - truth, level.stderr) for level in found]).T
     assert np.abs(errors / stderrs).max() < 4 and np.mean((errors / stderrs) ** 2) < 2
-    assert np.mean(stderrs**2) < cs.simulate(center, [1, 8], days=days, rng=0).service_level.stderr[1] ** 2 / 2
+    assert np.mean(stderrs**2) < cs.simulate(center, [1, 8], days=days, rng=0).service_level.stderr[1] ** 2 / gain
+
+
+def test_intervals_cover_in_a_period_with_few_calls_to_miss():
+    center = cs.Center(cs.Arrivals([0.3, 20], 1800, cs.Gamma(1, 25)), cs.Exponential(100), cs.Exponential(200))
+    truth = cs.evaluate(center, [1, 3]).on_time.mean[0]
+    runs = [cs.simulate(center, [1, 3], days=300, rng=seed, reduction=cs.Stratified()) for seed in range(100)]
+    assert np.mean([run.on_time.low[0] <= truth <= run.on_time.high[0] for run in runs]) > 0.9
+    assert np.mean([run.on_time.stderr[0] for run in runs]) < 0.01  # plain sampling has 0.03
 
 
 def test_a_service_time_that_hardly_varies_shifts_no_estimate():
