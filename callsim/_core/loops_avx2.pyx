@@ -8,6 +8,7 @@ from .loops cimport MAX_RUNGS, RUNG, Loops
 from .tree cimport Tree
 
 include "variates.pxi"
+include "arrivals.pxi"
 include "counting.pxi"
 include "weighing.pxi"
 

@@ -9,6 +9,7 @@ from .numbers cimport greater, pick
 from .tree cimport Tree, set_slot, slot_of, time_of
 
 include "variates.pxi"
+include "arrivals.pxi"
 include "counting.pxi"
 include "weighing.pxi"
 
