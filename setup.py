@@ -22,14 +22,14 @@ SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize
 
 def extension(source: Path) -> Extension:
     checks = SANITIZERS if CHECKED else []
-    vector = ["/arch:AVX2" if WINDOWS else "-mavx2"] if source.stem.endswith("_avx2") else []
-    if source.stem.startswith("loops_") and not WINDOWS:
+    vector = ["/arch:AVX2" if WINDOWS else "-mavx2"] if source.stem == "avx2" else []
+    if source.stem in ("avx2", "portable") and not WINDOWS:
         vector += LOOP_FLAGS
     return Extension(
-        f"callsim._core.{source.stem}",
+        "callsim._core._shared" if source == SHARED else ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[CORE.as_posix()],
-        depends=[header.as_posix() for header in CORE.glob("*.h")],
+        depends=[header.as_posix() for header in CORE.rglob("*.h")],
         extra_compile_args=FLAGS + vector + checks,
         extra_link_args=checks,
     )
@@ -37,7 +37,7 @@ def extension(source: Path) -> Extension:
 
 BUILD = Path("build/checked" if CHECKED else "build/cython")
 SHARED = BUILD / "_shared.c"  # Cython writes its support code here once, not into every module
-SOURCES = [source for source in sorted(CORE.glob("*.pyx")) if AVX2 or "_avx2" not in source.stem]
+SOURCES = [source for source in sorted(CORE.rglob("*.pyx")) if AVX2 or source.stem != "avx2"]
 BUILD.mkdir(parents=True, exist_ok=True)
 
 setup(

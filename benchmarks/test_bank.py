@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 import callsim as cs
-from callsim.staffing import program, single_queue, verify
+from callsim.staffing import verify
+from callsim.staffing.evaluators.simulated import SimulatedCenter
+from callsim.staffing.programs import program
 
 SHIFTS = Path(__file__).parents[1] / "tests/inputs/shifts-bank.csv"
 TARGET = cs.Target(0.8, 20)
@@ -31,8 +33,8 @@ def seconds(monkeypatch):
     """Wall time by kind of work."""
     spent = Counter()
     for owner, name in (
-        (single_queue.SingleQueue, "search"),
-        (single_queue.SingleQueue, "slopes"),
+        (SimulatedCenter, "search"),
+        (SimulatedCenter, "slopes"),
         (program.Program, "_solve"),
         (verify, "verify"),
     ):

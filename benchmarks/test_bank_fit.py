@@ -13,7 +13,7 @@ import pytest
 
 import callsim as cs
 from callsim.files import Reading, fit, read_log
-from callsim.files.log_counts import count_agents, count_calls
+from callsim.files.readers.log_counts import count_agents, count_calls
 from callsim.model.clock import DAY, WEEKDAYS
 
 DATA = Path(os.environ.get("CALLSIM_DATA", Path(__file__).parents[2] / "shared" / "data"))

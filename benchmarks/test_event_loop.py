@@ -8,7 +8,6 @@ import callsim as cs
 from callsim import erlang
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.routing import Skill
-from callsim.simulation.multiskill import simulate_multiskill
 
 MM39 = "Event loop, M/M/39, 512 calls an hour for 18 hours: time per call"
 SIZES = "Event loop, one group of growing size: time per call"
@@ -25,7 +24,7 @@ def one_queue(load):
 def timed(race, comparison, contender, center, staffing, calls=2e6):
     days = max(round(calls / center.mean_calls.sum()), 2)
     units = days * center.mean_calls.sum()
-    return race(comparison, contender, lambda: simulate_multiskill(center, staffing, days=days, workers=1), units, 3)
+    return race(comparison, contender, lambda: cs.simulate(center, staffing, days=days, workers=1), units, 3)
 
 
 def test_event_loop(race):

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from functools import cache
 
+from support.multiskill import EXAMPLE
+
 import callsim as cs
-from callsim.cli.multiskill import EXAMPLE
-from callsim.files.multiskill import read_multiskill
-from callsim.simulation.multiskill import simulate_multiskill
-from callsim.staffing.multiskill import plan_multiskill
+from callsim.files.readers.multiskill import read_multiskill
 
 READ = read_multiskill(EXAMPLE)
 CENTER, TARGET = READ.center, READ.target
@@ -15,7 +14,7 @@ CENTER, TARGET = READ.center, READ.target
 
 @cache
 def example_plan():
-    return plan_multiskill(CENTER, TARGET, shifts=READ.shifts, rng=1, workers=2)
+    return cs.plan(CENTER, TARGET, shifts=READ.shifts, rng=1, workers=2)
 
 
 def test_multi_skill(race):
@@ -23,7 +22,7 @@ def test_multi_skill(race):
     print(f"\n{plan}\n{plan.message}")
     assert plan.verified
     targets = TARGET.of_types(CENTER)
-    run = simulate_multiskill(CENTER, plan.staffing, within=[own.within for own in targets], days=5000, rng=2)
+    run = cs.simulate(CENTER, plan.staffing, within=[own.within for own in targets], days=5000, rng=2)
     assert all((own.service_level.high > aim.level).all() for own, aim in zip(run.types.values(), targets, strict=True))
 
 

@@ -34,8 +34,6 @@ def test_overhead(relay):
     calls = {
         "batch, and its service levels": lambda: sample.batch(one).service_level,
         "simulate": lambda: sample.simulate(one),
-        "simulate, and its service levels": lambda: sample.simulate(one).service_level.mean,
-        "simulate, and their intervals": lambda: sample.simulate(one).service_level.low,
     }
     contenders = {name: (partial(timeit, call, number=100), 100) for name, call in calls.items()}
     contenders["batch of 100"] = lambda: sample.batch(np.tile(one, (100, 1))).service_level, 100

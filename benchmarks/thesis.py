@@ -35,7 +35,7 @@ METHODS = {
 def worst_level(center, staffing):
     """The exact share answered at once in the worst period. `cs.evaluate` would also work out the waits."""
     tallies, errors = ExactDay(center, within=0).tallies(staffing, settled=False)
-    return (tallies[:, Tally.PROMPT] / tallies[:, Tally.OFFERED] - errors).min()
+    return (tallies[:, Tally.ANSWERED_IN_TIME] / tallies[:, Tally.OFFERED] - errors).min()
 
 
 def section_3_5(options):

@@ -19,16 +19,14 @@ from callsim.simulation.compare import Comparison
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.exact import evaluate
 from callsim.simulation.functions import compare, simulate
-from callsim.simulation.multiskill_run import MultiSkillRun
-from callsim.simulation.run import Run
+from callsim.simulation.run import MultiSkillRun, Run
 from callsim.simulation.sample import Sample
-from callsim.simulation.stratified import Stratified
-from callsim.staffing.concavity import check_concavity
+from callsim.simulation.variance.stratified import Stratified
 from callsim.staffing.external import cutting_planes
+from callsim.staffing.methods.concavity import check_concavity
 from callsim.staffing.monitor import Progress
-from callsim.staffing.multiskill import MultiSkillPlan
 from callsim.staffing.planner import plan
-from callsim.staffing.result import Plan, Schedule
+from callsim.staffing.result import MultiSkillPlan, Plan, Schedule
 
 __version__ = "0.1.0"
 __all__ = [

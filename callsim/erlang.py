@@ -111,7 +111,7 @@ def lines_needed(load: float, max_blocking: float) -> int:
 
 def scheduled(agents: int, shrinkage: float) -> int:
     """How many to schedule so that `agents` are on the phones."""
-    return to_schedule(checks.whole("agents", agents), presence(shrinkage))
+    return to_schedule(checks.integer("agents", agents), presence(shrinkage))
 
 
 def table(
@@ -138,7 +138,7 @@ def blocking_table(load: float, agents: int, *, around: int = 3) -> dict[int, fl
 
 
 def _neighbours(agents: int, around: int) -> range:
-    agents, around = checks.whole("agents", agents), checks.whole("around", around, most=1000)
+    agents, around = checks.integer("agents", agents), checks.integer("around", around, most=1000)
     return range(max(agents - around, min(agents, 1)), agents + around + 1)
 
 
@@ -147,7 +147,7 @@ def _load(rate: float, aht: float) -> float:
 
 
 def _checked(load: float, agents: int) -> tuple[float, int]:
-    return checks.number("load", load, most=MAX_AGENTS), checks.whole("agents", agents, most=2 * MAX_AGENTS)
+    return checks.number("load", load, most=MAX_AGENTS), checks.integer("agents", agents, most=2 * MAX_AGENTS)
 
 
 def _ample(load: float) -> int:

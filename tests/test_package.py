@@ -1,19 +1,40 @@
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import callsim
 
+ROOT = Path(callsim.__file__).parent
 LAYERS = [
     {"_core", "waiting"},
     {"model"},
     {"erlang", "markov", "overflow"},
     {"simulation"},
+    {"forecasting"},
     {"staffing", "blending", "thresholds"},
-    {"files", "report"},
-    {"cli", "__init__", "__main__"},
+    {"rostering", "backtest"},
+    {"files"},
+    {"report"},
+    {"__init__"},
+    {"cli"},
+    {"__main__"},
 ]
+
+
+def imports():
+    """Each pair of a top-level package and another that it imports."""
+    pairs = set()
+    for path in ROOT.rglob("*.py"):
+        own = path.relative_to(ROOT).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                modules = [f"{node.module}.{alias.name}" for alias in node.names]
+            else:
+                modules = [f"{alias.name}.__init__" for alias in node.names] if isinstance(node, ast.Import) else []
+            pairs |= {(own, module.split(".")[1]) for module in modules if module.startswith("callsim.")}
+    return {(own, other) for own, other in pairs if own != other}
 
 
 def test_importing_callsim_loads_neither_the_solver_nor_the_command_line():
@@ -23,12 +44,21 @@ def test_importing_callsim_loads_neither_the_solver_nor_the_command_line():
 
 def test_imports_point_only_down_the_layers():
     depth = {name: index for index, names in enumerate(LAYERS) for name in names}
-    root = Path(callsim.__file__).parent
-    upward = []
-    for path in root.rglob("*.py"):
-        own = depth[path.relative_to(root).parts[0].removesuffix(".py")]
+    assert ("report", "files") in imports()
+    assert [pair for pair in imports() if depth[pair[1]] > depth[pair[0]]] == []
+
+
+def test_no_two_packages_import_each_other():
+    pairs = imports()
+    assert [pair for pair in pairs if pair[::-1] in pairs] == []
+
+
+def test_only_the_command_line_writes_a_flag_into_a_message():
+    flags = []
+    for path in (path for path in ROOT.rglob("*.py") if "cli" not in path.relative_to(ROOT).parts):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("callsim"):
-                parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                upward += [(path.name, part) for part in parts if depth.get(part, len(LAYERS) - 1) > own]
-    assert upward == []
+            if isinstance(node, ast.Expr):  # a docstring
+                node.value = None
+            elif isinstance(node, ast.Constant) and re.search(r"(^|\s)--[a-z]{2}", str(node.value)):
+                flags.append((path.name, node.value))
+    assert flags == []

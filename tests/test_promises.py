@@ -11,8 +11,8 @@ import typer
 
 import callsim as cs
 from callsim.cli import app
-from callsim.report.records import plan_record, run_record
-from callsim.simulation.engine import Engine
+from callsim.report.records import result_record
+from callsim.simulation.engines.queue import QueueEngine
 
 PROMISES = Path(__file__).with_name("promises.json")
 MODULES = ["callsim", *(f"callsim.{name}" for name in ("blending", "erlang", "files", "overflow", "thresholds"))]
@@ -38,7 +38,7 @@ def surface():
     for name, command in typer.main.get_command(app).commands.items():
         found[f"callsim {name}"] = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
     plan = cs.plan(cs.Center(cs.Arrivals([9], 900), cs.Exponential(60)), cs.Target(0.8), evaluator="exact")
-    for name, record in (("plan", plan_record(plan)), ("simulate", run_record(plan.run))):
+    for name, record in (("plan", result_record(plan)), ("simulate", result_record(plan.run))):
         found[f"{name} --json"], found[f"{name} --json periods"] = list(record), list(record["periods"][0])
     return {name: " ".join(sorted(set(parts))) for name, parts in found.items()}
 
@@ -53,7 +53,7 @@ def draws():
         cs.Lognormal(100, 80),
         cs.Empirical([5, 50, 500]),
     ]
-    days = {type(law).__name__: Engine(cs.Center(arrivals, law, law, 0.1), seed=2026).calls(7) for law in laws}
+    days = {type(law).__name__: QueueEngine(cs.Center(arrivals, law, law, 0.1), seed=2026).calls(7) for law in laws}
     return {name: " ".join(map(str, [day.shape[1], *day[:, [0, 1, -1]].ravel()])) for name, day in days.items()}
 
 

@@ -1,6 +1,7 @@
 """Files that released versions saved must open whole in every later one."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -34,3 +35,41 @@ def test_a_plan_opens_and_delivers_what_it_recorded(name):
 def test_the_commands_open_it(callsim_command, arguments):
     result = callsim_command(arguments[0], RELEASED / arguments[1], *arguments[2:], "--json")
     assert (result.status, result.json["format"]) == (0, 1)
+
+
+def test_a_multiskill_plan_opens_with_its_centres_file_beside_it(callsim_command):
+    path = RELEASED / "multiskill-plan.json"
+    record, saved = json.loads(path.read_text()), cs.files.load_plan(path)
+    assert sum(shifts.costs @ saved.shift_counts[name] for name, shifts in saved.shifts.items()) == record["cost"]
+    assert [
+        (shifts.cover @ saved.shift_counts[name]).tolist() for name, shifts in saved.shifts.items()
+    ] == saved.staffing.tolist()
+    run = callsim_command("simulate", path, "--days", 4000, "--seed", 5, "--json").json
+    for planned, again in zip(record["types"], run["types"], strict=True):
+        assert again["within"] == planned["within"]
+        assert again["total"]["service_level"] == pytest.approx(planned["total"]["service_level"], abs=0.012)
+
+
+def test_without_that_file_it_says_what_is_missing(tmp_path):
+    (tmp_path / "out").mkdir()
+    path = shutil.copy(RELEASED / "multiskill-plan.json", tmp_path / "out")
+    (tmp_path / "other.toml").write_text((RELEASED / "multiskill.toml").read_text().replace("[20, 30,", "[21, 30,"))
+    with pytest.raises(cs.InputError, match="put the TOML file that it was planned from beside it"):
+        cs.files.load_plan(path)
+    shutil.copy(RELEASED / "multiskill.toml", tmp_path)
+    assert cs.files.load_plan(path).center.type_names == ["sales", "support"]
+
+
+def test_a_new_multiskill_plan_has_every_key_of_the_released_one(callsim_command):
+    def keys(value, path=""):
+        entries = (
+            value.items()
+            if isinstance(value, dict)
+            else [("", each) for each in value]
+            if isinstance(value, list)
+            else []
+        )
+        return {path}.union(*(keys(entry, f"{path}/{key}") for key, entry in entries))
+
+    plan = callsim_command("plan", RELEASED / "multiskill.toml", "--precision", 0.05, "--seed", 1, "--json")
+    assert keys(json.loads((RELEASED / "multiskill-plan.json").read_text())) <= keys(plan.json)

@@ -1,28 +1,36 @@
-"""Simulated annealing on shift counts under linear cuts, for `staffing.annealing`.
+"""Simulated annealing on shift counts under linear cuts, for `staffing.programs.annealing`.
 
-Cuts are soft, and the penalty of one that stays broken grows. A move adds and drops up to two agents each.
+Cuts are soft, and the penalty of one that stays broken grows. A move adds and drops up to two agents each. The rows
+are in order of time, so a move is judged on only the stretch of them that it touches.
 """
 
 cimport cython
 from libc.math cimport log
 from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 import numpy as np
 
-from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
-from .streams cimport LANES, Key, Stream, open_stream
+from callsim._core.interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
+from callsim._core.random.streams cimport LANES, Key, Stream, open_stream
 
 
-cdef extern from "xoshiro.h" nogil:
+cdef extern from "random/xoshiro.h" nogil:
     void step_lanes(uint32_t* word, uint32_t* out)
 
 cpdef enum:
     CHUNK = 32  # rows judged at a time; most moves are refused long before the last
 
-cdef enum:
-    REWEIGH = 200  # moves between changes to the penalties
-
 cdef double GROWTH = 0.02, DECAY = 0.0004  # of the penalty of a row that is broken, and of one that holds
+
+cdef struct Stretch:
+    int64_t first, end
+
+# A move as multiples of the lines of a `Bands`.
+cdef struct Move:
+    int count
+    int64_t* line
+    float* sign
 
 
 cdef inline int below(uint32_t bits, Py_ssize_t count) noexcept nogil:
@@ -30,107 +38,226 @@ cdef inline int below(uint32_t bits, Py_ssize_t count) noexcept nogil:
 
 
 @cython.final
-cdef class Walk:
-    """`rows` is an `Annealer`, whose tables this trusts. Prices include the `inertia` of leaving `anchor`."""
+cdef class Bands:
+    """What one more agent adds to each row. Of each line, only the rows from `first` to `end` are kept."""
 
-    cdef const float[:, ::1] by_shift, by_entry  # the change in each row for one more agent
+    cdef const int64_t[::1] first, end, offset
+    cdef const float[::1] effects
+
+    def __cinit__(self, first, end, effects):
+        self.first, self.end, self.effects = first, end, np.append(effects, 0).astype(np.float32)
+        self.offset = np.cumsum(end - first) - end
+
+    cdef inline const float* at(self, int64_t line, int64_t row) noexcept nogil:
+        return &self.effects[self.offset[line] + row]
+
+    cdef inline Stretch touched(self, Move move) noexcept nogil:
+        cdef Stretch rows = Stretch(<int64_t>1 << 62, 0)
+        cdef int k
+        for k in range(move.count):
+            if self.first[move.line[k]] < self.end[move.line[k]]:
+                rows = Stretch(min(rows.first, self.first[move.line[k]]), max(rows.end, self.end[move.line[k]]))
+        return rows if rows.end else Stretch(0, 0)
+
+
+@cython.final
+cdef class SumCuts:
+    """Sums that must not be negative. Each of their terms is the lowest of its rows."""
+
+    cdef Bands bands  # whose stretches hold whole terms
+    cdef const int64_t[::1] term_of_row, term_starts, sum_of_term
+    cdef const double[::1] least
+    cdef float[::1] rows, trial_rows, terms, trial_terms
+    cdef double[::1] slack, trial_slack, penalties
+    cdef Stretch tried
+
+    def __cinit__(self, Bands bands, term_starts, sum_of_term, least, double penalty):
+        self.bands, self.term_starts, self.sum_of_term, self.least = bands, term_starts, sum_of_term, least
+        self.term_of_row = np.repeat(np.arange(len(term_starts)), np.append(np.diff(term_starts), 1))
+        self.rows, self.trial_rows = np.zeros((2, len(self.term_of_row)), np.float32)
+        self.terms, self.trial_terms = np.zeros((2, len(term_starts)), np.float32)
+        self.slack, self.trial_slack = np.zeros((2, len(least)))
+        self.penalties = np.full(len(least), penalty)
+
+    cdef reset(self, values):
+        cdef Py_ssize_t k
+        np.asarray(self.trial_rows)[:len(values)] = values
+        self.terms[:] = 0
+        for k in range(self.least.shape[0]):
+            self.slack[k] = -self.least[k]
+        self.tried = Stretch(0, len(values))
+        self.add_up()
+        self.accept()
+
+    cdef double penalty_of(self, double[::1] slack) noexcept nogil:
+        cdef double penalty = 0
+        cdef Py_ssize_t k
+        for k in range(slack.shape[0]):
+            penalty -= self.penalties[k] * min(slack[k], 0)
+        return penalty
+
+    cdef double judge(self, Move move) noexcept nogil:
+        """The penalty after the move."""
+        cdef int64_t row, line
+        cdef const float* effect
+        cdef int k
+        self.tried = self.bands.touched(move)
+        for row in range(self.tried.first, self.tried.end):
+            self.trial_rows[row] = self.rows[row]
+        for k in range(move.count):
+            line = move.line[k]
+            effect = self.bands.at(line, self.bands.first[line])
+            for row in range(self.bands.end[line] - self.bands.first[line]):
+                self.trial_rows[self.bands.first[line] + row] += move.sign[k] * effect[row]
+        self.add_up()
+        return self.penalty_of(self.trial_slack)
+
+    cdef void add_up(self) noexcept nogil:
+        cdef int64_t term, row
+        cdef float lowest
+        for row in range(self.slack.shape[0]):
+            self.trial_slack[row] = self.slack[row]
+        for term in range(self.term_of_row[self.tried.first], self.term_of_row[self.tried.end]):
+            lowest = self.trial_rows[self.term_starts[term]]
+            for row in range(self.term_starts[term] + 1, self.term_starts[term + 1]):
+                lowest = min(lowest, self.trial_rows[row])
+            self.trial_terms[term] = lowest
+            self.trial_slack[self.sum_of_term[term]] += <double>lowest - self.terms[term]
+
+    cdef void accept(self) noexcept nogil:
+        cdef int64_t k
+        for k in range(self.tried.first, self.tried.end):
+            self.rows[k] = self.trial_rows[k]
+        for k in range(self.term_of_row[self.tried.first], self.term_of_row[self.tried.end]):
+            self.terms[k] = self.trial_terms[k]
+        for k in range(self.slack.shape[0]):
+            self.slack[k] = self.trial_slack[k]
+
+
+@cython.final
+cdef class Annealing:
+    """It trusts its tables. The lines of `bands` are shifts or, under shrinkage, entries of the staffing.
+
+    Each agent on a shift costs its price, and each step from `anchor` costs its `inertia` more.
+    """
+
+    cdef Bands bands  # whose stretches hold whole chunks
+    cdef SumCuts sums
     cdef const int64_t[:, ::1] alike
     cdef const int64_t[::1] covered, covered_starts  # the entries of the staffing that each shift covers, end to end
-    cdef const int64_t[::1] term_starts, sum_starts, anchor, least, most
-    cdef const double[::1] costs, sum_least
-    cdef int64_t[::1] counts, scheduled
-    cdef float[::1] values, trial, penalties  # by row: its slack, its slack after the move, the price of its shortfall
-    cdef int64_t[::1] terms, pending  # the move, as `list_terms` gives it; zeros for that to work in
-    cdef float[::1] signs
+    cdef const int64_t[::1] anchor, least, most
+    cdef const double[::1] costs, inertia
+    cdef int64_t[::1] counts, scheduled, lines, pending, best  # `pending` holds zeros between moves
+    cdef float[::1] slack, trial, penalties, signs  # `penalties` are the prices of each row's shortfall
+    cdef float[::1] shortfalls, trial_shortfalls  # by chunk, at those prices
     cdef int64_t numerator, denominator  # of the share of scheduled agents who are on the phones
-    cdef int plain, shifts, term_count
-    cdef double inertia, base_penalty, price, penalty
+    cdef int shifts, broken, reweigh_every  # `broken` counts chunks
+    cdef double base_penalty, price, sum_penalty
     cdef Stream stream
-    cdef int64_t[::1] best
     cdef public double best_price
 
-    def __cinit__(self, rows, anchor, double inertia, double base_penalty):
-        roster = rows.roster
-        self.by_shift, self.by_entry = (np.ascontiguousarray(t.T, np.float32) for t in (rows.effects, rows.weights))
-        self.alike, self.plain, self.shifts = rows.alike, rows.plain, len(anchor)
-        self.term_starts, self.sum_starts, self.sum_least = rows.term_starts, rows.sum_starts, rows.least
-        self.covered = np.nonzero(roster.shifts.cover.T)[1].astype(np.int64)
-        self.covered_starts = np.r_[0, np.cumsum(roster.shifts.cover.sum(axis=0))]
-        self.costs, self.least, self.most = roster.shifts.costs, roster.shifts.min_counts, roster.max_counts
-        self.numerator, self.denominator = roster.present.numerator, roster.present.denominator
-        self.anchor, self.inertia, self.base_penalty, self.best_price = anchor, inertia, base_penalty, np.inf
-        self.best, self.trial = anchor.copy(), np.zeros(len(rows.constants), np.float32)
-        self.penalties = np.full(self.plain + len(rows.least), base_penalty, np.float32)
-        self.pending, self.terms = np.zeros((2, max(roster.periods, 4)), np.int64)
-        self.signs = np.zeros(len(self.terms), np.float32)
+    def __cinit__(
+        self, choices, Bands bands, Py_ssize_t rows, SumCuts sums, alike, anchor, inertia, double base_penalty,
+        int reweigh_every,
+    ):
+        cover = choices.cover.tocsc()
+        self.bands, self.sums, self.alike, self.shifts = bands, sums, alike, len(anchor)
+        self.covered, self.covered_starts = cover.indices.astype(np.int64), cover.indptr.astype(np.int64)
+        self.costs, self.least, self.most = choices.costs, choices.min_counts, choices.max_counts
+        self.numerator, self.denominator = choices.present.numerator, choices.present.denominator
+        self.anchor, self.inertia, self.best, self.best_price = anchor, inertia, anchor.copy(), np.inf
+        self.base_penalty, self.reweigh_every = base_penalty, reweigh_every
+        self.trial, self.penalties = np.full((2, rows), base_penalty, np.float32)
+        self.shortfalls, self.trial_shortfalls = np.zeros((2, rows // CHUNK), np.float32)
+        self.pending, self.lines = np.zeros((2, cover.shape[0] + 4), np.int64)
+        self.signs = np.zeros(len(self.lines), np.float32)
         open_stream(&self.stream, Key(0, 0), 0, 0)
 
-    def run(self, counts, scheduled, values, int moves, double temperature):
+    def run(self, counts, scheduled, slack, sum_rows, int64_t moves, double temperature):
         """Changes `counts` in place, and returns the cheapest so far that break no cut, or None."""
-        cdef int move
+        cdef int64_t move, work = 0
         cdef uint32_t bits[LANES]
-        cdef int64_t work = 0
-        self.counts, self.scheduled, self.values = counts, scheduled, values.astype(np.float32)
-        self.price = self.costs @ (counts + self.inertia * np.abs(counts - self.anchor))
+        self.counts, self.scheduled, self.slack = counts, scheduled, slack.astype(np.float32)
+        self.sums.reset(sum_rows)
+        self.price = np.sum(counts * self.costs + np.abs(counts - self.anchor) * self.inertia)
         with nogil:
             for move in range(moves):
-                if move % REWEIGH == 0:
+                if move % self.reweigh_every == 0:
                     self.reweigh()
                 step_lanes(&self.stream.word[0][0], bits)
-                self.try_move(bits, -temperature * log((bits[7] + 0.5) / 4294967296.0))
-                work += 8 + self.term_count * self.values.shape[0] // CHUNK
+                work += 8 + self.try_move(bits, -temperature * log((bits[7] + 0.5) / 4294967296.0))
                 if work > CALLS_BETWEEN_CHECKS:
                     work = check_interrupt()
         return np.array(self.best) if self.best_price < np.inf else None
 
+    cdef inline double reweighed(self, double penalty, bint broken) noexcept nogil:
+        if broken:
+            return min(penalty * (1 + GROWTH), 1e9 * self.base_penalty)
+        return max(penalty * (1 - DECAY), self.base_penalty)
+
     cdef void reweigh(self) noexcept nogil:
-        cdef Py_ssize_t row
-        cdef double slack
-        self.penalty = 0
-        for row in range(self.penalties.shape[0]):
-            slack = self.values[row] if row < self.plain else self.sum_slack(&self.values[0], row - self.plain)
-            if slack < 0:
-                self.penalties[row] = <float>min(self.penalties[row] * (1 + GROWTH), 1e9 * self.base_penalty)
-                self.penalty -= self.penalties[row] * slack
-            else:
-                self.penalties[row] = <float>max(self.penalties[row] * (1 - DECAY), self.base_penalty)
+        cdef Py_ssize_t row, chunk
+        cdef float part[CHUNK]
+        self.broken = 0
+        for row in range(self.slack.shape[0]):
+            self.penalties[row] = <float>self.reweighed(self.penalties[row], self.slack[row] < 0)
+        for chunk in range(self.shortfalls.shape[0]):
+            memcpy(part, &self.slack[chunk * CHUNK], sizeof(part))
+            self.shortfalls[chunk] = shortfall(part, &self.penalties[chunk * CHUNK])
+            self.broken += self.shortfalls[chunk] > 0
+        for row in range(self.sums.slack.shape[0]):
+            self.sums.penalties[row] = self.reweighed(self.sums.penalties[row], self.sums.slack[row] < 0)
+        self.sum_penalty = self.sums.penalty_of(self.sums.slack)
         self.keep_if_best()
 
     cdef void keep_if_best(self) noexcept nogil:
-        cdef int shift
-        if self.penalty == 0 and self.price < self.best_price * (1 - 1e-9):
+        if self.broken == 0 and self.sum_penalty == 0 and self.price < self.best_price * (1 - 1e-9):
             self.best_price = self.price
-            for shift in range(self.shifts):
-                self.best[shift] = self.counts[shift]
+            memcpy(&self.best[0], &self.counts[0], self.shifts * sizeof(int64_t))
 
-    cdef void try_move(self, const uint32_t* bits, double allowance) noexcept nogil:
+    cdef int64_t try_move(self, const uint32_t* bits, double allowance) noexcept nogil:
+        """Returns about how much work it was."""
         cdef int shift[4]
         cdef int sign[4]
         cdef int k, count = self.propose(bits, shift, sign)
-        cdef double price = self.price, penalty = -1
+        cdef double price = self.price, sum_penalty = 0
         cdef bint allowed = True
+        cdef Move move = Move(0, NULL, NULL)
+        cdef Stretch rows = Stretch(0, 0)
         for k in range(count):
             price -= self.price_of(shift[k])
             self.counts[shift[k]] += sign[k]
             price += self.price_of(shift[k])
             allowed &= self.least[shift[k]] <= self.counts[shift[k]] <= self.most[shift[k]]
-        allowance += self.price + self.penalty - price
-        if allowed and allowance >= 0:
-            self.list_terms(shift, sign, count)
-            penalty = self.judge(allowance)
-        if penalty < 0:
+        allowance += self.price - price + self.sum_penalty
+        if allowed and (allowance >= 0 or self.broken):
+            move = self.as_move(shift, sign, count)
+            rows = self.bands.touched(move)
+            allowance = self.judge(move, rows, allowance)
+            if allowance >= 0 and self.sums.slack.shape[0]:
+                sum_penalty = self.sums.judge(move)
+        if allowed and sum_penalty <= allowance:
+            self.price, self.sum_penalty = price, sum_penalty
+            self.accept(rows)
+            self.schedule(shift, sign, count, &self.scheduled[0])
+            self.keep_if_best()
+        else:
             for k in range(count):
                 self.counts[shift[k]] -= sign[k]
-            return
-        self.price, self.penalty = price, penalty
-        for k in range(self.values.shape[0]):
-            self.values[k] = self.trial[k]
-        self.schedule(shift, sign, count, &self.scheduled[0])
-        self.keep_if_best()
+        return move.count * (rows.end - rows.first + self.sums.tried.end - self.sums.tried.first) // CHUNK
+
+    cdef inline void accept(self, Stretch rows) noexcept nogil:
+        cdef int64_t chunk
+        memcpy(&self.slack[rows.first], &self.trial[rows.first], (rows.end - rows.first) * sizeof(float))
+        for chunk in range(rows.first // CHUNK, rows.end // CHUNK):
+            self.broken += (self.trial_shortfalls[chunk] > 0) - (self.shortfalls[chunk] > 0)
+            self.shortfalls[chunk] = self.trial_shortfalls[chunk]
+        if self.sums.slack.shape[0]:
+            self.sums.accept()
 
     cdef inline double price_of(self, int shift) noexcept nogil:
         cdef int64_t away = self.counts[shift] - self.anchor[shift]
-        return self.costs[shift] * (self.counts[shift] + self.inertia * max(away, -away))
+        return self.costs[shift] * self.counts[shift] + self.inertia[shift] * max(away, -away)
 
     cdef inline int propose(self, const uint32_t* bits, int* shift, int* sign) noexcept nogil:
         """Fill in the shifts that gain or lose an agent, and return their number. Of 20 moves:
@@ -159,64 +286,52 @@ cdef class Walk:
             for place in range(self.covered_starts[shift[k]], self.covered_starts[shift[k] + 1]):
                 agents[self.covered[place]] += sign[k]
 
-    cdef inline void list_terms(self, const int* shift, const int* sign, int count) noexcept nogil:
-        """The move as multiples of rows of `by_shift`, or under shrinkage, which rounds down, of `by_entry`."""
+    cdef inline Move as_move(self, const int* shift, const int* sign, int count) noexcept nogil:
+        """Shrinkage rounds down, so under it the move must be followed entry by entry."""
         cdef Py_ssize_t k, place
         cdef int64_t entry, before, after, change
-        self.term_count = 0
+        cdef Move move = Move(0, &self.lines[0], &self.signs[0])
         if self.numerator == self.denominator:
             for k in range(count):
-                self.terms[k], self.signs[k] = shift[k], sign[k]
-            self.term_count = count
-            return
+                move.line[k], move.sign[k] = shift[k], sign[k]
+            move.count = count
+            return move
         self.schedule(shift, sign, count, &self.pending[0])
         for k in range(count):
             for place in range(self.covered_starts[shift[k]], self.covered_starts[shift[k] + 1]):
                 entry = self.covered[place]
-                before = self.scheduled[entry] * self.numerator
-                after = before + self.pending[entry] * self.numerator
-                change = after // self.denominator - before // self.denominator
-                self.pending[entry] = 0
-                if change:
-                    self.terms[self.term_count], self.signs[self.term_count] = entry, change
-                    self.term_count += 1
+                if self.pending[entry]:
+                    before = self.scheduled[entry] * self.numerator
+                    after = before + self.pending[entry] * self.numerator
+                    change = after // self.denominator - before // self.denominator
+                    self.pending[entry] = 0
+                    move.line[move.count], move.sign[move.count] = entry, change
+                    move.count += change != 0
+        return move
 
-    cdef inline double judge(self, double allowance) noexcept nogil:
-        """Fill `trial` and return its penalty, or -1 as soon as that is over the allowance."""
-        cdef const float* table = &self.by_shift[0, 0] if self.numerator == self.denominator else &self.by_entry[0, 0]
-        cdef Py_ssize_t chunk, first, term, k, rows = self.values.shape[0]
+    cdef inline double judge(self, Move move, Stretch rows, double allowance) noexcept nogil:
+        """Fill `trial`, and return the allowance less the rise in the penalty, as soon as that is surely negative."""
+        cdef int64_t chunk, first, k
+        cdef int term
         cdef float part[CHUNK]
         cdef const float* effect
         cdef float sign
-        cdef double penalty = 0
-        for chunk in range(rows // CHUNK):
+        for chunk in range(rows.first // CHUNK, rows.end // CHUNK):
+            allowance += self.shortfalls[chunk]
+        for chunk in range(rows.first // CHUNK, rows.end // CHUNK):
+            if allowance < 0:
+                break
             first = chunk * CHUNK
-            for k in range(CHUNK):
-                part[k] = self.values[first + k]
-            for term in range(self.term_count):
-                effect, sign = table + self.terms[term] * rows + first, self.signs[term]
-                for k in range(CHUNK):
-                    part[k] += sign * effect[k]
-            for k in range(CHUNK):
-                self.trial[first + k] = part[k]
-            if first < self.plain:
-                penalty += shortfall(part, &self.penalties[first])
-                if penalty > allowance:
-                    return -1
-        for k in range(self.sum_least.shape[0]):
-            penalty -= self.penalties[self.plain + k] * min(self.sum_slack(&self.trial[0], k), 0)
-        return penalty if penalty <= allowance else -1
-
-    cdef double sum_slack(self, const float* values, Py_ssize_t index) noexcept nogil:
-        cdef double total = -self.sum_least[index]
-        cdef Py_ssize_t term, row
-        cdef float lowest
-        for term in range(self.sum_starts[index], self.sum_starts[index + 1]):
-            lowest = values[self.term_starts[term]]
-            for row in range(self.term_starts[term] + 1, self.term_starts[term + 1]):
-                lowest = min(lowest, values[row])
-            total += lowest
-        return total
+            memcpy(part, &self.slack[first], sizeof(part))
+            for term in range(move.count):
+                if self.bands.first[move.line[term]] <= first < self.bands.end[move.line[term]]:
+                    effect, sign = self.bands.at(move.line[term], first), move.sign[term]
+                    for k in range(CHUNK):
+                        part[k] += sign * effect[k]
+            memcpy(&self.trial[first], part, sizeof(part))
+            self.trial_shortfalls[chunk] = shortfall(part, &self.penalties[first])
+            allowance -= self.trial_shortfalls[chunk]
+        return allowance
 
 
 cdef inline float shortfall(float* part, const float* penalties) noexcept nogil:

@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define WHOLE 0x1p52    /* adding this leaves no room for a fraction, so the sum rounds to a whole number */
+#define ROUNDER 0x1p52    /* adding this leaves no room for a fraction, so the sum rounds to a whole number */
 #define LONGEST 0x1p50  /* cap on a drawn time */
 #define PATIENT 0x1p100 /* the patience of a caller who never hangs up */
 #define NEVER 0x1p200   /* when an agent who is off duty comes free */

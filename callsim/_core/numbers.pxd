@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 
 cdef extern from "numbers.h" nogil:
-    const double WHOLE, LONGEST, PATIENT, NEVER, BLOCKED
+    const double ROUNDER, LONGEST, PATIENT, NEVER, BLOCKED
     const int32_t NARROW_TOP, NARROW_NEVER
 
     uint64_t double_bits(double value)
@@ -17,4 +17,4 @@ cdef extern from "numbers.h" nogil:
 
 cdef inline uint64_t ticks_as_integer(double ticks) noexcept nogil:
     # Sums of integers may be reordered, so these vectorise where sums of doubles would not.
-    return double_bits(ticks + WHOLE) - double_bits(WHOLE)
+    return double_bits(ticks + ROUNDER) - double_bits(ROUNDER)

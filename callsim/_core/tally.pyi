@@ -3,34 +3,32 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from callsim._core.demand import Demand
-
-LONGEST_HASTY: int
+CALL_TALLIES: int
+QUEUE_TALLIES: int
+TALLIES: int
+ON_TIME_SQUARED: int
+CHANGES: int
 
 class Tally(IntEnum):
     OFFERED = 0
     ANSWERED = 1
-    PROMPT = 2
-    BRIEF = 3
+    ANSWERED_IN_TIME = 2
+    ABANDONED_IN_TIME = 3
     BLOCKED = 4
     WAIT = 5
     BUSY = 6
     OVERTIME = 7
+    FINISHED = 8
+    RESPONSE = 9
+    REDIALED = 10
+    BACKGROUND = 11
+    OFFERED_WORK = 12
 
-class Surprise(IntEnum):
+class ControlSum(IntEnum):
     WORK = 0
     SERVICE = 1
     GAPS = 2
     PATIENCE = 3
     SPILL = 4
 
-def tally_days(
-    demand: Demand,
-    narrow: bool,
-    staffing: NDArray[np.intc],
-    within: float,
-    key: dict[str, int],
-    first_day: int,
-    expected: NDArray[np.float64],
-    means: NDArray[np.float64] | None = None,
-) -> NDArray[np.float64]: ...
+def band(width: int, periods: int) -> NDArray[np.int64]: ...

@@ -4,7 +4,7 @@
 
 from libc.stdint cimport uint64_t
 
-from .numbers cimport NEVER, bits_double, double_bits, lesser
+from callsim._core.numbers cimport NEVER, bits_double, double_bits, lesser
 
 cdef enum:
     SLOT_BITS = 17

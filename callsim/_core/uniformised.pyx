@@ -5,7 +5,7 @@ Arrays are [excess, present], and every rate comes already divided by the unifor
 
 import numpy as np
 
-from .interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
+from callsim._core.interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 
 cdef double TINY = 1e-20
 

@@ -32,7 +32,7 @@ class Harmonic(Frozen):
         self._settle(
             gain=checks.number("gain", self.gain, above=0),
             change=checks.number("change", self.change),
-            repeats=checks.whole("repeats", self.repeats, least=1),
+            repeats=checks.integer("repeats", self.repeats, least=1),
         )
 
 
@@ -73,7 +73,7 @@ def stochastic_approximation(
     steps = check_steps(steps)
     rule = _Averaged(high - low, reach) if steps is None else _Classic(steps, cost, x)
     path, converged = [x], False
-    for _ in range(checks.whole("max_iterations", max_iterations, least=1, most=10_000_000)):
+    for _ in range(checks.integer("max_iterations", max_iterations, least=1, most=10_000_000)):
         step = rule.step(_finite("the gradient", gradient(_plain(x)), x.shape), len(path))
         x = np.minimum(np.maximum(x - step, low), high)
         path.append(x)
@@ -111,7 +111,7 @@ class _Averaged:
         if len(path) <= self.next_look:
             return False
         self.next_look += self.next_look // 5
-        average, independent = _average(path, caution=2)  # or it would stop whenever the interval is narrow by luck
+        average, independent = _average(path, caution=2)  # or it would stop whenever the interval is narrow by chance
         return bool(np.all((independent >= _LEAST_INDEPENDENT) & (average.high - average.mean <= self.tolerance)))
 
     def answer(self, path: list[Floats]) -> Estimate[Floats]:

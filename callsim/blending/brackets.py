@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
-from callsim.blending.gauge import Gauge
+from callsim.blending.evaluator import PolicyEvaluator
 from callsim.blending.policies import FlowRate, Policy, SequenceKind, Trunk
 from callsim.blending.sequences import MAX_PERIOD
 from callsim.blending.simulation import Run
@@ -46,13 +46,13 @@ class Band:
     def widened(self, width: float) -> "Band":
         return Band(self.limit, min(max(self.width, width), self.limit))
 
-    def compare(self, gauge: Gauge, policy: Policy) -> Run:
+    def compare(self, evaluator: PolicyEvaluator, policy: Policy) -> Run:
         """A run that tells on which side of the limit the policy is, or else that it is close."""
 
         def enough(run: Run) -> bool:
-            return abs(run.wait.mean - self.limit) > _PLAIN * run.wait.stderr or run.days > gauge.most_days / 4
+            return abs(run.wait.mean - self.limit) > _PLAIN * run.wait.stderr or run.days > evaluator.most_days / 4
 
-        return gauge.read(policy, 1.5 * self.stderr, enough).run
+        return evaluator.measure(policy, 1.5 * self.stderr, enough).run
 
 
 @dataclass(frozen=True)
@@ -81,13 +81,13 @@ class Bracket:
         return min(max(theta, float(self.low)), float(self.high))
 
 
-def trunk_bracket(gauge: Gauge, band: Band, full: Run, sequence: SequenceKind) -> Bracket:
+def trunk_bracket(evaluator: PolicyEvaluator, band: Band, full: Run, sequence: SequenceKind) -> Bracket:
     """Neighbouring reserves, by doubling and then halving. `full` is the run with none, which is over the limit."""
-    agents = gauge.source.model.agents
+    agents = evaluator.source.model.agents
 
     @cache
     def run(reserve: int) -> Run:
-        return band.compare(gauge, Trunk(reserve)) if reserve else full
+        return band.compare(evaluator, Trunk(reserve)) if reserve else full
 
     few, enough = 0, 1
     while enough < agents and not band.allows(run(enough)):
@@ -98,12 +98,12 @@ def trunk_bracket(gauge: Gauge, band: Band, full: Run, sequence: SequenceKind) -
     return Bracket(Trunk((few, enough), 0, sequence), Fraction(0), Fraction(1), run(enough), run(few))
 
 
-def flow_bracket(gauge: Gauge, band: Band, full: Run, sequence: SequenceKind) -> Bracket:
+def flow_bracket(evaluator: PolicyEvaluator, band: Band, full: Run, sequence: SequenceKind) -> Bracket:
     """By thirds, since theta is tiny in a large centre."""
     high, above = Fraction(1), full
     while True:
         low = high / 3 if 3 * high.denominator <= MAX_PERIOD else Fraction(0)
-        below = band.compare(gauge, FlowRate(low, sequence))
+        below = band.compare(evaluator, FlowRate(low, sequence))
         if low == 0 or band.allows(below):
             return Bracket(FlowRate(low, sequence), low, high, below, above)
         high, above = low, below

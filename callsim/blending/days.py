@@ -4,29 +4,29 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Literal, TypeAlias, get_args
 
-from callsim._core.blending import Blend, Total, blend_days
-from callsim._core.blending_controls import controlled_days
-from callsim._core.loops import PATHS
-from callsim._core.phantom_apart import Coupling, apart_days
-from callsim._core.phantom_shared import shared_days
+from callsim._core.blending.chain import Blend, Total, blend_days
+from callsim._core.blending.controls import controlled_days
+from callsim._core.blending.phantom_apart import Coupling, apart_days
+from callsim._core.blending.phantom_shared import shared_days
+from callsim._core.loops.paths import PATHS
 from callsim.blending.model import Model
 from callsim.blending.policies import Policy, Trunk
 from callsim.model import checks
 from callsim.model.checks import Floats, InputError
+from callsim.simulation.parallel import batches, count_workers, parallel_map
 from callsim.simulation.seeds import Rng, root_seed, stream_key
-from callsim.simulation.spread import batches, count_workers, spread
 
 Phantoms: TypeAlias = Literal["shared", "shared-strict", "continuous", "discrete", "uncoupled"]
 PHANTOMS: tuple[Phantoms, ...] = get_args(Phantoms)
 
-# The length of a day is in strokes of the kernels' clock.
-MAX_STROKES = 20_000_000
-MAX_SHARED_STROKES = 4_000_000
-MAX_STORED_STROKES = 500_000  # the paper's phantoms store the day
+# The length of a day is in jumps of the kernels' clock.
+MAX_JUMPS = 20_000_000
+MAX_SHARED_JUMPS = 4_000_000
+MAX_STORED_JUMPS = 500_000  # the paper's phantoms store the day
 _MAX_PHANTOM_STEPS = 25_000_000
-_YOUTH = {"shared": 8, "shared-strict": 2 * MAX_STROKES}  # strokes for which a phantom must match in position
-_BATCH_STROKES = 200_000
-_OPENING_STROKES = 256  # what it costs to open a day
+_YOUTH = {"shared": 8, "shared-strict": 2 * MAX_JUMPS}  # jumps for which a phantom must match in position
+_BATCH_JUMPS = 200_000
+_OPENING_JUMPS = 256  # what it costs to open a day
 _WARM_UP = 5  # in relaxation times
 
 WAIT, THROUGHPUT = Total.QUEUE, Total.TASKS  # those columns, once they are in the user's units
@@ -37,7 +37,7 @@ class Days:
 
     With a `horizon`, a day opens empty and lasts that long. Without, it is a stretch of the long run: it opens
     with the mean number of calls in service, anywhere in the sequence, and a warm-up is left out.
-    `longest` is the limit in strokes.
+    `longest` is the limit in jumps.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class Days:
         horizon: float | None,
         rng: Rng,
         workers: int | None,
-        longest: int = MAX_STROKES,
+        longest: int = MAX_JUMPS,
         path: str = PATHS[0],
     ) -> None:
         self.model, self.seed, self.workers, self._path = model, root_seed(rng), count_workers(workers), path
@@ -54,7 +54,7 @@ class Days:
         self._clock_rate = model.arrival_rate + model.agents * max(model.inbound_rate, model.background_rate)
         self.horizon = None if horizon is None else checks.number("horizon", horizon, above=0)
         self._begin, self._end = self._long_run(longest) if self.horizon is None else self._day(self.horizon, longest)
-        self.strokes = self._end + _OPENING_STROKES
+        self.jumps = self._end + _OPENING_JUMPS
         self.calls = model.arrival_rate * (self._end - self._begin) / self._clock_rate  # counted in a mean day
 
     def _day(self, horizon: float, longest: int) -> tuple[float, float]:
@@ -81,7 +81,7 @@ class Days:
     def simulate(self, policy: Policy, days: range, *, controls: bool = False) -> Iterator[Floats]:
         """Batches [day, figure] of the wait, the throughput and perhaps control variates, whose means are 0."""
         blend, kernel = self._blend(policy), controlled_days if controls else blend_days
-        return self._spread(lambda batch: kernel(blend, self._key, batch.start, len(batch)), days, self.strokes)
+        return self._batches(lambda batch: kernel(blend, self._key, batch.start, len(batch)), days, self.jumps)
 
     def phantoms(self, policy: Policy, method: Phantoms, days: range) -> Iterator[Floats]:
         """Batches [day, Total] that also hold the phantoms' sums."""
@@ -102,8 +102,8 @@ class Days:
             return totals
 
         # Those that must match positions can last all day.
-        effort = 8 * self.strokes if method == "shared" else self.strokes**2 / 128
-        return self._spread(work, days, effort)
+        effort = 8 * self.jumps if method == "shared" else self.jumps**2 / 128
+        return self._batches(work, days, effort)
 
     def _blend(self, policy: Policy) -> Blend:
         model, rate = self.model, self._clock_rate
@@ -114,10 +114,10 @@ class Days:
             calls, cycle = round(model.load), cycle and (*cycle[:2], -1)
         return Blend(model.agents, chances, reserve, policy.theta, cycle, calls, self._begin, self._end, self._path)
 
-    def _spread(self, kernel: Callable[[range], Floats], days: range, effort: float) -> Iterator[Floats]:
+    def _batches(self, kernel: Callable[[range], Floats], days: range, effort: float) -> Iterator[Floats]:
         # By Little's law the queue gives the wait, and the agents on tasks give the rate at which tasks end.
         wait, throughput = 1 / self.model.arrival_rate, self.model.background_rate
         units = [wait, throughput, wait, throughput, wait**2]  # the scale of a control does not matter
-        for totals in spread(kernel, batches(days, max(int(_BATCH_STROKES / effort), 1)), self.workers):
+        for totals in parallel_map(kernel, batches(days, max(int(_BATCH_JUMPS / effort), 1)), self.workers):
             totals[:, : len(units)] *= units[: totals.shape[1]]
             yield totals

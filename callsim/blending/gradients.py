@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from callsim.blending.days import MAX_SHARED_STROKES, MAX_STORED_STROKES, MAX_STROKES, PHANTOMS, WAIT, Days, Phantoms
+from callsim.blending.days import MAX_JUMPS, MAX_SHARED_JUMPS, MAX_STORED_JUMPS, PHANTOMS, WAIT, Days, Phantoms
 from callsim.blending.model import Model
 from callsim.blending.policies import Policy, check_policy, with_theta
 from callsim.blending.simulation import check_days, gather, means
@@ -17,7 +17,7 @@ from callsim.simulation.seeds import Rng
 
 Method: TypeAlias = Phantoms | Literal["difference"]
 METHODS: tuple[Method, ...] = (*PHANTOMS, "difference")
-_LONGEST = {"shared": MAX_SHARED_STROKES, "shared-strict": MAX_SHARED_STROKES, "difference": MAX_STROKES // 2}
+_LONGEST = {"shared": MAX_SHARED_JUMPS, "shared-strict": MAX_SHARED_JUMPS, "difference": MAX_JUMPS // 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ def gradient(
     limit = 0 if max_wait is None else checks.number("max_wait", max_wait, most=1e60)
     if max_wait is not None and horizon is None:
         raise InputError("the squared cost depends on the length of a day, so max_wait needs a horizon")
-    source = Days(model, horizon, rng, workers, _LONGEST.get(method, MAX_STORED_STROKES))
+    source = Days(model, horizon, rng, workers, _LONGEST.get(method, MAX_STORED_JUMPS))
     if method == "difference":
         slopes = means(gather(_differences(source, policy, step, limit, numbers)))
     else:

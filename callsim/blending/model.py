@@ -26,7 +26,7 @@ class Model(Frozen):
 
     def __post_init__(self) -> None:
         rates = {name: checks.number(name, getattr(self, name), above=0, most=1e30) for name in _RATES}
-        self._settle(**rates, agents=checks.whole("agents", self.agents, least=1, most=MAX_AGENTS))
+        self._settle(**rates, agents=checks.integer("agents", self.agents, least=1, most=MAX_AGENTS))
         if self.load >= self.agents * (1 - 1e-12):
             raise InputError(
                 f"the centre is overloaded: the calls alone are work for {self.load:,.6g} agents and there are "

@@ -8,8 +8,8 @@ import numpy as np
 
 from callsim.blending.approximation import Harmonic, check_steps
 from callsim.blending.brackets import Band, flow_bracket, trunk_bracket
-from callsim.blending.days import MAX_SHARED_STROKES, Days
-from callsim.blending.gauge import Gauge
+from callsim.blending.days import MAX_SHARED_JUMPS, Days
+from callsim.blending.evaluator import PolicyEvaluator
 from callsim.blending.model import Model, check_model, erlang_wait
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, FlowRate, Policy, SequenceKind, Trunk
 from callsim.blending.simulation import Run
@@ -19,7 +19,7 @@ from callsim.model.checks import Floats, InputError
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.seeds import Rng
 
-_READING_STROKES = 60_000_000  # the most work in one reading, at a tolerance of 1%
+_MEASUREMENT_JUMPS = 60_000_000  # the most work in one measurement, at a tolerance of 1%
 _BRACKETS = {"trunk": trunk_bracket, "flow-rate": flow_bracket}
 
 
@@ -83,17 +83,21 @@ def optimize(
     if limit == 0 or (horizon is None and limit < model.least_wait):
         raise _unreachable(model, limit, model.least_wait)
 
-    source = Days(model, horizon, rng, workers, MAX_SHARED_STROKES)
-    gauge = Gauge(source, max(limit, model.least_wait), _READING_STROKES * max(0.01 / tolerance, 1) ** 2)
-    band = _band(gauge, limit, tolerance)
-    full = band.compare(gauge, Trunk(0))
+    source = Days(model, horizon, rng, workers, MAX_SHARED_JUMPS)
+    evaluator = PolicyEvaluator(
+        source, max(limit, model.least_wait), _MEASUREMENT_JUMPS * max(0.01 / tolerance, 1) ** 2
+    )
+    band = _band(evaluator, limit, tolerance)
+    full = band.compare(evaluator, Trunk(0))
     if band.allows(full):
-        return _full_blending(gauge, band, full, families, sequence)
-    tuners = {name: Tuner(gauge, band, _BRACKETS[name](gauge, band, full, sequence), steps) for name in families}
-    return _race(gauge, tuners, aim, tolerance)
+        return _full_blending(evaluator, band, full, families, sequence)
+    tuners = {
+        name: Tuner(evaluator, band, _BRACKETS[name](evaluator, band, full, sequence), steps) for name in families
+    }
+    return _race(evaluator, tuners, aim, tolerance)
 
 
-def _race(gauge: Gauge, tuners: dict[Family, Tuner], aim: Aim, tolerance: float) -> Optimum:
+def _race(evaluator: PolicyEvaluator, tuners: dict[Family, Tuner], aim: Aim, tolerance: float) -> Optimum:
     """Tune and measure each family. One that seems sure to lose gets less work, unless it then wins."""
     assured = max(tuner.outlook()[0] for tuner in tuners.values())
     rough = {name for name, tuner in tuners.items() if tuner.outlook()[1] < assured}
@@ -102,7 +106,7 @@ def _race(gauge: Gauge, tuners: dict[Family, Tuner], aim: Aim, tolerance: float)
 
     def settle(name: Family) -> None:
         tuned[name] = tuners[name].tune(aim, roughly=name in rough)
-        runs[name] = gauge.read(tuned[name].policy, tuned[name].band.stderr).run
+        runs[name] = evaluator.measure(tuned[name].policy, tuned[name].band.stderr).run
 
     for name in tuners:
         settle(name)
@@ -116,12 +120,12 @@ def _race(gauge: Gauge, tuners: dict[Family, Tuner], aim: Aim, tolerance: float)
     )
 
 
-def _band(gauge: Gauge, limit: float, tolerance: float) -> Band:
+def _band(evaluator: PolicyEvaluator, limit: float, tolerance: float) -> Band:
     """Just above the least wait, a small share of the limit is much of the background work, so the band narrows."""
-    model, band = gauge.source.model, Band(limit, tolerance * limit)
+    model, band = evaluator.source.model, Band(limit, tolerance * limit)
     least = model.least_wait
     if limit < least:  # a day that opens empty waits less than the long run
-        idle = band.compare(gauge, Trunk(model.agents))
+        idle = band.compare(evaluator, Trunk(model.agents))
         if not band.allows(idle):
             raise _unreachable(model, limit, max(idle.wait.high, limit))
         least = idle.wait.mean
@@ -136,9 +140,9 @@ def _unreachable(model: Model, limit: float, least: float) -> InputError:
 
 
 def _full_blending(
-    gauge: Gauge, band: Band, full: Run, families: tuple[Family, ...], sequence: SequenceKind
+    evaluator: PolicyEvaluator, band: Band, full: Run, families: tuple[Family, ...], sequence: SequenceKind
 ) -> Optimum:
-    fresh = gauge.read(full.policy, full.wait.mean / 400 or np.inf).run
+    fresh = evaluator.measure(full.policy, full.wait.mean / 400 or np.inf).run
     policies: dict[Family, Policy] = {"trunk": Trunk(0, 1, sequence), "flow-rate": FlowRate(1, sequence)}
     runs = {name: replace(fresh, policy=policies[name]) for name in families}
     message = "The limit never binds: it holds under full blending, where no agent is ever idle."

@@ -60,7 +60,7 @@ class Trunk(_Mixture):
         sequence: SequenceKind = "balanced",
         phase: float = 0,
     ) -> None:
-        low, high = (checks.whole("reserve", level) for level in checks.each("reserve", reserve, 2, "levels"))
+        low, high = (checks.integer("reserve", level) for level in checks.each("reserve", reserve, 2, "levels"))
         if low > high:
             raise InputError(f"reserve must have the smaller level first, as in ({high}, {low})")
         if theta is None and low < high:

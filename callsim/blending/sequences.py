@@ -17,7 +17,7 @@ def balanced_sequence(theta: float | Fraction, length: int | None = None, *, pha
     """
     fraction = as_fraction(theta)
     ones, period = fraction.as_integer_ratio()
-    length = period if length is None else checks.whole("length", length, most=_MAX_LENGTH)
+    length = period if length is None else checks.integer("length", length, most=_MAX_LENGTH)
     position = first_position(fraction, check_phase(phase))
     return tuple(int((position + j * ones) % period + ones >= period) for j in range(length))
 

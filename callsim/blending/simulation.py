@@ -49,7 +49,7 @@ def simulate(
 
 
 def check_days(days: int) -> range:
-    return range(checks.whole("days", days, least=1, most=MAX_DAYS))
+    return range(checks.integer("days", days, least=1, most=MAX_DAYS))
 
 
 def gather(batches: Iterable[Floats]) -> Moments:

@@ -17,11 +17,11 @@ _BASIS = 25_000_000  # numbers that GMRES may hold
 _MAX_SWEEPS = 2000
 
 
-def swept_stationary(generator: sparse.csr_array, start: int, tasks: Ints, leak: float, pulse: Pulse) -> Floats:
+def swept_stationary(generator: sparse.csr_array, start: int, tasks: Ints, leak: float, check_stop: Pulse) -> Floats:
     """`tasks` is their number in each state. `leak` is a slow rate that keeps a sweep finite if no task ever starts."""
     reached = csgraph.breadth_first_order(generator, start, return_predecessors=False)
     order = reached[np.lexsort((reached, -tasks[reached]))]
-    sweep = _Sweep(sparse.csr_array(generator[order][:, order].T), tasks[order], leak, pulse)
+    sweep = _Sweep(sparse.csr_array(generator[order][:, order].T), tasks[order], leak, check_stop)
     guess = sweep(sweep(np.ones(len(order))))
     guess /= guess.sum()
     # The last term fixes the total, which the balance equations leave free.
@@ -39,11 +39,11 @@ def swept_stationary(generator: sparse.csr_array, start: int, tasks: Ints, leak:
 class _Sweep:
     """A block Gauss-Seidel step. `inflows[i, j]` is the rate from j to i, with states in falling order of `tasks`."""
 
-    def __init__(self, inflows: sparse.csr_array, tasks: Ints, leak: float, pulse: Pulse) -> None:
-        self.leak, self.pulse, self.blocks = leak, pulse, []
+    def __init__(self, inflows: sparse.csr_array, tasks: Ints, leak: float, check_stop: Pulse) -> None:
+        self.leak, self.check_stop, self.blocks = leak, check_stop, []
         edges = [0, *(np.flatnonzero(np.diff(tasks)) + 1), len(tasks)]
         for first, last in pairwise(edges):
-            pulse()
+            check_stop()
             rows = inflows[first:last]
             own = leak * sparse.eye_array(last - first) - rows[:, first:last]
             rows.data[(rows.indices >= first) & (rows.indices < last)] = 0
@@ -51,7 +51,7 @@ class _Sweep:
             self.blocks.append((slice(first, last), rows, eliminate(own)))
 
     def __call__(self, chances: Floats) -> Floats:
-        self.pulse()
+        self.check_stop()
         chances = chances.copy()
         for block, others, solve in self.blocks:
             chances[block] = solve(others @ chances + self.leak * chances[block])

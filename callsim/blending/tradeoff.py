@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from callsim.blending.controls import LEAST_DAYS, controlled_moments, regress
+from callsim.blending.controls import LEAST_DAYS, controlled_cells, regress
 from callsim.blending.days import Days
 from callsim.blending.model import Model, check_model
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, FlowRate, Policy, SequenceKind, Trunk
@@ -15,7 +15,7 @@ from callsim.model import checks
 from callsim.simulation.seeds import Rng
 
 _POINTS = 16
-_POINT_STROKES = 200_000
+_POINT_JUMPS = 200_000
 
 
 def frontier(
@@ -31,10 +31,10 @@ def frontier(
     """Policies from no background work up to full blending, all simulated on the same days."""
     family, sequence = checks.choice("family", family, FAMILIES), checks.choice("sequence", sequence, SEQUENCES)
     source = Days(check_model(model), horizon, rng, workers)
-    days = max(int(_POINT_STROKES / source.strokes), LEAST_DAYS) if days is None else days
-    numbers = range(checks.whole("days", days, least=LEAST_DAYS, most=checks.MAX_DAYS))
+    days = max(int(_POINT_JUMPS / source.jumps), LEAST_DAYS) if days is None else days
+    numbers = range(checks.integer("days", days, least=LEAST_DAYS, most=checks.MAX_DAYS))
     policies = _trunks(model, sequence) if family == "trunk" else _flow_rates(model, sequence)
-    return [regress(policy, controlled_moments(source, policy, numbers), source.seed).run for policy in policies]
+    return [regress(policy, controlled_cells(source, policy, numbers), source.seed).run for policy in policies]
 
 
 def _trunks(model: Model, sequence: SequenceKind) -> list[Policy]:

@@ -9,17 +9,17 @@ import numpy as np
 
 from callsim.blending.approximation import Approximation, Harmonic, stochastic_approximation
 from callsim.blending.brackets import RESOLUTION, Band, Bracket
-from callsim.blending.gauge import Gauge
+from callsim.blending.evaluator import PolicyEvaluator
 from callsim.blending.policies import Policy, Trunk, with_theta
 from callsim.blending.sequences import fraction_near
 from callsim.model.checks import Floats, InputError
 
 Aim: TypeAlias = Literal["limit", "squared"]
 
-_STEP_STROKES = 20_000  # the work in one iteration
-_HARMONIC_STROKES = 2_000_000  # more, as those steps are not averaged
+_STEP_JUMPS = 20_000  # the work in one iteration
+_HARMONIC_JUMPS = 2_000_000  # more, as those steps are not averaged
 _HARMONIC_ITERATIONS = 40
-_SLOPE_STROKES = 100_000
+_SLOPE_JUMPS = 100_000
 _PHANTOM_COST = 4  # roughly, in plain days
 _ROUGH = 3  # times the width of the band
 _TRIES = 12  # fractions for one band
@@ -36,22 +36,22 @@ class Tuned:
 class Tuner:
     """Tunes theta within one bracket."""
 
-    def __init__(self, gauge: Gauge, band: Band, bracket: Bracket, steps: Harmonic | None) -> None:
-        self.gauge, self.bracket, self.steps = gauge, bracket, steps
+    def __init__(self, evaluator: PolicyEvaluator, band: Band, bracket: Bracket, steps: Harmonic | None) -> None:
+        self.evaluator, self.bracket, self.steps = evaluator, bracket, steps
         self.theta = bracket.crossing(band.middle)
-        self.pilot = gauge.read(self._policy(self.theta))
-        best_stderr = self.pilot.run.wait.stderr * (self.pilot.run.days / gauge.most_days) ** 0.5
+        self.pilot = evaluator.measure(self._policy(self.theta))
+        best_stderr = self.pilot.run.wait.stderr * (self.pilot.run.days / evaluator.most_days) ** 0.5
         self.band = self.finest = band.widened(RESOLUTION * best_stderr)
         self.slope, self.exchange = self._slopes()
-        self._days = gauge.days_for(_HARMONIC_STROKES if steps else _STEP_STROKES)
+        self._days = evaluator.days_for(_HARMONIC_JUMPS if steps else _STEP_JUMPS)
         self._scale = 100 / (6 * band.limit) ** 2  # the paper's factor of 100 at a limit of 1/6, in any unit
 
     def outlook(self) -> tuple[float, float]:
         """Bounds on the throughput at the limit, from the pilot run and the slopes."""
         run = self.pilot.run
         shift = self.exchange * (self.band.middle - run.wait.mean)
-        doubt = abs(shift) / 2 + 4 * (run.throughput.stderr + self.exchange * run.wait.stderr)
-        return run.throughput.mean + shift - doubt, run.throughput.mean + shift + doubt
+        margin = abs(shift) / 2 + 4 * (run.throughput.stderr + self.exchange * run.wait.stderr)
+        return run.throughput.mean + shift - margin, run.throughput.mean + shift + margin
 
     def tune(self, aim: Aim, *, roughly: bool = False) -> Tuned:
         """`roughly` spends a ninth of the work, on a family that is expected to lose."""
@@ -62,7 +62,7 @@ class Tuner:
         """Minimise (mean wait - limit)^2. An error in the slope changes the steps, but not where they lead."""
 
         def miss(theta: float) -> float:
-            waits = self.gauge.waits(self._policy(theta), self._days, self.pilot.weights)
+            waits = self.evaluator.waits(self._policy(theta), self._days, self.pilot.weights)
             return float(waits.mean()) - self.band.middle
 
         found = stochastic_approximation(
@@ -89,14 +89,14 @@ class Tuner:
         return Tuned(self._policy(fraction), self.band, found.path, found.converged)
 
     def _descend(self, start: float, reach: float) -> Approximation:
-        gauge, limit, scale = self.gauge, self.band.limit, self._scale
+        evaluator, limit, scale = self.evaluator, self.band.limit, self._scale
         return stochastic_approximation(
-            lambda theta: scale * gauge.slopes(self._policy(theta), limit, self._days)[2],
+            lambda theta: scale * evaluator.slopes(self._policy(theta), limit, self._days)[2],
             start,
             bounds=(0, float(self.bracket.high)),
             tolerance=reach,
             steps=self.steps,
-            cost=lambda theta: scale * np.mean((gauge.waits(self._policy(theta), self._days) - limit) ** 2),
+            cost=lambda theta: scale * np.mean((evaluator.waits(self._policy(theta), self._days) - limit) ** 2),
             max_iterations=self._iterations(_PHANTOM_COST),
         )
 
@@ -115,8 +115,8 @@ class Tuner:
                 fraction = fraction_near(float(low + high) / 2, float(high - low) / 6)
             if fraction in tried:
                 break
-            run = self.gauge.read(self._policy(fraction), self.band.stderr, self.band.decides).run
-            if run.days >= self.gauge.most_days:
+            run = self.evaluator.measure(self._policy(fraction), self.band.stderr, self.band.decides).run
+            if run.days >= self.evaluator.most_days:
                 self.band = self.band.widened(RESOLUTION * run.wait.stderr)
             if self.band.holds(run):
                 return fraction, True
@@ -133,16 +133,16 @@ class Tuner:
         """
         chords = slopes = np.array([self.bracket.slope, self.bracket.throughput_slope])
         with suppress(InputError):
-            slopes = self.gauge.slopes(self._policy(self.theta), 0, self.gauge.days_for(_SLOPE_STROKES))[:2]
+            slopes = self.evaluator.slopes(self._policy(self.theta), 0, self.evaluator.days_for(_SLOPE_JUMPS))[:2]
         wait, throughput = np.clip(slopes, chords / 2, 2 * chords).tolist()
         return wait, throughput / wait
 
     def _iterations(self, cost: float) -> int:
-        return _HARMONIC_ITERATIONS if self.steps else max(int(self.gauge.most_days / self._days / cost), 60)
+        return _HARMONIC_ITERATIONS if self.steps else max(int(self.evaluator.most_days / self._days / cost), 60)
 
     def _next_reserves(self) -> Trunk | None:
         policy = self.bracket.policy
-        if isinstance(policy, Trunk) and policy.reserve[1] < self.gauge.source.model.agents:
+        if isinstance(policy, Trunk) and policy.reserve[1] < self.evaluator.source.model.agents:
             return Trunk((policy.reserve[1], policy.reserve[1] + 1), 1, policy.sequence)
         return None
 

@@ -14,7 +14,9 @@ import typer
 import callsim
 from callsim.cli import commands
 from callsim.cli.console import BAD_INPUT, complain
+from callsim.cli.flags import as_flag
 from callsim.cli.options import OptionError
+from callsim.model.options import spelled_by
 from callsim.waiting import still_working
 
 app = typer.Typer(
@@ -45,7 +47,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)  # a last collection would take half of the second that Ctrl-C is allowed
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelled_by(as_flag):
         warnings.simplefilter("always", callsim.InputWarning)
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
         try:

@@ -1,22 +1,14 @@
-"""Builds the centre that a file and the options describe."""
+"""The options that describe a centre."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from callsim.cli import options as o
-from callsim.files import Fit, Forecast, Reading, SavedPlan, load_fit, load_plan, read_forecast
-from callsim.files.saved_plan import is_saved_plan
-from callsim.files.toml import is_toml
-from callsim.model import checks
-from callsim.model.center import Center
-from callsim.model.checks import InputError
-from callsim.model.clock import WEEK, parse_span, parse_weekdays
-from callsim.model.distributions import Deterministic, Distribution, Exponential, Lognormal, busyness_from_cv
-from callsim.model.tours import horizon, never_closes
-from callsim.report.accounts import describe_account
+from callsim.files.readers.center import Settings
+from callsim.model.clock import parse_span, parse_weekdays
 
 Weekdays = Annotated[
     str | None,
@@ -26,17 +18,29 @@ Weekdays = Annotated[
 ]
 
 
+def _durations(flag: str, help: str) -> Any:
+    return typer.Option(flag, metavar="[QUEUE=]TIME", help=help, rich_help_panel=o.CENTRE)
+
+
 @dataclass(frozen=True)
 class Horizon(o.Group):
     interval: o.Interval = None
     hours: o.Open = None
     weekdays: Weekdays = None
 
-    def settings(self) -> dict[str, Any]:
+    def values(self) -> dict[str, Any]:
+        """As the library takes them."""
+        values = asdict(self)
         if self.weekdays is not None:
             o.parsed("--weekdays", parse_weekdays, self.weekdays)
-        hours = None if self.hours is None else o.parsed("--open", parse_span, self.hours)
-        return {"interval": self.interval, "hours": hours, "weekdays": self.weekdays}
+        if self.hours is not None:
+            values["hours"] = o.parsed("--open", parse_span, self.hours)
+        for name in {"aht", "patience"} & values.keys():
+            values[name] = o.parse_by_queue(f"--{name}", o.parse_positive_duration, values[name])
+        return values
+
+    def settings(self) -> Settings:
+        return Settings(**self.values())
 
 
 @dataclass(frozen=True)
@@ -48,23 +52,17 @@ class Volumes(Horizon):
         Path | None,
         typer.Option(metavar="FILE", help="A day whose shape spreads daily totals.", rich_help_panel=o.CENTRE),
     ] = None
-    aht: o.Aht = None
-
-    def settings(self) -> dict[str, Any]:
-        return {**super().settings(), "week": self.week}
-
-    def forecast(self, file: Path | Fit, reading: Reading) -> Forecast:
-        if isinstance(file, Fit):
-            if self.profile:
-                raise InputError(f"{file.account.file} has times of day of its own, so it does not go with --profile")
-            return file.forecast(**self.settings()).with_aht(self.aht)
-        return read_forecast(file, reading, aht=self.aht, profile=self.profile, **self.settings())
+    aht: Annotated[list[str] | None, _durations("--aht", "Mean handle time, such as 5min.")] = None
 
 
 @dataclass(frozen=True)
 class CenterOptions(Volumes):
+    teams: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of team,skills, for FILE's queues.", rich_help_panel=o.CENTRE),
+    ] = None
     aht_cv: o.AhtCv = None
-    patience: o.Patience = None
+    patience: Annotated[list[str] | None, _durations("--patience", "Mean wait before a caller hangs up.")] = None
     balk: o.Balk = None
     lines: o.Lines = None
     busyness_cv: o.BusynessCv = None
@@ -77,57 +75,3 @@ class CenterOptions(Volumes):
             rich_help_panel=o.CENTRE,
         ),
     ] = None
-
-
-@dataclass(frozen=True)
-class Loaded:
-    center: Center
-    sources: list[str]  # sentences for the report
-    fit: Fit | None = None
-
-
-def load_center(file: Path, options: CenterOptions, reading: Reading, saved: SavedPlan | None = None) -> Loaded:
-    """What the file does not say comes from the `saved` plan. The options override both."""
-    if is_saved_plan(file):
-        if options.interval or options.hours or options.weekdays or options.week:
-            raise InputError(
-                "a saved plan has its own periods, so it takes no --interval, --open, --weekdays or --week"
-            )
-        return Loaded(_overridden(load_plan(file).center, options), [f"The centre is that of {file.name}."])
-    if saved:
-        planned = saved.center.arrivals
-        options = replace(options, interval=options.interval or planned.period, week=horizon(planned) == WEEK)
-    fit = load_fit(file) if is_toml(file) else None
-    forecast = options.forecast(fit or file, reading)
-    center = saved.center_for(forecast) if saved else None  # which checks that the periods match
-    if fit:
-        center = fit.center_for(forecast)
-    elif center is None:
-        arrivals = forecast.arrivals()
-        center = Center(arrivals, forecast.service(), always_open=never_closes(arrivals))
-    return Loaded(_overridden(center, options), describe_account(forecast.account), fit)
-
-
-def _overridden(center: Center, options: CenterOptions) -> Center:
-    arrivals = center.arrivals
-    if options.busyness_cv is not None:
-        arrivals = replace(
-            arrivals, busyness=busyness_from_cv(options.busyness_cv, "--busyness-cv"), period_busyness=None
-        )
-    if options.period_busyness_cv is not None:
-        arrivals = replace(
-            arrivals, period_busyness=busyness_from_cv(options.period_busyness_cv, "--period-busyness-cv")
-        )
-    given = {name: value for name in ("balk", "lines", "always_open") if (value := getattr(options, name)) is not None}
-    if options.patience is not None:
-        given["patience"] = Exponential(options.patience)
-    if options.aht_cv is not None:
-        given["service"] = [handle_time(options.aht or law.mean, options.aht_cv) for law in center.services]
-    elif options.aht is not None:
-        given["service"] = [law.with_mean(options.aht) for law in center.services]
-    return replace(center, arrivals=arrivals, **given)
-
-
-def handle_time(mean: float, cv: float) -> Distribution:
-    """What --aht-cv asks for."""
-    return Lognormal(mean, checks.number("--aht-cv", cv, most=20) * mean) if cv else Deterministic(mean)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from callsim.files.cells import parse_count, parse_number
+from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model.checks import InputError
 from callsim.model.clock import parse_duration
 from callsim.model.target import Abandons
@@ -65,6 +65,22 @@ def parsed(flag: str, parser: Callable[[str], T], text: str) -> T:
         return parser(text)
     except InputError as error:
         raise OptionError(f"{flag}: {error}") from None
+
+
+def parse_by_queue(flag: str, parser: Callable[[str], T], texts: list[str] | None) -> T | dict[str | None, T] | None:
+    """From `3min`, `sales=2min` or `3min,sales=2min`. A value with no name is for the rest, under the key None."""
+    values: dict[str | None, T] = {}
+    for text in texts or ():
+        pending = ""  # the start of a name that has a comma in it
+        for piece in text.split(",") if "=" in text else [text]:
+            name, equals, value = (pending + piece).rpartition("=")
+            try:
+                values[name.strip() if equals else None], pending = parsed(flag, parser, value), ""
+            except OptionError:
+                if equals or text.endswith(piece):
+                    raise
+                pending += piece + ","
+    return values if any(values) else values.get(None)
 
 
 def option(flag: str, parser: Callable[[str], object], metavar: str, help: str, panel: str | None = None) -> Any:

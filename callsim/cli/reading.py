@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from callsim.cli import options as o
-from callsim.files.reading import DateOrder, Missing, Reading, Repeats, Unit
-from callsim.files.shifts import ROLES as SHIFT_ROLES
+from callsim.files.readers.shifts import ROLES as SHIFT_ROLES
+from callsim.files.tables.reading import DateOrder, Missing, Reading, Repeats, Unit
 from callsim.model.checks import InputError
 
 _SHARED_ROLES = ("start", "end")  # which a shift file's options write as shift-start and shift-end

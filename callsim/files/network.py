@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from callsim.files import toml
-from callsim.files.text import FilePath
+from callsim.files.tables import toml
+from callsim.files.tables.text import FilePath
 from callsim.model import checks
 from callsim.model.checks import MAX_AGENTS, MAX_SECONDS, InputError
 from callsim.overflow.network import MAX_CLASSES, Network
@@ -15,7 +15,7 @@ def read_network(path: FilePath) -> Network:
     interval = top.get("interval", _time, 3600)
     classes, class_names = _named(top, "class", "calls", "aht", "aht_by_group", "route")
     groups, names = _named(top, "group", "agents")
-    agents = [group.get("agents", lambda value: checks.whole("it", value, most=MAX_AGENTS)) for group in groups]
+    agents = [group.get("agents", lambda value: checks.integer("it", value, most=MAX_AGENTS)) for group in groups]
     arrival_rates = [table.get("calls", toml.number) / interval for table in classes]
     routes = [table.get("route", lambda value: _route(value, names)) for table in classes]
     service_rates = [_service_rates(table, route, names) for table, route in zip(classes, routes, strict=True)]

@@ -69,7 +69,7 @@ def check_destination(folder: Path, names: Iterable[str], inputs: Iterable[Path]
         if os.path.isdir(target):
             raise InputError(f"cannot write {target}: it is a folder")
         if os.path.exists(target) and any(target.samefile(source) for source in sources):
-            raise InputError(f"{target} is an input and would be overwritten; choose another --out")
+            raise InputError(f"{target} is an input and would be overwritten; choose another folder")
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> None:

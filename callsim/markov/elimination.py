@@ -55,13 +55,13 @@ def interruptibly(work: Callable[[Pulse], T], states: int) -> T:
         return work(lambda: None)
     abandoned, results = threading.Event(), list[T]()
 
-    def pulse() -> None:
+    def check_stop() -> None:
         if abandoned.is_set():
             raise CancelledError
 
     def run() -> None:
         with suppress(CancelledError):  # its traceback would carry the factors out of this thread
-            results.append(work(pulse))
+            results.append(work(check_stop))
 
     try:
         beside(run)

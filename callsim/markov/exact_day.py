@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from callsim._core.tally import Tally
+from callsim._core.tally import QUEUE_TALLIES, Tally
 from callsim.markov.queue_states import Rates
 from callsim.markov.transient import EMPTY, State, Stretch, TransientDay
 from callsim.model.center import Center
@@ -21,10 +21,10 @@ _SETTLED = 1e-4  # two paths this close have met
 
 
 class ExactDay:
-    """Raises InputError for a centre that it cannot treat. `pulse` is called often, and may raise to stop."""
+    """Raises InputError for a centre that it cannot treat. `check_stop` is called often, and may raise to stop."""
 
-    def __init__(self, center: Center, within: float, pulse: Callable[[], None] = lambda: None) -> None:
-        self._center, self._within, self._pulse = center, within, pulse
+    def __init__(self, center: Center, within: float, check_stop: Callable[[], None] = lambda: None) -> None:
+        self._center, self._within, self._check_stop = center, within, check_stop
         arrivals = center.arrivals
         for broken, cause in (
             (not is_poisson(arrivals), "arrivals that are not Poisson"),
@@ -62,7 +62,11 @@ class ExactDay:
             return known[factor]
 
         # Halving the step of the trapezoid rule keeps its nodes, and the change measures its error.
-        counts, previous, step = [Tally.OFFERED, Tally.ANSWERED, Tally.PROMPT, Tally.BRIEF], None, 1.0
+        counts, previous, step = (
+            [Tally.OFFERED, Tally.ANSWERED, Tally.ANSWERED_IN_TIME, Tally.ABANDONED_IN_TIME],
+            None,
+            1.0,
+        )
         while True:
             mean = np.asarray(sum(weight * at(factor) for factor, weight in self._nodes(step)))
             change = np.inf if previous is None else np.abs(mean - previous)[:, counts].max(axis=1) / calls
@@ -74,7 +78,7 @@ class ExactDay:
     def changes(self, staffing: Ints) -> Floats:
         """[period, Tally, period given one more agent]. Only the periods that the agent affects are solved again."""
         periods = len(staffing)
-        changes = np.zeros((periods, len(Tally), periods))
+        changes = np.zeros((periods, QUEUE_TALLIES, periods))
         lead = math.ceil(min(self._within / self._center.arrivals.period, periods))
         for factor, weight in self._nodes(1.0):
             if weight < 1e-3:
@@ -92,7 +96,7 @@ class ExactDay:
         return changes
 
     def _day(self, factor: float) -> TransientDay:
-        return TransientDay(self._center, self._rates, factor, self._within, self._pulse)
+        return TransientDay(self._center, self._rates, factor, self._within, self._check_stop)
 
     def _nodes(self, step: float) -> list[tuple[float, float]]:
         busyness = self._center.arrivals.busyness
@@ -115,7 +119,7 @@ class ExactDay:
 
 
 def _sweep(day: TransientDay, staffing: Ints) -> tuple[Floats, Floats, list[State], list[Stretch]]:
-    tallies, errors = np.empty((len(staffing), len(Tally))), np.empty(len(staffing))
+    tallies, errors = np.empty((len(staffing), QUEUE_TALLIES)), np.empty(len(staffing))
     states, stretches = [EMPTY], []
     for period in range(len(staffing)):
         tallies[period], errors[period], state, own = day.period(staffing, period, states[-1])

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from callsim._core.tally import Tally
+from callsim._core.tally import QUEUE_TALLIES, Tally
 from callsim._core.uniformised import forward
 from callsim.markov import series
 from callsim.markov.queue_states import Grid, Rates, check_size, rounded_up
@@ -54,10 +54,12 @@ class Stretch:
 
 
 class TransientDay:
-    """`factor` multiplies the centre's volume. `pulse` is called often, and may raise to stop."""
+    """`factor` multiplies the centre's volume. `check_stop` is called often, and may raise to stop."""
 
-    def __init__(self, center: Center, rates: Rates, factor: float, within: float, pulse: Callable[[], None]) -> None:
-        self._center, self._rates, self._within, self._pulse = center, rates, within, pulse
+    def __init__(
+        self, center: Center, rates: Rates, factor: float, within: float, check_stop: Callable[[], None]
+    ) -> None:
+        self._center, self._rates, self._within, self._check_stop = center, rates, within, check_stop
         self._length = center.arrivals.period
         self._mean_rates, self._slopes = center.arrivals.calls * factor / self._length, center.arrivals.slopes
 
@@ -67,11 +69,11 @@ class TransientDay:
         The calls answered and their wait depend on all later periods. Here the first is only the arrivals less the
         callers who leave during the period; `settle` gives both exactly.
         """
-        self._pulse()
+        self._check_stop()
         grid = state.grid.restaffed(int(staffing[period]))
         state = State(grid, state.grid.push(state.chances, grid), state.error)
         mean, slope = self._mean_rates[period], self._slopes[period]
-        tallies, error, stretches = np.zeros(len(Tally)), 0.0, []
+        tallies, error, stretches = np.zeros(QUEUE_TALLIES), 0.0, []
         # From this time on, a caller's limit falls one period further ahead.
         turn = self._length - self._within % self._length
         pace = 2 * mean + self._rates.most(self._room(state, 2 * mean, self._length))
@@ -93,7 +95,7 @@ class TransientDay:
         if after.agents:  # or else nobody is answered after closing
             values = self._rates.back_by(after, values, self._rates.drain_time(after), timed=True)
         for stretch in reversed(stretches):
-            self._pulse()
+            self._check_stop()
             grid, nodes, weights, error_weights, arriving = self._at_nodes(stretch)
             at_end = grid.pull(values, after, _ANSWERED)
             ahead = self._rates.back(grid, at_end, (1 - nodes) * stretch.length, timed=True)
@@ -109,10 +111,10 @@ class TransientDay:
         offered = stretch.length * (stretch.rate + stretch.rise / 2)
         blocked = arriving[:, self._center.lines :].sum() if self._center.lines else 0
         balked = max(arriving.sum() - blocked - joining.sum(), 0) if self._center.balk else 0
-        prompt, staying, error = self._within_limit(staffing, stretch, grid, joining)
+        in_time, staying, error = self._within_limit(staffing, stretch, grid, joining)
         tallies[Tally.OFFERED] += offered
-        tallies[Tally.PROMPT] += prompt
-        tallies[Tally.BRIEF] += balked + (max(joining.sum() - staying, 0) if self._rates.leaving else 0)
+        tallies[Tally.ANSWERED_IN_TIME] += in_time
+        tallies[Tally.ABANDONED_IN_TIME] += balked + (max(joining.sum() - staying, 0) if self._rates.leaving else 0)
         tallies[Tally.BLOCKED] += blocked
         tallies[Tally.BUSY] += stretch.length * np.vdot(mean, busy)
         tallies[Tally.OVERTIME] += stretch.length * np.vdot(mean, np.maximum(busy - grid.agents, 0))
@@ -146,7 +148,7 @@ class TransientDay:
                 values = grids[place].pull(values, grids[place + 1], np.ones(2))
                 values = self._rates.back_by(grids[place], values, self._length if place else to_end[node])
             flows[:, node] = np.vdot(entering, values[0]), np.vdot(entering, values[1])
-            self._pulse()
+            self._check_stop()
         return flows[0] @ weights, flows[1] @ weights, float(np.abs(flows @ error_weights).sum())
 
     def _at_nodes(self, stretch: Stretch) -> tuple[Grid, Floats, Floats, Floats, Floats]:

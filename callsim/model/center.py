@@ -39,7 +39,7 @@ class Center(Frozen):
             service=self._checked("service", self.service),
             patience=None if self.patience is None else self._checked("patience", self.patience),
             balk=checks.number("balk", self.balk, most=1),
-            lines=None if self.lines is None else checks.whole("lines", self.lines, least=1, most=MAX_AGENTS),
+            lines=None if self.lines is None else checks.integer("lines", self.lines, least=1, most=MAX_AGENTS),
         )
 
     def _checked(self, name: str, times: object) -> Distribution | tuple[Distribution, ...]:

@@ -9,15 +9,13 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from callsim._core.whole import whole_numbers
-
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 T = TypeVar("T")
 
 MAX_AGENTS = 100_000  # also the most lines
-MAX_PERIODS = 2_100  # a week of five minutes; gradients are periods x periods
+MAX_PERIODS = 2_100  # a week of five minutes
 MAX_CALLS = 20_000_000  # expected in one day, which gradients hold in memory
 MAX_DAYS = 1_000_000_000
 MAX_SECONDS = 1e9
@@ -61,8 +59,6 @@ def number(
     below: float | None = None,
 ) -> float:
     """A finite number in range. `above` and `below` are strict limits that replace `least` and `most`."""
-    if type(value) in (int, float) and above is None and below is None and least <= value <= most and value < 1e300:  # type: ignore[operator]
-        return float(value)  # type: ignore[arg-type]
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -81,7 +77,7 @@ def number(
     return result
 
 
-def whole(name: str, value: object, *, least: int = 0, most: float = math.inf) -> int:
+def integer(name: str, value: object, *, least: int = 0, most: float = math.inf) -> int:
     result = number(name, value, least=least, most=most)
     if not result.is_integer():
         raise InputError(f"{name} must be a whole number, not {result:g}")
@@ -108,27 +104,19 @@ def array(name: str, values: ArrayLike, *, ndim: int = 1, most: float = 1e300) -
     return result
 
 
-def counts(name: str, values: ArrayLike, *, most: int = MAX_AGENTS) -> Ints:
-    if (plain := whole_numbers(values, most)) is not None and plain.ndim == 1:
-        return plain
-    result = array(name, values, most=most)
+def counts(name: str, values: ArrayLike, *, ndim: int = 1, most: int = MAX_AGENTS) -> Ints:
+    result = array(name, values, ndim=ndim, most=most)
     rounded = result.astype(np.int64)
     if (rounded != result).any():
-        place = int(np.argmax(rounded != result))
-        whole(f"{name}[{place}]", result[place])
+        place = np.argwhere(rounded != result)[0]
+        integer(name + "".join(f"[{index}]" for index in place), result[tuple(place)])
     return rounded
 
 
 def counts_table(name: str, values: ArrayLike, periods: int) -> Ints:
     """One row of agents by period, or several."""
-    if (plain := whole_numbers(values, MAX_AGENTS)) is not None and plain.ndim in (1, 2) and plain.shape[-1] == periods:
-        return plain
-    rows = list(values) if isinstance(values, Iterable) else []
-    if not rows or not isinstance(rows[0], Iterable):
-        table = counts(name, values)
-    else:
-        array(name, values, ndim=2)
-        table = np.array([counts(f"{name}[{index}]", row) for index, row in enumerate(rows)])
+    has_rows = isinstance(values, Iterable) and isinstance(next(iter(values), None), Iterable)
+    table = counts(name, values, ndim=2 if has_rows else 1)
     same_length(name, table.shape[-1], periods)
     return table
 

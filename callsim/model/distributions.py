@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from callsim._core.loops import Family
+from callsim._core.loops.paths import Family
 from callsim.model.checks import MAX_SECONDS, Floats, Frozen, InputError, array, number
 
 Law: TypeAlias = tuple[int, float, float, Floats]  # family, scale, shape and values, as the core takes them

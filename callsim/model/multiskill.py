@@ -51,11 +51,16 @@ class CallType(Frozen):
             if self.route is not None:
                 self._settle(route=tuple(check_name("a route's group", name) for name in filled("route", self.route)))
             if self.max_queue is not None:
-                self._settle(max_queue=checks.whole("max_queue", self.max_queue, most=MAX_CALLS))
+                self._settle(max_queue=checks.integer("max_queue", self.max_queue, most=MAX_CALLS))
             if self.redial is not None:
                 checks.instance("redial", self.redial, Redial, "Redial(0.3, Exponential(mean=600))")
         except InputError as error:
             raise InputError(f'call type "{self.name}": {error}') from None
+
+    @property
+    def attempts(self) -> float:
+        """The most that a caller makes on average, if none is ever answered."""
+        return 1 / (1 - self.redial.share) if self.redial else 1.0
 
     @cached_property
     def alone(self) -> Center:
@@ -108,6 +113,7 @@ class MultiSkillCenter(Frozen):
 
     `busyness` is one random factor on the day's volume of every type, and `lines` a limit that they share.
     With `preemptive`, a call interrupts one of lower priority, which resumes later where it stopped.
+    `always_open` is as in `Center`.
     """
 
     types: Sequence[CallType]
@@ -116,13 +122,15 @@ class MultiSkillCenter(Frozen):
     busyness: Distribution | None = None
     lines: int | None = None
     preemptive: bool = False
+    always_open: bool = False
 
     def __post_init__(self) -> None:
         self._settle(
             types=_members("types", self.types, CallType, 'CallType("sales", arrivals, service)', MAX_TYPES),
             groups=_members("groups", self.groups, AgentGroup, 'AgentGroup("desk", ["sales"])', MAX_GROUPS),
-            lines=None if self.lines is None else checks.whole("lines", self.lines, least=1, most=MAX_AGENTS),
+            lines=None if self.lines is None else checks.integer("lines", self.lines, least=1, most=MAX_AGENTS),
             preemptive=checks.instance("preemptive", self.preemptive, bool, "True"),
+            always_open=bool(self.always_open),
         )
         check_distinct("call types", self.type_names)
         check_distinct("groups", self.group_names)
@@ -146,6 +154,8 @@ class MultiSkillCenter(Frozen):
                 )
             if self.busyness is not None and not is_poisson(own):
                 raise InputError(f'busyness needs Poisson arrivals, which "{kind.name}" does not have')
+            if self.always_open and not is_poisson(own):
+                raise InputError(f'a centre that is always open needs Poisson arrivals, which "{kind.name}" lacks')
         if self.busyness is not None:
             checks.instance("busyness", self.busyness, Distribution, "Gamma(mean=1, shape=100)")
         if (cells := self.periods * (len(self.types) + len(self.groups))) > MAX_CELLS:
@@ -184,7 +194,7 @@ class MultiSkillCenter(Frozen):
             for group in self.route_of(kind)
         )
 
-    @property
+    @cached_property
     def skill_table(self) -> Bools:
         """[type, group]: who can serve whom."""
         table = np.zeros((len(self.types), len(self.groups)), dtype=bool)
@@ -215,6 +225,22 @@ class MultiSkillCenter(Frozen):
         factor = self.busyness.mean if self.busyness else 1
         return np.array([kind.arrivals.mean_calls for kind in self.types]) * factor
 
+    @cached_property
+    def aht_by_type(self) -> Floats:
+        """The mean service time [type, period], by the first group on each type's route."""
+        firsts = {link.kind: link for link in reversed(self.links)}
+        return np.array([[time.mean for time in self.services(firsts[kind])] for kind in range(len(self.types))])
+
+    @property
+    def aht(self) -> Floats:
+        """The mean service time of each period, over all types."""
+        return np.asarray(np.average(self.aht_by_type, axis=0, weights=self.mean_calls + 1e-300))
+
+    @property
+    def load(self) -> Floats:
+        """The offered load of each period, in erlangs."""
+        return np.asarray((self.mean_calls * self.aht_by_type).sum(axis=0) / self.arrivals.period)
+
     def services(self, link: Link) -> list[Distribution]:
         """The service time of that type by that group, for each period of arrival."""
         return checks.each("service", link.skill.service or self.types[link.kind].service, self.periods)
@@ -242,6 +268,18 @@ class MultiSkillCenter(Frozen):
 
     def __repr__(self) -> str:
         return f"MultiSkillCenter(types={self.type_names}, groups={self.group_names}, {self.periods} periods)"
+
+
+AnyCenter: TypeAlias = Center | MultiSkillCenter
+
+
+def as_multiskill(center: AnyCenter) -> MultiSkillCenter:
+    """A single queue is a centre with one call type and one group."""
+    if isinstance(center, MultiSkillCenter):
+        return center
+    checks.instance("center", center, Center, "Center(arrivals, service)")
+    calls = CallType("calls", center.arrivals, center.service, center.patience, balk=center.balk, lines=center.lines)
+    return MultiSkillCenter([calls], [AgentGroup("agents", ["calls"])], always_open=center.always_open)
 
 
 def _members(name: str, values: Iterable[T], kind: type[T], example: str, most: int) -> tuple[T, ...]:

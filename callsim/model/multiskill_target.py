@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
 
 from callsim.model import checks
 from callsim.model.checks import Frozen, InputError
@@ -54,3 +55,10 @@ class MultiSkillTarget(Frozen):
 
     def of_types(self, center: MultiSkillCenter) -> list[Target]:
         return center.by_type("the target", self.types)
+
+
+AnyTarget: TypeAlias = Target | Mapping[str, Target] | MultiSkillTarget
+
+
+def as_multiskill_target(target: AnyTarget) -> MultiSkillTarget:
+    return target if isinstance(target, MultiSkillTarget) else MultiSkillTarget(target)

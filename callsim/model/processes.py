@@ -22,7 +22,7 @@ class ModulatedArrivals(Arrivals):
     def __init__(self, process: MMPP, period: float, periods: int = 1, *, start: float = 0) -> None:
         checks.instance("process", process, MMPP, "MMPP(rates=[2, 0.5], switching=[[0, 0.01], [0.01, 0]])")
         period = checks.number("period", period, above=0, most=MAX_SECONDS)
-        periods = checks.whole("periods", periods, least=1, most=MAX_PERIODS)
+        periods = checks.integer("periods", periods, least=1, most=MAX_PERIODS)
         super().__init__(np.full(periods, process.mean_rate * period), period, start=start)
         self._settle(process=process)
         if self.most_events > 5 * MAX_CALLS:
@@ -65,13 +65,18 @@ class Trace(Arrivals):
             raise InputError("a trace needs at least one day")
         times = np.concatenate(recorded)
         needed = math.floor(times.max(initial=0) / period) + 1
-        periods = checks.whole("periods", needed if periods is None else periods, least=1, most=MAX_PERIODS)
+        periods = checks.integer("periods", needed if periods is None else periods, least=1, most=MAX_PERIODS)
         if needed > periods:
             raise InputError(f"the trace has a call at {times.max():g} s, but the day ends at {periods * period:g} s")
         keep = checks.number("keep", keep, most=1)
         counts = np.bincount(np.floor(times / period).astype(np.int64), minlength=periods)
         super().__init__(counts * keep / len(recorded), period, start=start)
         self._settle(times=times, firsts=np.cumsum([0, *map(len, recorded)]), keep=keep)
+
+    @property
+    def recorded(self) -> list[Floats]:
+        """The times of each day."""
+        return np.split(self.times, self.firsts[1:-1])
 
     def __repr__(self) -> str:
         return f"Trace({len(self.firsts) - 1} days, {len(self.times):,} calls, keep={self.keep:g})"

@@ -38,7 +38,7 @@ class Threshold(Frozen):
         if (self.raised is None) != (self.watch is None) or (self.watch is None and self.above):
             raise InputError("a threshold that moves needs both raised and watch, the type whose calls raise it")
         calls = check_threshold("a threshold's calls", self.calls)
-        self._settle(calls=calls, above=checks.whole("above", self.above, most=MAX_CALLS))
+        self._settle(calls=calls, above=checks.integer("above", self.above, most=MAX_CALLS))
         if self.watch is not None:
             raised = check_threshold("a threshold's raised", self.raised)
             if raised < self.calls:
@@ -50,7 +50,7 @@ def check_threshold(name: str, calls: object, most: float = math.inf) -> float:
     """A whole number of calls, or infinity for a threshold that is never reached."""
     if isinstance(calls, numbers.Real) and calls == math.inf:
         return math.inf
-    return checks.whole(name, calls, least=1, most=most)
+    return checks.integer(name, calls, least=1, most=most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Skill(Frozen):
             checks.instance("threshold", self.threshold, Threshold, "Threshold(3)")
         self._settle(
             call_type=check_name("a skill's call type", self.call_type),
-            priority=checks.whole("priority", self.priority, most=MAX_PRIORITY),
+            priority=checks.integer("priority", self.priority, most=MAX_PRIORITY),
             weight=checks.number("weight", self.weight, above=0, most=1e12),
             after=checks.number("after", self.after, most=MAX_SECONDS),
             service=None if self.service is None else _check_times("a skill's service", self.service),
@@ -98,7 +98,7 @@ class Background(Frozen):
         if isinstance(self.reserve, Iterable):
             self._settle(reserve=tuple(checks.counts("reserve", self.reserve).tolist()))
         else:
-            self._settle(reserve=checks.whole("reserve", self.reserve, most=checks.MAX_AGENTS))
+            self._settle(reserve=checks.integer("reserve", self.reserve, most=checks.MAX_AGENTS))
 
     @property
     def pattern(self) -> tuple[int, ...]:

@@ -12,6 +12,7 @@ from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_AGENTS, Floats, Frozen, InputError, Ints
 from callsim.model.clock import DAY, WEEK, day_names, format_clock, format_weekdays
+from callsim.model.options import option
 from callsim.model.tours import day_patterns, horizon, never_closes, open_periods
 
 MAX_SHIFTS = 20_000
@@ -157,7 +158,7 @@ def _fitting_hours(
         names = day_names(arrivals.start, arrivals.period, arrivals.periods)
         return [(names[start], [start]) for start in np.flatnonzero(fits & on_step).tolist()]
     if horizon(arrivals) != WEEK or DAY % arrivals.period or span * arrivals.period > DAY:
-        raise InputError("tours need a forecast for a week (--week), and shifts of at most a day")
+        raise InputError(f"tours need a forecast for a week ({option('week', True)}), and shifts of at most a day")
     daily = arrivals.periods // 7
     tours = [
         (format_weekdays(pattern), [day * daily + start for day in pattern])
@@ -168,7 +169,7 @@ def _fitting_hours(
 
 
 def _limit(name: str, count: float | None, default: float) -> float:
-    return default if count is None or count == default else checks.whole(name, count, most=100 * MAX_AGENTS)
+    return default if count is None or count == default else checks.integer(name, count, most=100 * MAX_AGENTS)
 
 
 def check_number_of(shifts: int) -> None:

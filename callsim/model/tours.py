@@ -43,7 +43,7 @@ def day_patterns(days: int | str, *, together: bool = True) -> list[Pattern]:
     """Named days such as "Mon-Fri", or every way to work that many days in seven, the days off `together` or not."""
     if isinstance(days, str):
         return [parse_weekdays(days)]
-    count = checks.whole("the days of a tour", days, least=1, most=7)
+    count = checks.integer("the days of a tour", days, least=1, most=7)
     if together and count < 7:
         return [tuple((first + k) % 7 for k in range(count)) for first in range(7)]
     return list(combinations(range(7), count))

@@ -22,7 +22,7 @@ _SOLVERS: dict[Method, Callable[[Network], Floats]] = {
     "exact": exact.blocking,
 }
 METHODS = tuple(_SOLVERS)
-SIMULATION = "simulation (--method simulation, or callsim.simulation.overflow.simulate_blocking)"
+SIMULATION = "simulation (in Python, callsim.simulation.overflow.simulate_blocking)"
 
 
 def blocking(network: Network, method: Method = "hed") -> Floats:

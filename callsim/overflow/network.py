@@ -104,7 +104,7 @@ class Network(Frozen):
 
 
 def _route(name: str, stops: object, groups: int) -> Route:
-    route = tuple(checks.whole(f"a group in {name}", stop) for stop in listed(name, stops, "a list of groups"))
+    route = tuple(checks.integer(f"a group in {name}", stop) for stop in listed(name, stops, "a list of groups"))
     if not route:
         raise InputError(f"{name} is empty; every class needs a group to try")
     if max(route) >= groups:

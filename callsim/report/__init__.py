@@ -1,1 +1,1 @@
-"""Results as records, sentences, tables, charts and pages."""
+"""Results as records, sentences, tables, charts and pages; and saved plans."""

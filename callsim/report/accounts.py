@@ -1,17 +1,13 @@
 """How a file was read, and what was fitted to it, as records and sentences."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from callsim.files.tables.reading import Account
 from callsim.model.checks import Ints
 from callsim.report.records import Record
 
-if TYPE_CHECKING:
-    from callsim.files.reading import Account
 
-
-def account_record(account: "Account") -> Record:
+def account_record(account: Account) -> Record:
     return {
         "file": account.file,
         "form": account.form,
@@ -27,7 +23,7 @@ def account_record(account: "Account") -> Record:
     }
 
 
-def describe_account(account: "Account") -> list[str]:
+def describe_account(account: Account) -> list[str]:
     if not account.rows:
         return [f"The centre is that of {account.file}."]
     columns = ", ".join(f'"{title}" as {role}' for role, title in account.columns.items())

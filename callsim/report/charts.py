@@ -4,84 +4,91 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
 from callsim.model.clock import DAY, day_names, format_clock
+from callsim.model.multiskill import AnyCenter
 from callsim.report import words
 from callsim.report.records import stretches
-from callsim.simulation.run import Run
-from callsim.staffing.result import Plan
+from callsim.report.views import View, shifts_by_team
+from callsim.staffing.result import AnyPlan
 
 BLUE, ORANGE, GREY, RED, INK = "#1f5fa8", "#d9822b", "#c9d1db", "#b3261e", "#24292f"
 MAX_BARS = 400
 
 
-def draw_staffing(axes: Axes, run: Run, plan: Plan | None) -> None:
-    edges = _edges(run.center)
-    axes.stairs(run.center.load, edges, fill=True, color=GREY, label="Demand (agents kept busy)")
-    if plan:
-        axes.stairs(plan.erlang_c.staffing, edges, baseline=None, color=ORANGE, linewidth=1.1, label="Erlang C")
-        if (plan.scheduled != plan.staffing).any():
-            axes.stairs(plan.scheduled, edges, baseline=None, color=BLUE, linestyle=":", label="Scheduled")
-    axes.stairs(run.staffing, edges, baseline=None, color=BLUE, linewidth=_weight(run), label="Agents on the phones")
-    axes.set(ylabel="Agents", ylim=(0, None))
+def draw_staffing(axes: Axes, view: View) -> None:
+    assert view.load is not None and view.staffing is not None
+    edges, erlang = _edges(view.center), view.erlang_c
+    axes.stairs(
+        view.load, edges, fill=True, color=GREY, label="Agents kept busy" if view.name else "Demand (agents kept busy)"
+    )
+    if erlang and erlang.staffing is not None:
+        axes.stairs(erlang.staffing, edges, baseline=None, color=ORANGE, linewidth=1.1, label="Erlang C")
+    if view.scheduled is not None and (view.scheduled != view.staffing).any():
+        axes.stairs(view.scheduled, edges, baseline=None, color=BLUE, linestyle=":", label="Scheduled")
+    axes.stairs(view.staffing, edges, baseline=None, color=BLUE, linewidth=_weight(view), label="Agents on the phones")
+    axes.set(ylabel="Agents", ylim=(0, max(axes.get_ylim()[1], 1)))
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    _finish(axes, run.center)
+    _finish(axes, view.center)
 
 
-def draw_service(axes: Axes, run: Run, plan: Plan | None) -> None:
+def draw_service(axes: Axes, view: View) -> None:
     """By the target's windows, where it has them."""
-    edges, level = _edges(run.center), plan.service_level if plan else run.service_level
-    if plan and run.windows:
-        level = run.windows.service_level
-        edges = np.append(edges[:-1][:: plan.target.span(run.center.arrivals.period)], edges[-1])
+    edges, level, target = _edges(view.center), view.judged, view.target
+    if target and view.windows:
+        edges = np.append(edges[:-1][:: target.span(view.center.arrivals.period)], edges[-1])
     steps, shown = np.repeat(edges, 2)[1:-1], [level.low]
     axes.fill_between(
         steps, level.low.repeat(2), level.high.repeat(2), color=BLUE, alpha=0.25, linewidth=0, label="95% band"
     )
-    if plan:
-        if len(erlang := words.judged_levels(plan.erlang_c.run)) == len(level.mean):
-            axes.plot(steps, erlang.repeat(2), color=ORANGE, linewidth=1.1, label="Erlang C")
-            shown.append(erlang)
+    if view.erlang_c and len(erlang := view.erlang_c.judged.mean) == len(level.mean):
+        axes.plot(steps, erlang.repeat(2), color=ORANGE, linewidth=1.1, label="Erlang C")
+        shown.append(erlang)
+    if target:
         targets = np.array(
-            plan.target.levels(len(level.mean)) if plan.target.level else [plan.target.overall] * len(level.mean),
-            dtype=float,
+            target.levels(len(level.mean)) if target.level else [target.overall] * len(level.mean), float
         )
         shown.append(np.where(targets > 0, targets, np.nan))
-        label = "Target" if plan.target.level else f"Target for the {words.whole(run.center)}"
+        label = "Target" if target.level else f"Target for the {words.horizon_name(view.center)}"
         axes.plot(steps, shown[-1].repeat(2), color=RED, linestyle="--", linewidth=1.1, label=label)
-    axes.plot(steps, level.mean.repeat(2), color=BLUE, linewidth=_weight(run), label="Service level")
-    axes.set(
-        ylabel=f"Answered within {run.within:g} s", ylim=(max(np.fmin.reduce(np.r_[*shown, 0.9]) - 0.05, 0), 1.005)
-    )
+    axes.plot(steps, level.mean.repeat(2), color=BLUE, linewidth=_weight(view), label="Service level")
+    lowest = max(np.fmin.reduce(np.r_[*shown, 0.9]) - 0.05, 0)
+    axes.set(ylabel=f"Answered {words.in_time(view.within)}", ylim=(lowest, 1.005))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    _finish(axes, run.center)
+    _finish(axes, view.center)
 
 
-def shifts_height(plan: Plan) -> float:
+def shifts_height(plan: AnyPlan) -> float:
     """In inches."""
-    return 0.7 + 0.19 * min(int(np.count_nonzero(plan.shift_counts)), MAX_BARS)
+    return 0.7 + 0.19 * min(len(_bars(plan)), MAX_BARS)
 
 
-def draw_shifts(axes: Axes, plan: Plan) -> None:
-    """A Gantt chart, with the earliest shift at the top."""
-    edges, cover = _edges(plan.run.center), plan.shifts.cover
-    used = np.flatnonzero(plan.shift_counts)
-    largest = used[np.argsort(-plan.shift_counts[used], kind="stable")[:MAX_BARS]]
-    chosen = sorted(largest.tolist(), key=lambda shift: (_first_period(cover[:, shift]), shift))
-    for row, shift in enumerate(chosen):
-        bars = [(edges[first], edges[last] - edges[first]) for first, last in stretches(cover[:, shift])]
-        depth = 0.35 + 0.65 * plan.shift_counts[shift] / plan.shift_counts.max()
-        axes.broken_barh(bars, (row - 0.36, 0.72), color=BLUE, alpha=depth, linewidth=0)
-    labels = [f"{plan.shift_counts[shift]} \u00d7 {_short(plan.shifts.names[shift])}" for shift in chosen]
-    axes.set_yticks(range(len(chosen)), labels, fontsize=8, parse_math=False)
+def draw_shifts(axes: Axes, plan: AnyPlan) -> None:
+    """A Gantt chart, team by team, with the earliest shift at the top."""
+    edges, used = _edges(plan.run.center), _bars(plan)
+    counts = np.array([count for _, count, _ in used])
+    chosen = [used[place] for place in np.sort(np.argsort(-counts, kind="stable")[:MAX_BARS])]
+    for row, (_, count, worked) in enumerate(chosen):
+        bars = [(edges[first], edges[last] - edges[first]) for first, last in stretches(worked)]
+        axes.broken_barh(bars, (row - 0.36, 0.72), color=BLUE, alpha=0.35 + 0.65 * count / counts.max(), linewidth=0)
+    axes.set_yticks(range(len(chosen)), [label for label, _, _ in chosen], fontsize=8, parse_math=False)
     axes.set_ylim(len(chosen) - 0.4, -0.6)
     if len(used) > len(chosen):
         axes.set_xlabel(f"The {len(chosen)} largest of {len(used):,} shifts")
     _finish(axes, plan.run.center, legend=False)
     axes.tick_params(labeltop=len(chosen) > 25)
     axes.grid(False, axis="y")
+
+
+def _bars(plan: AnyPlan) -> list[tuple[str, int, Ints]]:
+    """The label, the count and the periods of each shift in use."""
+    bars = []
+    for team, (shifts, counts) in shifts_by_team(plan).items():
+        for shift in sorted(np.flatnonzero(counts).tolist(), key=lambda k: _first_period(shifts.cover[:, k])):
+            label = f"{counts[shift]} \u00d7 {_short(shifts.names[shift])}"
+            bars.append((f"{_short(team)}: {label}" if team else label, int(counts[shift]), shifts.cover[:, shift]))
+    return bars
 
 
 def _first_period(worked: Ints) -> int:
@@ -95,16 +102,16 @@ def _short(name: str) -> str:
     return text if len(text) <= 36 else text[:35] + "\u2026"
 
 
-def _weight(run: Run) -> float:
-    return 2 if run.center.periods <= 100 else 1.2
+def _weight(view: View) -> float:
+    return 2 if view.center.periods <= 100 else 1.2
 
 
-def _edges(center: Center) -> Floats:
+def _edges(center: AnyCenter) -> Floats:
     """In hours."""
     return (center.arrivals.start + center.arrivals.period * np.arange(center.periods + 1)) / 3600
 
 
-def _finish(axes: Axes, center: Center, legend: bool = True) -> None:
+def _finish(axes: Axes, center: AnyCenter, legend: bool = True) -> None:
     first, last = _edges(center)[[0, -1]]
     if words.spans_days(center):
         days = int(np.ceil(last / 24))

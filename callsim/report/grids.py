@@ -1,16 +1,18 @@
 """Results as rows of text, which the terminal and the pages both show."""
 
 import math
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from callsim.model.clock import day_names
+from callsim.model.checks import Bools
+from callsim.model.clock import day_names, format_duration
+from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.report import words
+from callsim.report.views import View, Views, shifts_by_team, views_of
 from callsim.report.words import figure, money, share_interval
-from callsim.simulation.estimate import Estimate
-from callsim.simulation.run import Measures, Run
-from callsim.staffing.result import Plan
+from callsim.staffing.result import AnyPlan
 
 
 class Grid(NamedTuple):
@@ -19,103 +21,166 @@ class Grid(NamedTuple):
     last_is_total: bool = True
 
 
-def run_periods(run: Run) -> Grid:
-    lines = bool(run.center.lines)
+def periods(view: View) -> Grid:
+    """A row for each period, with the columns that this view has."""
+    own, total, erlang = view.measures, view.measures.total, view.erlang_c
+    columns = {"Start": [*words.names_of(view.center), words.horizon_name(view.center).title()]}
 
-    def row(start: str, agents: str, measures: Measures[Any], at: int | tuple[()]) -> list[str]:
-        counts = (measures.offered, measures.abandoned, *[measures.blocked] * lines)
-        return [
-            start,
-            agents,
-            *(f"{count[at].mean:,.1f}" for count in counts),
-            *_level(measures.service_level[at]),
-            figure(measures.wait[at].mean, ".1f"),
-            figure(measures.occupancy[at].mean, ".1%"),
-        ]
+    def add(title: str, values: Iterable[Any], form: str, last: float | None = None) -> None:
+        columns[title] = [*(figure(value, form) for value in values), "" if last is None else figure(last, form)]
 
-    rows = [row(start, str(run.staffing[at]), run, at) for at, start in enumerate(words.names_of(run.center))]
-    columns = ["Start", "Agents", "Offered", "Aban-\ndoned", *["Blocked"] * lines, "Service\nlevel", "95%\ninterval"]
-    return Grid(
-        [*columns, "Wait\n(s)", "Occu-\npancy"], [*rows, row(words.whole(run.center).title(), "", run.total, ())]
-    )
+    def measure(title: str, name: str, form: str) -> None:
+        if hasattr(own, name):
+            add(title, getattr(own, name).mean, form, getattr(total, name).mean)
 
-
-def plan_periods(plan: Plan) -> Grid:
-    run, erlang, scheduled = plan.run, plan.erlang_c, plan.scheduled
-    calls, shrinks = run.center.arrivals.calls, bool((scheduled != plan.staffing).any())
-    rows = [
-        [
-            start,
-            f"{calls[at]:,.0f}",
-            *[str(scheduled[at])] * shrinks,
-            str(plan.staffing[at]),
-            *_level(plan.service_level[at]),
-            figure(run.occupancy.mean[at], ".0%"),
-            str(erlang.staffing[at]),
-            figure(erlang.run.service_level.mean[at], ".1%"),
-        ]
-        for at, start in enumerate(words.names_of(run.center))
-    ]
-    total = [
-        words.whole(run.center).title(),
-        f"{calls.sum():,.0f}",
-        *[""] * shrinks,
-        "",
-        *_level(run.total.service_level),
-    ]
-    total += [figure(run.total.occupancy.mean, ".0%"), "", figure(erlang.run.total.service_level.mean, ".1%")]
-    columns = [
-        "Start",
-        "Calls",
-        *["Sched-\nuled"] * shrinks,
-        "Agents",
-        "Service\nlevel",
-        "95%\ninterval",
-        "Occu-\npancy",
-    ]
-    return Grid([*columns, "Erlang C\nagents", "Erlang C\nlevel"], [*rows, total])
+    if erlang and view.calls is not None:
+        add("Calls", view.calls, ",.0f", view.calls.sum())
+    if view.scheduled is not None and (view.scheduled != view.staffing).any():
+        add("Sched-\nuled", view.scheduled, "d")
+    if view.staffing is not None:
+        add("Agents", view.staffing, "d")
+    if not erlang:
+        measure("Offered", "offered", ",.1f")
+        measure("Aban-\ndoned", "abandoned", ",.1f")
+        if _blocks_calls(view.center):
+            measure("Blocked", "blocked", ",.1f")
+    if view.level:
+        measure("Service\nlevel", "service_level", ".1%")
+        ends = zip(
+            [*view.level.low, total.service_level.low], [*view.level.high, total.service_level.high], strict=True
+        )
+        columns["95%\ninterval"] = [share_interval(*pair) for pair in ends]
+    if not erlang or view.staffing is None:
+        measure("Wait\n(s)", "wait", ".1f")
+    measure("Occu-\npancy", "occupancy", ".0%" if erlang else ".1%")
+    if erlang and erlang.staffing is not None:
+        add("Erlang C\nagents", erlang.staffing, "d")
+    if erlang and erlang.level:
+        add("Erlang C\nlevel", erlang.level.mean, ".1%", erlang.measures.total.service_level.mean)
+    return _from_columns(columns)
 
 
-def days(run: Run) -> Grid:
+def days(views: Views) -> Grid:
     """A row for each day, where one for each period would be too many."""
-    arrivals, level = run.center.arrivals, run.service_level.mean
-    names = np.array(day_names(arrivals.start, arrivals.period, arrivals.periods))
-    parts = {str(day): names == day for day in names} | {words.whole(run.center).title(): names != ""}
-    counted = np.divide(run.on_time.mean, level, out=run.offered.mean.copy(), where=level > 0)
+    run, whole, period = views.run, views.whole, views.center.arrivals.period
+    assert whole.calls is not None and whole.staffing is not None
     rows = []
-    for day, at in parts.items():
-        served = run.on_time.mean[at].sum() / (counted[at].sum() or math.nan)
+    for day, at in _days(views.center).items():
         lost = run.abandoned.mean[at].sum() / (run.offered.mean[at].sum() or math.nan)
-        if at.all():
-            served, lost = run.total.service_level.mean, run.total.abandonment.mean
+        worst = np.fmin.reduce([view.measures.service_level.mean[at] for view in views.judged], axis=None)
+        shares = (
+            (run.total.service_level.mean, worst, run.total.abandonment.mean)
+            if at.all()
+            else (_level(whole, at), worst, lost)
+        )
+        hours, peak = whole.staffing[at].sum() * period / 3600, whole.staffing[at].max()
         rows.append(
-            [
-                day,
-                f"{arrivals.calls[at].sum():,.0f}",
-                f"{run.staffing[at].sum() * arrivals.period / 3600:,.0f}",
-                str(run.staffing[at].max()),
-                figure(served, ".1%"),
-                figure(np.fmin.reduce(level[at]), ".1%"),
-                figure(lost, ".1%"),
-            ]
+            [day, f"{whole.calls[at].sum():,.0f}", f"{hours:,.0f}", str(peak), *(figure(s, ".1%") for s in shares)]
         )
     return Grid(
         ["Day", "Calls", "Agent\nhours", "Peak\nagents", "Service\nlevel", "Worst\nperiod", "Aban-\ndoned"], rows
     )
 
 
-def shifts(plan: Plan) -> Grid:
-    chosen = zip(plan.shifts.names, plan.shift_counts, plan.shifts.costs, strict=True)
-    rows = [[name, str(count), money(count * cost)] for name, count, cost in chosen if count]
-    return Grid(["Shift", "Agents", "Cost"], [*rows, ["Total", str(plan.shift_counts.sum()), money(plan.cost)]])
+def side_by_side(views: Views, across: int) -> dict[str, list[Grid]]:
+    """The teams' agents and the queues' service, by period or by day, in grids of at most `across` members."""
+    center = views.center
+    by_day = words.spans_days(center)
+    times = (
+        _days(center) if by_day else dict(zip(words.names_of(center), np.eye(center.periods, dtype=bool), strict=True))
+    )
+    hours = center.arrivals.period / 3600 if by_day else 1
+
+    def grids(members: list[View], cell: Callable[[Any, Bools], str]) -> list[Grid]:
+        members = [*members, views.whole]
+        return [
+            Grid(
+                ["Day" if by_day else "Start", *(view.name or "All" for view in some)],
+                [[name, *(cell(view, at) for view in some)] for name, at in times.items()],
+                by_day,
+            )
+            for some in (members[first : first + across] for first in range(0, len(members), across))
+        ]
+
+    return {
+        "Agent hours" if by_day else "Agents on the phones": grids(
+            views.teams, lambda view, at: f"{view.staffing[at].sum() * hours:,.0f}"
+        ),
+        "Service level": grids(views.queues, lambda view, at: figure(_level(view, at), ".1%")),
+    }
 
 
-def outcome(run: Run) -> list[str]:
+def queues(views: Views) -> Grid:
+    shares = {"Aban-\ndoned": "abandonment"} | ({"Blocked": "blocking"} if _blocks_calls(views.center) else {})
+    rows = []
+    for view in (*views.queues, views.whole):
+        total, level = view.measures.total, view.measures.total.service_level
+        worst = np.fmin.reduce(view.judged.mean) if view.name else views.worst_level
+        row = [
+            view.name or "All",
+            f"{total.offered.mean:,.1f}",
+            "" if view.within is None else format_duration(view.within),
+        ]
+        row += [figure(level.mean, ".1%"), share_interval(level.low, level.high), figure(worst, ".1%")]
+        rows.append(
+            [
+                *row,
+                *(figure(getattr(total, name).mean, ".1%") for name in shares.values()),
+                figure(total.wait.mean, ".1f"),
+            ]
+        )
+    return Grid(
+        ["Queue", "Offered", "Within", "Service\nlevel", "95%\ninterval", "At its\nworst", *shares, "Wait\n(s)"], rows
+    )
+
+
+def teams(views: Views) -> Grid:
+    members, hours = [*views.teams, views.whole], views.center.arrivals.period / 3600
+    columns = {
+        "Team": [view.name or "All" for view in members],
+        "Agent\nhours": [f"{view.measures.staffing.sum() * hours:,.0f}" for view in members],
+        "Calls": [f"{view.measures.total.served.mean:,.1f}" for view in members],
+    }
+    if views.whole.measures.total.background.mean:
+        columns["Background\njobs"] = [f"{view.measures.total.background.mean:,.1f}" for view in members]
+    columns["Occu-\npancy"] = [figure(view.measures.total.occupancy.mean, ".1%") for view in members]
+    if views.plan:
+        costs = [float(shifts.costs @ counts) for shifts, counts in shifts_by_team(views.plan).values()]
+        columns["Cost"] = [money(cost) for cost in (*costs, views.plan.cost)]
+    return _from_columns(columns)
+
+
+def routing(center: AnyCenter) -> list[Grid]:
+    general = as_multiskill(center)
+    names = general.group_names
+    routes = [
+        [kind.name, f"{calls.sum():,.1f}", ", ".join(names[group] for group in general.route_of(kind))]
+        for kind, calls in zip(general.types, general.mean_calls, strict=True)
+    ]
+    skills = [[group.name, words.describe_skills(group)] for group in general.groups]
+    return [Grid(["Queue", "Calls", "Teams that a call tries"], routes, False), Grid(["Team", "Takes"], skills, False)]
+
+
+def shifts(plan: AnyPlan) -> Grid:
+    by_team = shifts_by_team(plan)
+    rows = [
+        [team, name, str(count), money(count * cost)]
+        for team, (own, counts) in by_team.items()
+        for name, count, cost in zip(own.names, counts, own.costs, strict=True)
+        if count
+    ]
+    total = [str(words.headcount(plan)), money(plan.cost)]
+    if "" in by_team:
+        return Grid(["Shift", "Agents", "Cost"], [*(row[1:] for row in rows), ["Total", *total]])
+    return Grid(["Team", "Shift", "Agents", "Cost"], [*rows, ["Total", "", *total]])
+
+
+def outcome(views: Views) -> list[str]:
     """Under the titles in OUTCOME."""
-    total = run.total
+    total = views.run.total
     return [
         figure(total.service_level.mean, ".1%"),
-        figure(np.fmin.reduce(words.judged_levels(run)), ".1%"),
+        figure(views.worst_level, ".1%"),
         figure(total.abandonment.mean, ".1%"),
         figure(total.wait.mean, ".1f"),
         figure(total.occupancy.mean, ".0%"),
@@ -125,14 +190,32 @@ def outcome(run: Run) -> list[str]:
 OUTCOME = ["Service level", "At its worst", "Abandoned", "Wait (s)", "Occupancy"]
 
 
-def against_erlang(plan: Plan) -> Grid:
+def against_erlang(plan: AnyPlan) -> Grid:
     hours = plan.run.center.arrivals.period / 3600
     rows = [
-        [name, money(schedule.cost), f"{schedule.scheduled.sum() * hours:,.0f}", *outcome(schedule.run)]
+        [name, money(schedule.cost), f"{schedule.scheduled.sum() * hours:,.0f}", *outcome(views_of(schedule.run))]
         for name, schedule in (("This plan", plan), ("Erlang C", plan.erlang_c))
     ]
     return Grid(["", "Cost", "Agent hours", *OUTCOME], rows, False)
 
 
-def _level(level: Estimate[float]) -> list[str]:
-    return [figure(level.mean, ".1%"), share_interval(level.low, level.high)]
+def _from_columns(columns: dict[str, list[str]]) -> Grid:
+    return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def _days(center: AnyCenter) -> dict[str, Bools]:
+    """The periods of each day, and then of them all."""
+    names = np.array(day_names(center.arrivals.start, center.arrivals.period, center.periods))
+    return {str(day): names == day for day in dict.fromkeys(names)} | {words.horizon_name(center).title(): names != ""}
+
+
+def _level(view: View, at: Bools) -> float:
+    own = view.measures
+    on_time, level = own.on_time.mean[at], own.service_level.mean[at]
+    counted = np.divide(on_time, level, out=own.offered.mean[at], where=level > 0)
+    return float(on_time.sum() / (counted.sum() or math.nan))
+
+
+def _blocks_calls(center: AnyCenter) -> bool:
+    general = as_multiskill(center)
+    return bool(general.lines) or any(kind.lines or kind.max_queue is not None for kind in general.types)

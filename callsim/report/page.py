@@ -5,97 +5,123 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import jinja2
-import numpy as np
 
+from callsim.model.multiskill import as_multiskill
 from callsim.report import grids, words
+from callsim.report.views import Result, View, Views, views_of
 from callsim.report.what_if import what_if
 from callsim.report.words import figure, money
-from callsim.simulation.run import Run
-from callsim.staffing.result import Plan
 
 _WIDTH = 10  # inches
+_MOST_CHARTS = 24  # for queues, and as many for teams; each takes a fifth of a second, and the rest keep their tables
 
 
-def report_html(result: Run | Plan, *, sources: Sequence[str] = (), workers: int | None = None) -> str:
+def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | None = None) -> str:
     """`sources` are sentences on where the input came from."""
     from callsim.report import charts
 
-    run, plan = split(result)
-    cases = what_if(run, workers)
-    gantt = plan if plan and words.has_shifts_to_draw(plan) else None
+    views = views_of(result)
+    plan, whole, center = views.plan, views.whole, as_multiskill(views.center)
+    cases = what_if(views.run, workers)
+    gantt = plan if plan and words.has_shifts(plan) and words.headcount(plan) else None
+
+    def members(kind: str, each: list[View], facts: list[str], draw: Callable[[Any, View], None]) -> list[Any]:
+        return [
+            {
+                "name": view.name,
+                "facts": fact,
+                "chart": place < _MOST_CHARTS and _svg(partial(draw, view=view), 2.3, f"{kind}{place}"),  # type: ignore[call-arg]
+                "periods": grids.periods(view),
+            }
+            for place, (view, fact) in enumerate(zip(each, facts, strict=False))
+        ]
+
+    of_queues = [_sentence("; ".join(words.queue_facts(kind))) for kind in center.types]
+    of_teams = [f"Takes {words.describe_skills(group)}." for group in center.groups]
+    outcomes = [[name, *grids.outcome(views_of(case))] for name, case in cases.items()]
     return _template("page.html").render(
-        _summary(run, plan),
-        staffing_chart=_svg(lambda axes: charts.draw_staffing(axes, run, plan), 2.9, "staffing"),
-        service_chart=_svg(lambda axes: charts.draw_service(axes, run, plan), 2.6, "service"),
+        _summary(views),
+        staffing_chart=_svg(lambda axes: charts.draw_staffing(axes, whole), 2.9, "staffing"),
+        service_chart=_svg(lambda axes: charts.draw_service(axes, whole), 2.6, "service"),
+        queues=members("queue", views.queues, of_queues, charts.draw_service),
+        teams=members("team", views.teams, of_teams, charts.draw_staffing),
+        routes=views.queues and grids.routing(center)[0],
         shifts_chart=gantt
         and _svg(lambda axes: charts.draw_shifts(axes, gantt), charts.shifts_height(gantt), "shifts"),
         shifts=gantt and grids.shifts(gantt),
         erlang=plan and grids.against_erlang(plan),
-        against_erlang=plan and words.against_erlang(plan),
-        what_if=grids.Grid(["", *grids.OUTCOME], [[name, *grids.outcome(case)] for name, case in cases.items()], False),
-        what_if_days=f"{cases['As planned'].days:,} {words.whole(run.center)}s",
-        periods=grids.plan_periods(plan) if plan else grids.run_periods(run),
-        assumptions=[*_assumptions(run, plan), *sources],
+        against_erlang=plan and words.against_erlang(plan, views),
+        what_if=grids.Grid(["", *grids.OUTCOME], outcomes, False),
+        what_if_days=f"{cases['As planned'].days:,} {words.horizon_name(center)}s",
+        periods=grids.periods(whole),
+        assumptions=[*_assumptions(views), *sources],
         version=sys.modules["callsim"].__version__,
     )
 
 
-def summary_html(result: Run | Plan) -> str:
+def summary_html(result: Result) -> str:
     """A fragment for a notebook. It simulates nothing, and so appears at once."""
-    run, plan = split(result)
-    periods = grids.plan_periods(plan) if plan else grids.run_periods(run)
+    views = views_of(result)
     return _template("notebook.html").render(
-        _summary(run, plan),
-        periods=grids.days(run) if words.spans_days(run.center) else periods,
-        shifts=plan and words.has_shifts(plan) and grids.shifts(plan),
+        _summary(views),
+        periods=grids.days(views) if words.spans_days(views.center) else grids.periods(views.whole),
+        shifts=views.plan and words.has_shifts(views.plan) and grids.shifts(views.plan),
     )
 
 
-def split(result: Run | Plan) -> tuple[Run, Plan | None]:
-    return (result.run, result) if isinstance(result, Plan) else (result, None)
-
-
-def _summary(run: Run, plan: Plan | None) -> dict[str, Any]:
-    total, whole = run.total, words.whole(run.center)
+def _summary(views: Views) -> dict[str, Any]:
+    total, plan = views.run.total, views.plan
     figures = {
-        f"Service level over the {whole}": figure(total.service_level.mean, ".1%"),
-        "At its worst": figure(np.fmin.reduce(words.judged_levels(run)), ".1%"),
+        f"Service level over the {words.horizon_name(views.center)}": figure(total.service_level.mean, ".1%"),
+        "At its worst": figure(views.worst_level, ".1%"),
         "Abandoned": figure(total.abandonment.mean, ".1%"),
         "Occupancy": figure(total.occupancy.mean, ".0%"),
     }
     if plan is None:
         figures["Mean wait"] = figure(total.wait.mean, ".1f") + " s"
     elif words.has_shifts(plan):
-        figures = {"Cost": money(plan.cost), "Agents": f"{plan.shift_counts.sum():,}", **figures}
+        figures = {"Cost": money(plan.cost), "Agents": f"{words.headcount(plan):,}", **figures}
     else:
         figures = {"Agent-periods": money(plan.cost), **figures}
     return {
         "title": "Staffing plan" if plan else "Simulation",
-        "aim": words.describe_target(plan.target, run.center) if plan else words.describe_basis(run),
+        "aim": words.describe_target(views) if plan else words.describe_basis(views),
         "plan": plan,
         "figures": figures,
-        "seed": plan.seed if plan else run.seed,
+        "queue_totals": views.queues and grids.queues(views),
+        "team_totals": views.teams and grids.teams(views),
+        "seed": views.run.seed,
     }
 
 
-def _assumptions(run: Run, plan: Plan | None) -> list[str]:
-    center = run.center
-    lines = [f"{fact[0].upper()}{fact[1:]}." for fact in words.center_facts(center)]
-    if center.arrivals.busyness is None and center.arrivals.period_busyness is None:
+def _assumptions(views: Views) -> list[str]:
+    center, plan = as_multiskill(views.center), views.plan
+    lines = [_sentence(fact) for fact in words.center_facts(views.center)]
+    if not (center.busyness or any(kind.arrivals.busyness or kind.arrivals.period_busyness for kind in center.types)):
         lines.append("The forecast is right on average every day; only chance varies the calls.")
-    lines.append("Calls arrive at random and are answered in order by agents who are all alike. Nobody calls back.")
-    lines.append("An agent finishes the call in hand at the end of a shift.")
+    if views.queues:
+        lines.append("Calls arrive at random, and each queue is answered in order. The agents of a team are all alike.")
+    else:
+        lines.append("Calls arrive at random and are answered in order by agents who are all alike.")
+    if not any(kind.redial for kind in center.types):
+        lines.append("Nobody calls back.")
+    if not center.preemptive:
+        lines.append("An agent finishes the call in hand at the end of a shift.")
     if not center.always_open:
         lines.append("The centre opens with no queue, and the last agents clear the queue at closing.")
-    lines.append(words.describe_basis(run))
+    lines.append(words.describe_basis(views))
     if plan:
         lines.append(f"Shrinkage: {100 * plan.shrinkage:g}% of the scheduled agents take no calls.")
         lines.append(words.describe_bound(plan))
     return lines
+
+
+def _sentence(phrase: str) -> str:
+    return f"{phrase[0].upper()}{phrase[1:]}."
 
 
 def _svg(draw: Callable[[Any], None], height: float, name: str) -> str:

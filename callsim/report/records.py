@@ -7,16 +7,22 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
 from callsim.model.clock import day_names, format_clock, period_names
 from callsim.model.distributions import Distribution
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.target import Target
+from callsim.report.views import Result, View, Views, shifts_by_team, views_of
 from callsim.simulation.estimate import Estimate
-from callsim.simulation.run import Measures, Run
-from callsim.staffing.result import Plan, Schedule
+from callsim.simulation.run import MultiSkillRun
+from callsim.staffing.result import AnyPlan, AnySchedule
 
 Record: TypeAlias = dict[str, Any]
 FORMAT = 1
+
+# Queues and teams are many, so their rows hold only these means.
+OF_QUEUES = ("offered", "answered", "abandonment", "blocking", "redials", "wait", "response_time")
+OF_TEAMS = ("served", "background", "occupancy")
 
 
 def to_json(record: Record) -> str:
@@ -24,15 +30,24 @@ def to_json(record: Record) -> str:
     return json.dumps(_finite({"format": FORMAT, **record}), indent=2, allow_nan=False) + "\n"
 
 
-def center_record(center: Center) -> Record:
+def center_record(center: AnyCenter) -> Record:
     arrivals = center.arrivals
-    return {
+    record = {
         "interval": arrivals.period,
-        "busyness_cv": _cv(arrivals.busyness),
+        "busyness_cv": _cv(center.busyness if isinstance(center, MultiSkillCenter) else arrivals.busyness),
         "period_busyness_cv": _cv(arrivals.period_busyness),
         "always_open": center.always_open,
         "periods": period_records(arrivals.start, arrivals.period, arrivals.calls, center.aht),
     }
+    if not isinstance(center, MultiSkillCenter):
+        return record
+    names = center.group_names
+    types = [
+        {"name": kind.name, "calls": float(calls.sum()), "route": [names[group] for group in center.route_of(kind)]}
+        for kind, calls in zip(center.types, center.mean_calls, strict=True)
+    ]
+    groups = [{"name": group.name, "skills": [skill.call_type for skill in group.skills]} for group in center.groups]
+    return {"kind": "multi-skill", **record, "types": types, "groups": groups}
 
 
 def period_records(start: float, period: float, calls: Floats, aht: Floats | None) -> list[Record]:
@@ -53,91 +68,106 @@ def stretches(worked: Ints) -> list[list[int]]:
     return np.flatnonzero(np.diff(worked, prepend=0, append=0)).reshape(-1, 2).tolist()
 
 
-def run_record(run: Run) -> Record:
-    record = center_record(run.center)
-    for index, period in enumerate(record["periods"]):
-        period.update(agents=int(run.staffing[index]), **_measures(run, run.service_level, index))
-    total = _measures(run.total, run.total.service_level, ())
-    return {
-        "seed": run.seed,
-        "days": run.days,
-        "within": run.within,
-        "abandons": run.abandons,
-        "total": total,
-        **record,
-    }
+def result_record(result: Result) -> Record:
+    views = views_of(result)
+    run, whole, record = views.run, views.whole, center_record(views.center)
+    starts = [{key: period[key] for key in ("day", "start") if key in period} for period in record["periods"]]
+    rows = _rows({"agents": whole.staffing} | _measures(run, whole.level) | _planned(whole))
+    record["periods"] = [period | row for period, row in zip(record["periods"], rows, strict=True)]
+    basis = {"seed": run.seed, "days": run.days, "within": whole.within, "abandons": run.abandons}
+    record = basis | {"total": _finite(_measures(run.total))} | record | _windows(whole, starts)
+    if isinstance(run, MultiSkillRun):
+        _add_queues_and_teams(record, views, run, starts)
+    return record if views.plan is None else _plan_record(views.plan) | record
 
 
-def plan_record(plan: Plan) -> Record:
-    record, erlang = run_record(plan.run), plan.erlang_c
-    scheduled = plan.scheduled
-    for index, period in enumerate(record["periods"]):
-        period.update(
-            _measures(plan.run, plan.service_level, index),
-            scheduled=int(scheduled[index]),
-            erlang_c_agents=int(erlang.staffing[index]),
-            erlang_c_service_level=_finite(float(erlang.run.service_level.mean[index])),
+def _add_queues_and_teams(record: Record, views: Views, run: MultiSkillRun, starts: list[Record]) -> None:
+    def by_period(columns: Record) -> list[Record]:
+        return [start | row for start, row in zip(starts, _rows(columns), strict=True)]
+
+    for entry, queue, flows in zip(record["types"], views.queues, run.flows.mean, strict=True):
+        own = queue.measures
+        entry.update(within=queue.within, total=_measures(own.total, means=OF_QUEUES), **_windows(queue, starts))
+        entry["periods"] = by_period(_measures(own, queue.level, OF_QUEUES))
+        entry["served_by"] = {name: float(flows[run.center.group_names.index(name)]) for name in entry["route"]}
+    for entry, team in zip(record["groups"], views.teams, strict=True):
+        entry["total"] = _measures(team.measures.total, means=OF_TEAMS)
+        entry["periods"] = by_period(
+            {"agents": team.staffing} | _measures(team.measures, means=OF_TEAMS) | _planned(team)
         )
-    if windows := plan.run.windows:
-        starts = record["periods"][:: plan.target.span(plan.run.center.arrivals.period)]
-        record["windows"] = [
-            {
-                **{key: period[key] for key in ("day", "start") if key in period},
-                **_measures(windows, windows.service_level, k),
-            }
-            for k, period in enumerate(starts)
-        ]
+        if views.plan:
+            shifts, counts = shifts_by_team(views.plan)[team.name]
+            entry["cost"] = float(shifts.costs @ counts)
+
+
+def _plan_record(plan: AnyPlan) -> Record:
+    names = ("cost", "verified", "message", "stopped_by", "lower_bound", "bound_assumption", "method", "shrinkage")
+    erlang = plan.erlang_c
     return {
-        "cost": plan.cost,
-        "verified": plan.verified,
-        "message": plan.message,
-        "stopped_by": plan.stopped_by,
-        "lower_bound": plan.lower_bound,
-        "bound_assumption": plan.bound_assumption,
-        "method": plan.method,
-        "shrinkage": plan.shrinkage,
-        "target": asdict(plan.target),
+        **{name: getattr(plan, name) for name in names},
+        "target": _target(plan),
         "shifts": _shifts(plan),
         "erlang_c": {
             "cost": erlang.cost,
             "service_level": erlang.run.total.service_level.mean,
             "shifts": _shifts(erlang),
         },
-        **record,
-        "seed": plan.seed,
     }
 
 
-def _measures(measures: Measures[Any], level: Estimate[Any], index: int | tuple[()]) -> Record:
-    record: Record = {"service_level": level[index].mean, "low": level[index].low, "high": level[index].high}
-    for name in (measure.name for measure in fields(Measures) if measure.name != "service_level"):
-        estimate = getattr(measures, name)[index]
-        record.update({name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high})
-    return _finite(record)  # type: ignore[no-any-return]
+def _target(plan: AnyPlan) -> Record:
+    target, center = plan.target, plan.run.center
+    if isinstance(target, Target):
+        return asdict(target)
+    assert isinstance(center, MultiSkillCenter)
+    types = dict(zip(center.type_names, map(asdict, target.of_types(center)), strict=True))
+    return {"types": types, "level": target.level, "overall": target.overall}
 
 
-def _shifts(schedule: Schedule) -> list[Record]:
-    arrivals, shifts = schedule.run.center.arrivals, schedule.shifts
+def _measures(measures: Any, level: Estimate[Any] | None = None, means: tuple[str, ...] | None = None) -> Record:
+    """The service level, if there is one, and then every measure with its interval, or only those `means`."""
+    level = level or getattr(measures, "service_level", None)
+    record = {"service_level": level.mean, "low": level.low, "high": level.high} if level else {}
+    if means is not None:
+        return record | {name: getattr(measures, name).mean for name in means}
+    for name in (measure.name for measure in fields(getattr(measures, "total", measures))):
+        if name != "service_level":
+            estimate = getattr(measures, name)
+            record |= {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+    return record
+
+
+def _planned(view: View) -> Record:
+    if view.erlang_c is None:
+        return {}
+    level = {"erlang_c_service_level": view.erlang_c.level.mean} if view.erlang_c.level else {}
+    return {"scheduled": view.scheduled, "erlang_c_agents": view.erlang_c.staffing, **level}
+
+
+def _windows(view: View, starts: list[Record]) -> Record:
+    if not (view.windows and view.target):
+        return {}
+    firsts = starts[:: view.target.span(view.center.arrivals.period)]
+    return {"windows": [start | row for start, row in zip(firsts, _rows(_measures(view.windows)), strict=True)]}
+
+
+def _rows(columns: Record) -> list[Record]:
+    """From an array for each key."""
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [_finite(dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def _shifts(schedule: AnySchedule) -> list[Record]:
+    arrivals = schedule.run.center.arrivals
     names, records = period_names(arrivals.start, arrivals.period, arrivals.periods), []
-    for shift in np.flatnonzero(schedule.shift_counts):
-        count, cost, worked = (
-            int(schedule.shift_counts[shift]),
-            float(shifts.costs[shift]),
-            stretches(shifts.cover[:, shift]),
-        )
-        hours = " ".join(
-            f"{names[first]}-{format_clock(arrivals.start + last * arrivals.period)}" for first, last in worked
-        )
-        records.append(
-            {
-                "name": shifts.names[shift],
-                "count": count,
-                "cost_each": cost,
-                "cost": count * cost,
-                "hours": hours,
-                "periods": worked,
-            }
-        )
+    for team, (shifts, counts) in shifts_by_team(schedule).items():
+        for shift in np.flatnonzero(counts):
+            count, cost, worked = int(counts[shift]), float(shifts.costs[shift]), stretches(shifts.cover[:, shift])
+            hours = " ".join(
+                f"{names[first]}-{format_clock(arrivals.start + end * arrivals.period)}" for first, end in worked
+            )
+            record = {"name": shifts.names[shift], "count": count, "cost_each": cost, "cost": count * cost}
+            records.append(({"group": team} if team else {}) | record | {"hours": hours, "periods": worked})
     return records
 
 

@@ -7,11 +7,13 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from callsim.model.multiskill import AnyCenter
 from callsim.report import grids, words
 from callsim.report.records import Record
+from callsim.report.views import Result, views_of
 from callsim.report.words import figure, money
-from callsim.simulation.run import Run
-from callsim.staffing.result import Plan
+
+_ACROSS = 9  # queues or teams that fit side by side
 
 
 def printable(text: str) -> str:
@@ -30,27 +32,34 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str]], last_is_total: 
     return result
 
 
-def show_run(run: Run) -> RenderableType:
+def show_result(result: Result) -> RenderableType:
+    views = views_of(result)
+    center, plan = views.center, views.plan
+    parts: list[RenderableType] = [Text(words.describe_center(center))]
+    if plan:
+        parts.append(Text(printable(words.describe_target(views))))
+        if words.has_shifts(plan):
+            parts.append(table(*grids.shifts(plan)))
+    if views.queues:
+        for title, side_by_side in grids.side_by_side(views, _ACROSS).items():
+            parts += [Text(title, style="bold"), *(table(*grid) for grid in side_by_side)]
+        parts += [table(*grids.queues(views)), table(*grids.teams(views))]
+    else:
+        parts.append(table(*(grids.days(views) if words.spans_days(center) else grids.periods(views.whole))))
+    if plan is None:
+        return Group(*parts, Text(words.describe_basis(views)))
     return Group(
-        Text(words.describe_center(run.center)),
-        table(*(grids.days(run) if words.spans_days(run.center) else grids.run_periods(run))),
-        Text(words.describe_basis(run)),
-    )
-
-
-def show_plan(plan: Plan) -> RenderableType:
-    center, with_shifts = plan.run.center, words.has_shifts(plan)
-    return Group(
-        Text(words.describe_center(center)),
-        Text(words.describe_target(plan.target, center)),
-        *[table(*grids.shifts(plan))] * with_shifts,
-        table(*(grids.days(plan.run) if words.spans_days(center) else grids.plan_periods(plan))),
-        Text(f"Cost: {money(plan.cost)}{'' if with_shifts else ' agent-periods'}", style="bold"),
+        *parts,
+        Text(f"Cost: {money(plan.cost)}{'' if words.has_shifts(plan) else ' agent-periods'}", style="bold"),
         Text(words.describe_bound(plan)),
-        Text(words.against_erlang(plan)),
+        Text(words.against_erlang(plan, views)),
         Text(printable(plan.message), style="bold green" if plan.verified else "bold red"),
         Text(f"Seed: {plan.seed}"),
     )
+
+
+def show_routing(center: AnyCenter) -> RenderableType:
+    return Group(Text(words.describe_center(center)), *(table(*grid) for grid in grids.routing(center)))
 
 
 def show_erlang(record: Record) -> RenderableType:

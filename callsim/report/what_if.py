@@ -4,43 +4,50 @@ from dataclasses import replace
 
 import numpy as np
 
+from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS
+from callsim.model.multiskill import AnyCenter, as_multiskill
+from callsim.model.processes import is_poisson
+from callsim.simulation.engines.choice import engine_for
 from callsim.simulation.functions import simulate
 from callsim.simulation.run import Run
-from callsim.simulation.stratified import Stratified
+from callsim.simulation.variance.stratified import Stratified
+from callsim.simulation.views import AnyRun
 
 _CALLS = 10_000_000  # simulated for each case: a second or so
 _DAYS = 100, 2000
 _REDUCTION = Stratified(aim="periods")
 
 
-def what_if(run: Run, workers: int | None = None) -> dict[str, Run]:
-    """Every case has the run's seed, so the cases differ by what was changed more than by luck."""
+def what_if(run: AnyRun, workers: int | None = None) -> dict[str, AnyRun]:
+    """Every case has the run's seed, so the cases differ by what was changed more than by chance."""
     center, staffing = run.center, run.staffing
-    days = int(np.clip(_CALLS / (center.arrivals.mean_calls.sum() + 100), *_DAYS))
-    cases = {
-        "As planned": (center, staffing),
-        "10% more calls": (_scaled(center, 1.1), staffing),
-        "10% fewer calls": (_scaled(center, 0.9), staffing),
-        "One agent more": (center, np.minimum(staffing + (staffing > 0), MAX_AGENTS)),
-        "One agent fewer": (center, np.maximum(staffing - 1, 0)),
-    }
+    days = int(np.clip(_CALLS / engine_for(center, run.seed).effort(staffing.ravel()), *_DAYS))
+    by_team = np.atleast_2d(staffing)
+    largest = ((np.arange(len(by_team))[:, None] == by_team.argmax(axis=0)) & (by_team > 0)).reshape(staffing.shape)
+    cases = {"As planned": (center, staffing)}
+    if all(is_poisson(kind.arrivals) for kind in as_multiskill(center).types):
+        cases |= {
+            "10% more calls": (_scaled(center, 1.1), staffing),
+            "10% fewer calls": (_scaled(center, 0.9), staffing),
+        }
+    cases["One agent more"] = center, np.minimum(staffing + largest, MAX_AGENTS)
+    cases["One agent fewer"] = center, staffing - largest
+    within = run.within if isinstance(run, Run) else [own.within for own in run.types.values()]
     return {
         name: simulate(
-            *case,
-            within=run.within,
-            abandons=run.abandons,
-            days=days,
-            rng=run.seed,
-            reduction=_REDUCTION,
-            workers=workers,
+            *case, within=within, abandons=run.abandons, days=days, rng=run.seed, reduction=_REDUCTION, workers=workers
         )
         for name, case in cases.items()
     }
 
 
-def _scaled(center: Center, factor: float) -> Center:
-    arrivals = center.arrivals
-    rates = None if arrivals.rates is None else arrivals.rates * factor
-    return replace(center, arrivals=replace(arrivals, calls=arrivals.calls * factor, rates=rates))
+def _scaled(center: AnyCenter, factor: float) -> AnyCenter:
+    def more(arrivals: Arrivals) -> Arrivals:
+        rates = None if arrivals.rates is None else arrivals.rates * factor
+        return replace(arrivals, calls=arrivals.calls * factor, rates=rates)
+
+    if isinstance(center, Center):
+        return replace(center, arrivals=more(center.arrivals))
+    return replace(center, types=[replace(kind, arrivals=more(kind.arrivals)) for kind in center.types])

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
 from callsim.model.center import Center
-from callsim.model.checks import Floats
 from callsim.model.clock import DAY, WEEK, format_clock, format_duration, period_names
 from callsim.model.distributions import Distribution
+from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, as_multiskill
 from callsim.model.target import Target
 from callsim.model.tours import horizon
-from callsim.simulation.run import Run
-from callsim.staffing.result import Plan, Schedule
+from callsim.report.views import View, Views, shifts_by_team
+from callsim.staffing.result import AnyPlan
 
 _ABANDONS = {
     "miss": "an abandoned call counts as late",
@@ -33,69 +34,119 @@ def money(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".") if value >= 1 else f"{value:.4g}"
 
 
-def names_of(center: Center) -> list[str]:
+def names_of(center: AnyCenter) -> list[str]:
     return period_names(center.arrivals.start, center.arrivals.period, center.periods)
 
 
-def spans_days(center: Center) -> bool:
+def spans_days(center: AnyCenter) -> bool:
     return horizon(center.arrivals) > DAY
 
 
-def whole(center: Center) -> str:
+def horizon_name(center: AnyCenter) -> str:
     """What the horizon is called."""
     return "week" if horizon(center.arrivals) == WEEK else "horizon" if spans_days(center) else "day"
 
 
-def has_shifts(schedule: Schedule) -> bool:
-    """As opposed to agents who are hired period by period."""
-    cover = schedule.shifts.cover
-    return not (np.array_equal(cover, np.eye(len(cover))) and (schedule.shifts.costs == 1).all())
+def has_shifts(plan: AnyPlan) -> bool:
+    """As opposed to agents who are hired period by period, at their team's own cost."""
+    groups = as_multiskill(plan.run.center).groups
+    return not all(
+        np.array_equal(shifts.cover, np.eye(len(shifts.cover))) and (shifts.costs == group.cost).all()
+        for (shifts, _), group in zip(shifts_by_team(plan).values(), groups, strict=True)
+    )
 
 
-def has_shifts_to_draw(plan: Plan) -> bool:
-    return has_shifts(plan) and bool(plan.shift_counts.any())
+def headcount(plan: AnyPlan) -> int:
+    return sum(int(counts.sum()) for _, counts in shifts_by_team(plan).values())
 
 
-def center_facts(center: Center) -> list[str]:
+def center_facts(center: AnyCenter) -> list[str]:
     arrivals = center.arrivals
-    hours = f"from {format_clock(arrivals.start)} to {format_clock(arrivals.start + horizon(arrivals))}"
+    hours = f" from {format_clock(arrivals.start)} to {format_clock(arrivals.start + horizon(arrivals))}"
     facts = [
-        f"{arrivals.mean_calls.sum():,.0f} calls a {whole(center)} in {arrivals.periods:,} periods"
-        f" of {format_duration(arrivals.period)}{'' if spans_days(center) else f' {hours}'}",
-        f"handle time {_times(center, center.services)}",
-        f"patience {_times(center, center.patiences)}" if center.patiences else "nobody hangs up while waiting",
+        f"{arrivals.mean_calls.sum():,.0f} calls a {horizon_name(center)} in {arrivals.periods:,} periods"
+        f" of {format_duration(arrivals.period)}{'' if spans_days(center) else hours}"
     ]
-    for factor, between in ((arrivals.busyness, "days"), (arrivals.period_busyness, "periods")):
-        if factor:
-            facts.append(f"volume varies by {factor.sd / factor.mean:.1%} between {between}")
-    if center.balk:
-        facts.append(f"{center.balk:.1%} of callers will not queue")
-    if center.lines:
-        facts.append(f"{center.lines} lines")
+    if isinstance(center, Center):
+        facts += queue_facts(as_multiskill(center).types[0])
+    else:
+        facts.append(f"{plural(len(center.types), 'queue')} and {plural(len(center.groups), 'team')}")
+        if center.busyness:
+            facts.append(f"all volumes vary together by {center.busyness.sd / center.busyness.mean:.1%} between days")
+        if center.lines:
+            facts.append(f"{center.lines} lines")
     if center.always_open:
         facts.append("the centre never closes, so the queue is carried over")
     return facts
 
 
-def describe_center(center: Center) -> str:
+def queue_facts(kind: CallType) -> list[str]:
+    center = kind.alone
+    facts = [
+        f"handle time {_times(center, center.services)}",
+        f"patience {_times(center, center.patiences)}" if center.patiences else "nobody hangs up while waiting",
+    ]
+    for factor, between in ((kind.arrivals.busyness, "days"), (kind.arrivals.period_busyness, "periods")):
+        if factor:
+            facts.append(f"volume varies by {factor.sd / factor.mean:.1%} between {between}")
+    if kind.balk:
+        facts.append(f"{kind.balk:.1%} of callers will not queue")
+    if kind.redial:
+        facts.append(f"{kind.redial.share:.1%} of lost callers try again")
+    if kind.lines:
+        facts.append(f"{kind.lines} lines")
+    return facts
+
+
+def describe_skills(group: AgentGroup) -> str:
+    """In the order in which a free agent looks at them."""
+    ranks = groupby(sorted(group.skills, key=lambda skill: skill.priority), lambda skill: skill.priority)
+    return ", then ".join(" or ".join(skill.call_type for skill in equals) for _, equals in ranks)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def describe_center(center: AnyCenter) -> str:
     return "; ".join(center_facts(center)) + "."
 
 
-def describe_target(target: Target, center: Center) -> str:
-    level = "their own level" if isinstance(target.level, Sequence) else f"{100 * (target.level or 0):g}%"
-    shares = [f"{level} in each {format_duration(target.window) if target.window else 'period'}"] * bool(target.level)
-    shares += [f"{100 * (target.overall or 0):g}% over the {whole(center)}"] * bool(target.overall)
+def describe_target(views: Views) -> str:
+    asked = {view.name: _asked(view.target, view.center, view.within) for view in views.judged if view.target}
+    if len(set(asked.values())) > 1:
+        phrases = [f"{name}, {phrase}" for name, phrase in asked.items()]
+    else:
+        phrases = [next(iter(asked.values())) + (", in every queue" if views.queues else "")]
+    if views.queues and views.whole.target:
+        phrases.append(f"all calls together, {_asked(views.whole.target, views.center, None)}")
+    return f"Target: {'; '.join(phrases)}."
+
+
+def _asked(target: Target, center: AnyCenter, within: float | None) -> str:
+    shares = []
+    if target.level:
+        level = "their own level" if isinstance(target.level, Sequence) else f"{100 * target.level:g}%"
+        shares.append(f"{level} in each {format_duration(target.window) if target.window else 'period'}")
+    if target.overall:
+        shares.append(f"{100 * target.overall:g}% over the {horizon_name(center)}")
     caps = [(target.max_abandonment, "abandonment"), (target.max_occupancy, "occupancy")]
     limits = "".join(f", {name} at most {100 * cap:g}%" for cap, name in caps if cap)
-    return f"Target: {' and '.join(shares) or 'none'} answered within {format_duration(target.within)}{limits}."
+    return f"{' and '.join(shares) or 'none'} answered {in_time(within)}{limits}"
 
 
-def describe_basis(run: Run) -> str:
-    counted = f"{run.days:,} {whole(run.center)}s, seed {run.seed}" if run.days else "Computed exactly"
-    return f"On time means within {format_duration(run.within)}, and {_ABANDONS[run.abandons]}. {counted}."
+def in_time(within: float | None) -> str:
+    return "in time" if within is None else f"within {format_duration(within)}"
 
 
-def describe_bound(plan: Plan) -> str:
+def describe_basis(views: Views) -> str:
+    run, within = views.run, views.whole.within
+    counted = f"{run.days:,} {horizon_name(run.center)}s, seed {run.seed}" if run.days else "Computed exactly"
+    limit = "each queue's own limit" if within is None else format_duration(within)
+    return f"On time means within {limit}, and {_ABANDONS[run.abandons]}. {counted}."
+
+
+def describe_bound(plan: AnyPlan) -> str:
     return (
         f"Lower bound: {money(plan.lower_bound)}, if {plan.bound_assumption}."
         if plan.lower_bound
@@ -103,35 +154,32 @@ def describe_bound(plan: Plan) -> str:
     )
 
 
-def judged_levels(run: Run) -> Floats:
-    """The service levels that a target applies to: those of its windows, or else of the periods."""
-    return (run.windows or run).service_level.mean
-
-
-def misses(run: Run, target: Target) -> int:
+def _misses(view: View, target: Target) -> int:
     """How many periods or windows are clearly below the target."""
-    levels = (run.windows or run).service_level.high
-    return int((levels < np.array(target.levels(len(levels)))).sum())
+    return int((view.judged.high < np.array(target.levels(len(view.judged.high)))).sum())
 
 
-def against_erlang(plan: Plan) -> str:
-    erlang = plan.erlang_c
-    levels, part = judged_levels(erlang.run), "window" if erlang.run.windows else "period"
+def against_erlang(plan: AnyPlan, views: Views) -> str:
+    rivals = [(view.erlang_c, view.target) for view in views.judged if view.erlang_c and view.target]
+    erlang, levels = plan.erlang_c, np.concatenate([rival.judged.mean for rival, _ in rivals])
+    who, part = "Erlang C", "window" if any(rival.windows for rival, _ in rivals) else "period"
+    if views.queues:
+        who = "Erlang C for each queue by itself"
     if not (plan.cost and np.isfinite(levels).any()):
-        return f"Erlang C would cost {money(erlang.cost)}."
+        return f"{who} would cost {money(erlang.cost)}."
     change = erlang.cost / plan.cost - 1
     price = f"{abs(change):.1%} {'more' if change > 0 else 'less'}" if change else "the same"
-    missed = misses(erlang.run, plan.target)
+    missed = sum(_misses(*rival) for rival in rivals)
     return (
-        f"Erlang C would cost {money(erlang.cost)} ({price}) and deliver {erlang.run.total.service_level.mean:.1%} "
-        f"over the {whole(plan.run.center)}, {np.nanmin(levels):.1%} in its worst {part}"
+        f"{who} would cost {money(erlang.cost)} ({price}) and deliver {erlang.run.total.service_level.mean:.1%} "
+        f"over the {horizon_name(views.center)}, {np.nanmin(levels):.1%} in its worst {part}"
         + (f", missing the target in {missed} of {len(levels)} {part}s." if missed else ".")
     )
 
 
 def describe_law(law: Distribution) -> str:
-    spread = "" if law.sd in (0, law.mean) else f", sd {format_duration(law.sd)}"
-    return f"{type(law).__name__.lower()}, mean {format_duration(law.mean)}{spread}"
+    sd_text = "" if law.sd in (0, law.mean) else f", sd {format_duration(law.sd)}"
+    return f"{type(law).__name__.lower()}, mean {format_duration(law.mean)}{sd_text}"
 
 
 def _times(center: Center, times: Sequence[Distribution]) -> str:

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from callsim._core.batch import batch_sums
+from callsim._core.queue.batch import batch_sums
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
-from callsim.simulation.engine import Engine
+from callsim.simulation.engines.queue import QueueEngine
 from callsim.simulation.measures import formulas
-from callsim.simulation.spread import Workers, batches, spread
+from callsim.simulation.parallel import Workers, batches, parallel_map
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,17 +64,16 @@ class Batch:
         return f"Batch(service_level={np.array2string(np.asarray(self.service_level), precision=4, threshold=12)})"
 
 
-def batch_means(engine: Engine, staffings: Ints, within: float, days: int, workers: Workers) -> Floats:
+def batch_means(engine: QueueEngine, staffings: Ints, within: float, days: int, workers: Workers) -> Floats:
     """[staffing, period, tally]"""
     size = max(engine.batch_size(staffings) // len(staffings), 1)
     if days <= size:
         return _sums(engine, staffings, within, range(days)) / days
     return np.asarray(
-        sum(spread(partial(_sums, engine, staffings, within), batches(range(days), size), workers)) / days
+        sum(parallel_map(partial(_sums, engine, staffings, within), batches(range(days), size), workers)) / days
     )
 
 
-def _sums(engine: Engine, staffings: Ints, within: float, days: range) -> Floats:
-    layout = engine.layout
-    expected = layout.expected(engine.expected(days))
-    return layout.tallies(engine.run(batch_sums, layout.staffing(staffings), within, engine.key, days.start, expected))
+def _sums(engine: QueueEngine, staffings: Ints, within: float, days: range) -> Floats:
+    timeline = engine.timeline
+    return timeline.tallies(engine.run(batch_sums, timeline.staffing(staffings), within, *engine.days_of(days)))

@@ -1,16 +1,16 @@
 """Two staffings on the same callers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from callsim._core.tally import Tally
 from callsim.model.checks import Floats
-from callsim.simulation.decomposition import Reduction
 from callsim.simulation.job import Job
 from callsim.simulation.measures import formulas
 from callsim.simulation.moments import Linear, Summary
-from callsim.simulation.run import Measures, Run
+from callsim.simulation.run import Measures
+from callsim.simulation.variance.decomposition import Reduction
+from callsim.simulation.views import AnyRun, build_run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,8 +18,8 @@ class Comparison(Measures[Floats]):
     """Each measure under staffing `b` less that under `a`, by period and in `total`. `a` and `b` are their runs."""
 
     total: Measures[float]
-    a: Run
-    b: Run
+    a: AnyRun
+    b: AnyRun
     days: int
     seed: int
     reduction: Reduction | None
@@ -33,20 +33,19 @@ class Comparison(Measures[Floats]):
 
 
 def build_comparison(job: Job, summary: Summary, reduction: Reduction | None) -> Comparison:
-    runs, figures = [], []
-    for staffing, part in zip(job.staffings, (slice(len(Tally)), slice(len(Tally), None)), strict=True):
+    runs, figures, count, columns = [], [], job.engine.tally_count, job.columns
+    names = [measure.name for measure in fields(Measures)]
+    for staffing, part in zip(job.staffings, (slice(count), slice(count, None)), strict=True):
         own = replace(summary, mean=summary.mean[:, part], covariance=summary.covariance[..., part, part])
-        runs.append(replace(job, staffings=(staffing,)).run(own))
-        on_duty = job.on_duty(staffing)
-        figures.append({name: formula.linear(own.mean, on_duty) for name, formula in formulas(job.abandons).items()})
-    differences = {
-        name: Linear(second.value - first.value, np.hstack([-first.weights, second.weights]), least=-np.inf)
-        for (name, first), second in zip(figures[0].items(), figures[1].values(), strict=True)
+        runs.append(build_run(replace(job, staffings=(staffing,)), own))
+        figures.append([formulas(job.abandons)[name].linear(own.mean, job.on_duty(staffing)) for name in names])
+    estimates = {
+        name: summary.estimate(Linear(second.value - first.value, np.hstack([-first.weights, second.weights]), -np.inf))
+        for name, first, second in zip(names, *figures, strict=True)
     }
-    estimates = {name: summary.estimate(figure) for name, figure in differences.items()}
     return Comparison(
-        **{name: columns[: job.columns.periods] for name, columns in estimates.items()},
-        total=Measures(**{name: columns[-1] for name, columns in estimates.items()}),
+        **{name: values[columns.at(columns.times(), -1)] for name, values in estimates.items()},
+        total=Measures(**{name: values[columns.total] for name, values in estimates.items()}),
         a=runs[0],
         b=runs[1],
         days=summary.days,

@@ -1,19 +1,18 @@
 """The one form that a simulated figure takes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy import special
 
 from callsim.model.checks import Floats
-from callsim.simulation.deferred import Deferred
 
 Value = TypeVar("Value", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate(Deferred, Generic[Value]):
+class Estimate(Generic[Value]):
     """A mean with its standard error and 95% confidence interval: floats, or arrays of one shape.
 
     A ratio with nothing to divide by, such as the service level of a period with no calls, is NaN.
@@ -23,7 +22,7 @@ class Estimate(Deferred, Generic[Value]):
     stderr: Value
     low: Value
     high: Value
-    freedom: float | Floats = field(default_factory=lambda: np.inf)  # of the t distribution behind the interval
+    freedom: float | Floats = np.inf  # of the t distribution behind the interval
 
     def __getitem__(self, index: Any) -> "Estimate[Any]":
         freedom = np.broadcast_to(self.freedom, np.shape(self.mean))
@@ -48,10 +47,3 @@ def estimate(
     """The interval is cut off at `least` and `most`, the values that the quantity can take."""
     reach = critical_value(freedom) * stderr
     return Estimate(mean, stderr, np.clip(mean - reach, least, most), np.clip(mean + reach, least, most), freedom)
-
-
-def from_sums(total: Floats, squares: Floats, days: int) -> Estimate[Floats]:
-    """The mean over independent days, from the sum of their values and of their squares."""
-    mean = total / days
-    variance = np.maximum(squares / days - mean**2, 0) / (days - 1 or np.nan)
-    return estimate(mean, np.sqrt(variance), days - 1)

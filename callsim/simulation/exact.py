@@ -1,6 +1,6 @@
 """The exact chain's answer, in the form of a simulated one."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,16 @@ from callsim._core.tally import Tally
 from callsim.markov.exact_day import ExactDay
 from callsim.model import checks
 from callsim.model.center import Center
-from callsim.model.checks import Floats, Ints
+from callsim.model.checks import Floats, InputError
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter
 from callsim.model.target import Abandons, check_abandons
-from callsim.simulation.columns import Columns
+from callsim.simulation.engines.queue import QueueEngine
 from callsim.simulation.estimate import Estimate
+from callsim.simulation.job import Job
 from callsim.simulation.measures import COUNTS, counted_weights
 from callsim.simulation.moments import Summary
-from callsim.simulation.run import Run, build_run
+from callsim.simulation.run import Run
+from callsim.simulation.views import build_run
 
 
 def evaluate(center: Center, staffing: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Run:
@@ -23,26 +26,42 @@ def evaluate(center: Center, staffing: ArrayLike, *, within: float = 20, abandon
 
     Standard errors are 0, `low` and `high` bound the numerical error, and `days` is 0.
     """
-    checks.instance("center", center, Center, "Center(arrivals, service)")
-    agents, within = center.check_staffing(staffing), checks.number("within", within)
-    tallies, errors = ExactDay(center, within).tallies(agents)
-    return exact_run(center, agents, within, check_abandons(abandons), tallies, errors, Columns(center.periods))
+    agents, within = one_queue(center).check_staffing(staffing), checks.number("within", within)
+    day, engine = ExactDay(center, within), QueueEngine(center, seed=0)
+    job = Job(engine, (agents,), np.array([within]), check_abandons(abandons), 1, engine.columns())
+    return ExactResult.of(job, *day.tallies(agents)).run()
 
 
-def exact_run(
-    center: Center, staffing: Ints, within: float, abandons: Abandons, tallies: Floats, errors: Floats, columns: Columns
-) -> Run:
-    """`errors` are shares of each period's calls."""
-    means = columns.add_sums(np.column_stack([tallies, errors * tallies[:, Tally.OFFERED]])[None])[0]
-    summary = Summary(0, means[:, :-1], np.zeros((len(means), len(Tally), len(Tally))), np.inf)
-    calls = means[:, -1]
-    shares = 2 * calls / np.maximum(summary.mean @ counted_weights(abandons), 1e-300)
+def one_queue(center: AnyCenter) -> Center:
+    if isinstance(center, MultiSkillCenter):
+        raise InputError("the exact evaluator applies only to a centre with one queue")
+    return checks.instance("center", center, Center, "Center(arrivals, service)")
 
-    def widened(name: str, estimate: Estimate[Floats]) -> Estimate[Floats]:
-        reach = (
-            calls if name in COUNTS else shares * (np.maximum(estimate.mean, center.aht.max()) if name == "wait" else 1)
-        )
-        most = np.inf if name in (*COUNTS, "wait") else 1
-        return replace(estimate, low=np.maximum(estimate.mean - reach, 0), high=np.minimum(estimate.mean + reach, most))
 
-    return build_run(summary, columns, center, staffing, within, abandons, seed=0, finish=widened)
+@dataclass(frozen=True, eq=False)
+class ExactResult:
+    job: Job
+    summary: Summary
+    count_errors: Floats  # by column, the most that a count of calls can be off
+    share_errors: Floats  # likewise for a share
+
+    @classmethod
+    def of(cls, job: Job, tallies: Floats, errors: Floats) -> "ExactResult":
+        """`errors` are shares of each period's calls."""
+        mean, calls = job.columns.add_sums(tallies[None])[0], job.columns.of(errors * tallies[:, Tally.OFFERED])
+        counted = mean @ counted_weights(job.abandons)[: mean.shape[1]]
+        summary = Summary(0, mean, np.zeros((*mean.shape, mean.shape[1])), np.inf)
+        return cls(job, summary, calls, 2 * calls / np.maximum(counted, 1e-300))
+
+    def run(self) -> Run:
+        run = build_run(self.job, self.summary, amend=self._widened)
+        assert isinstance(run, Run)
+        return run
+
+    def _widened(self, name: str, estimate: Estimate[Floats]) -> Estimate[Floats]:
+        error, most = self.share_errors, 1.0
+        if name in COUNTS:
+            error, most = self.count_errors, np.inf
+        elif name == "wait":
+            error, most = error * np.maximum(estimate.mean, self.job.engine.center.aht.max()), np.inf
+        return replace(estimate, low=np.maximum(estimate.mean - error, 0), high=np.minimum(estimate.mean + error, most))

@@ -1,4 +1,4 @@
-"""One request for days of a single queue."""
+"""One request for simulated days."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,33 +6,32 @@ from dataclasses import dataclass, field
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
 from callsim.simulation.columns import Columns
-from callsim.simulation.decomposition import Reduction
-from callsim.simulation.engine import Engine
-from callsim.simulation.moments import Summary
-from callsim.simulation.run import Run, build_run
-from callsim.simulation.spread import Workers
+from callsim.simulation.engines.engine import Engine
+from callsim.simulation.parallel import Workers
+from callsim.simulation.variance.strata import Stratum
+from callsim.simulation.variance.stratified import Stratified
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(frozen=True, eq=False)
 class Job:
     """What to simulate. With two staffings, the tallies of the second follow those of the first."""
 
     engine: Engine
-    staffings: tuple[Ints, ...]
-    within: float
+    staffings: tuple[Ints, ...]  # flat
+    within: Floats  # by type
     abandons: Abandons
     workers: Workers
     columns: Columns
     block: int = 0  # jobs in different blocks share no day
-    pulse: Callable[[], None] = field(default=lambda: None)  # called often, and may raise to stop
+    check_stop: Callable[[], None] = field(default=lambda: None)  # called often, and may raise to stop
 
     @property
     def batch_size(self) -> int:
         return min(map(self.engine.batch_size, self.staffings)) // len(self.staffings) or 1
 
     def on_duty(self, staffing: Ints) -> Floats:
-        return self.columns.of(staffing * self.engine.center.arrivals.period)
+        """The scheduled agent time in each column."""
+        return self.columns.agents(staffing) * self.engine.general.arrivals.period
 
-    def run(self, summary: Summary, reduction: Reduction | None = None) -> Run:
-        center, staffing, seed = self.engine.center, self.staffings[0], self.engine.seed
-        return build_run(summary, self.columns, center, staffing, self.within, self.abandons, seed, reduction)
+    def strata(self, settings: Stratified, days: int) -> list[Stratum]:
+        return settings.strata_for(self.engine.volumes.stratified, days, self.columns.rows)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from callsim._core.moments import absorb, gather, ratios
+from callsim._core.statistics.moments import absorb, gather, ratios
 from callsim.model.checks import Floats
 from callsim.simulation.estimate import Estimate, estimate
 

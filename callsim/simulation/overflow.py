@@ -8,7 +8,7 @@ from operator import add
 
 import numpy as np
 
-from callsim._core.floor import Count
+from callsim._core.tally import Tally
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_AGENTS, Floats, InputError, Ints
@@ -16,11 +16,11 @@ from callsim.model.distributions import Exponential
 from callsim.model.multiskill import MAX_GROUPS, MAX_TYPES, AgentGroup, CallType, MultiSkillCenter
 from callsim.model.routing import Skill
 from callsim.overflow.network import Network, Unsuited
+from callsim.simulation.engines.events import EventEngine
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.moments import Moments
-from callsim.simulation.multiskill_engine import MultiSkillEngine
+from callsim.simulation.parallel import batches, choose_workers, parallel_map
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.spread import batches, choose_workers, spread
 
 DEFAULT_CALLS = 10_000_000
 WARM_UP = 20  # of the longest mean service times; the empty start fades by a factor of about e in each
@@ -54,8 +54,8 @@ def simulate_blocking(
 ) -> SimulatedBlocking:
     """Counts about `calls` calls, or more if the network is too busy for so few. The routes may form cycles."""
     checks.instance("network", network, Network, "overflow.Network(...)")
-    period, periods, runs = _schedule(network, checks.whole("calls", calls, least=1000, most=1e12))
-    seed, crew = root_seed(rng), choose_workers(workers, executor)
+    period, periods, runs = _schedule(network, checks.integer("calls", calls, least=1000, most=1e12))
+    seed, threads = root_seed(rng), choose_workers(workers, executor)
     limits = f"{MAX_TYPES} classes, {MAX_GROUPS} groups, {MAX_AGENTS:,} agents and a load of about 50,000"
     too_large = Unsuited(f'the network is too large to simulate, which allows {limits}; use method "hf"')
     if network.classes > MAX_TYPES or len(set().union(*network.routes)) > MAX_GROUPS:  # before skills are made for all
@@ -63,11 +63,13 @@ def simulate_blocking(
     try:
         center = _as_center(network, period, 1 + periods)
         staffing = center.check_staffing(network.agents[[int(name) for name in center.group_names]].tolist())
-        engine = MultiSkillEngine(center, seed)
+        engine = EventEngine(center, seed)
         size = engine.batch_size(staffing)
     except InputError as error:
         raise too_large from error
-    summary = reduce(add, spread(partial(_count, engine, staffing), batches(range(runs), size), crew)).summary()
+    summary = reduce(
+        add, parallel_map(partial(_count, engine, staffing), batches(range(runs), size), threads)
+    ).summary()
     lost = summary.ratio(*np.eye(2))
     return SimulatedBlocking(lost[:-1], lost[-1], round(summary.mean[-1, 1] * runs), runs, seed)
 
@@ -102,9 +104,9 @@ def _as_center(network: Network, period: float, periods: int) -> MultiSkillCente
     return MultiSkillCenter(types, [AgentGroup(str(group), skills[group]) for group in sorted(skills)])
 
 
-def _count(engine: MultiSkillEngine, staffing: Ints, runs: range) -> Moments:
+def _count(engine: EventEngine, staffing: Ints, runs: range) -> Moments:
     """The calls blocked and offered after the warm-up, for each class and then for all."""
     classes = len(engine.center.types)
     tallies = engine.tallies(staffing, np.zeros(classes), runs)
-    counts = tallies[:, 1:, :classes].sum(axis=1)[..., [Count.BLOCKED, Count.OFFERED]]
+    counts = tallies[:, 1:, :classes].sum(axis=1)[..., [Tally.BLOCKED, Tally.OFFERED]]
     return Moments.of(np.concatenate([counts, counts.sum(axis=1, keepdims=True)], axis=1))

@@ -1,28 +1,19 @@
 """What a simulation found."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, Generic, TypeAlias
-
-import numpy as np
+from dataclasses import dataclass
+from typing import Generic
 
 from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
+from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.target import Abandons
-from callsim.simulation.columns import Columns
-from callsim.simulation.decomposition import Reduction
-from callsim.simulation.deferred import Deferred
 from callsim.simulation.display import Displayable
 from callsim.simulation.estimate import Estimate, Value
-from callsim.simulation.measures import Formula, formulas
-from callsim.simulation.moments import Summary
-
-Finish: TypeAlias = Callable[[str, Estimate[Floats]], Estimate[Floats]]
+from callsim.simulation.variance.decomposition import Reduction
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes(Deferred, Generic[Value]):
+class Outcomes(Generic[Value]):
     """Calls a day by period of arrival, and ratios of such means. Offered calls are answered, abandoned or blocked."""
 
     offered: Estimate[Value]
@@ -53,7 +44,6 @@ class Run(Measures[Floats], Displayable):
     seed: int
     reduction: Reduction | None = None  # what stratified sampling gained, if it was used
     windows: Measures[Floats] | None = None  # in a plan whose target has a window
-    _summary: Summary = field(kw_only=True)
 
     def __repr__(self) -> str:
         total, basis = self.total, f"{self.days:,} days, seed {self.seed}" if self.days else "exact"
@@ -65,58 +55,62 @@ class Run(Measures[Floats], Displayable):
         )
 
 
-def build_run(
-    summary: Summary,
-    columns: Columns,
-    center: Center,
-    staffing: Ints,
-    within: float,
-    abandons: Abandons,
-    seed: int,
-    reduction: Reduction | None = None,
-    finish: Finish | None = None,
-) -> Run:
-    """`finish` may amend each measure's interval."""
-    on_duty = np.multiply(staffing, center.arrivals.period, dtype=np.float64)
-    figures = _Figures(summary, columns, on_duty, formulas(abandons), finish, {})
-    return Run._deferred(
-        figures.of_run,
-        center=center,
-        staffing=staffing,
-        within=within,
-        abandons=abandons,
-        days=summary.days,
-        seed=seed,
-        reduction=reduction,
-        windows=figures.measures(slice(columns.periods, -1)) if columns.span > 1 else None,
-        _summary=summary,
-    )
+@dataclass(frozen=True, eq=False)
+class CallMeasures(Outcomes[Value]):
+    """Each redial is offered as a call of its own. A call is also blocked if it finds no room in the queue."""
+
+    redials: Estimate[Value]
+    blocking: Estimate[Value]  # blocked / offered
+    response_time: Estimate[Value]  # mean seconds from arrival to the end of service
 
 
-@dataclass(eq=False, slots=True)
-class _Figures:
-    """Works out a mean when it is read, and its interval when that is."""
+@dataclass(frozen=True, eq=False)
+class AgentMeasures(Generic[Value]):
+    served: Estimate[Value]  # calls finished a day, by period of arrival
+    background: Estimate[Value]  # jobs finished a day, before closing
+    occupancy: Estimate[Value]  # time on calls and background work / time on duty
 
-    summary: Summary
-    columns: Columns
-    on_duty: Floats  # scheduled agent time in each period
-    formulas: dict[str, Formula]
-    finish: Finish | None
-    intervals: dict[str, Estimate[Floats]]  # those found so far, for all columns
 
-    def of_run(self, name: str) -> Any:
-        return self.measures(-1) if name == "total" else self.measure(slice(self.columns.periods), name)
+@dataclass(frozen=True, eq=False)
+class CenterMeasures(CallMeasures[Value], AgentMeasures[Value]):
+    """Those of all types and all groups together."""
 
-    def measures(self, chosen: int | slice) -> Measures[Any]:
-        return Measures._deferred(partial(self.measure, chosen))
 
-    def measure(self, chosen: int | slice, name: str) -> Estimate[Any]:
-        formula = self.formulas[name]
-        mean = formula.value(self.summary.mean, self.columns.of(self.on_duty) if formula.per_duty else None)[chosen]
-        return Estimate._deferred(partial(self.part, chosen, name), mean=float(mean) if chosen == -1 else mean)
+@dataclass(frozen=True, eq=False)
+class TypeRun(CallMeasures[Floats]):
+    total: CallMeasures[float]
+    within: float
+    windows: CallMeasures[Floats] | None = None  # in a plan whose target has a window
 
-    def part(self, chosen: int | slice, name: str, part: str) -> Any:
-        if name not in self.intervals:
-            found = self.summary.estimate(self.formulas[name].linear(self.summary.mean, self.columns.of(self.on_duty)))
-            self.intervals[name] = self.finish(name, found) if self.finish else found
-        return getattr(self.intervals[name][chosen], part)
+
+@dataclass(frozen=True, eq=False)
+class GroupRun(AgentMeasures[Floats]):
+    total: AgentMeasures[float]
+    staffing: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultiSkillRun(CenterMeasures[Floats], Displayable):
+    """The whole centre's measures by period, and in `total` for the day. `types` and `groups` hold their own by name.
+
+    `flows` are the calls a day [type, group] that each group finishes. `rng=seed` repeats the run.
+    """
+
+    total: CenterMeasures[float]
+    types: dict[str, TypeRun]
+    groups: dict[str, GroupRun]
+    flows: Estimate[Floats]
+    center: MultiSkillCenter
+    staffing: Ints  # [group, period]
+    abandons: Abandons
+    days: int
+    seed: int
+    reduction: Reduction | None = None  # what stratified sampling gained, if it was used
+
+    def __repr__(self) -> str:
+        levels = ", ".join(f"{name} {own.total.service_level.mean:.4f}" for name, own in self.types.items())
+        return (
+            f"MultiSkillRun({self.staffing.shape[1]} periods, {self.days:,} days, seed {self.seed}: "
+            f"{self.total.offered.mean:,.1f} calls a day, service level {self.total.service_level.mean:.4f} "
+            f"({levels}), occupancy {self.total.occupancy.mean:.3f})"
+        )

@@ -1,30 +1,30 @@
-"""A fixed set of days of a single queue, and all that can be asked of it."""
+"""A fixed set of days, and all that can be asked of it."""
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import get_args
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from callsim.model import checks
-from callsim.model.center import Center
-from callsim.model.checks import MAX_DAYS, Floats
+from callsim.model.checks import MAX_DAYS, Floats, InputError
+from callsim.model.multiskill import AnyCenter, GroupStaffing
 from callsim.model.target import Abandons, check_abandons
 from callsim.simulation.batch import Batch, batch_means
-from callsim.simulation.columns import Columns
 from callsim.simulation.compare import Comparison, build_comparison
-from callsim.simulation.engine import Engine
-from callsim.simulation.estimate import Estimate
-from callsim.simulation.gradient import GradientMethod, gradient
+from callsim.simulation.engines.choice import engine_for
+from callsim.simulation.engines.queue import QueueEngine
+from callsim.simulation.estimate import Estimate, estimate
+from callsim.simulation.gradients.gradient import GradientMethod, gradient
 from callsim.simulation.job import Job
-from callsim.simulation.moments import Moments
-from callsim.simulation.run import Run, build_run
+from callsim.simulation.parallel import choose_workers
+from callsim.simulation.sampler import sample_days
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.spread import choose_workers
-from callsim.simulation.stratified import Stratified
-from callsim.simulation.survey import survey
+from callsim.simulation.variance.stratified import Stratified
+from callsim.simulation.views import build_run
 
-_SMALL_CALLS = 50_000
+Limits: TypeAlias = float | Sequence[float] | Mapping[str, float]
 
 
 class Sample:
@@ -36,7 +36,7 @@ class Sample:
 
     def __init__(
         self,
-        center: Center,
+        center: AnyCenter,
         days: int = 1000,
         *,
         rng: Rng = None,
@@ -44,40 +44,36 @@ class Sample:
         workers: int | None = None,
         executor: Executor | None = None,
     ) -> None:
-        self.center = checks.instance("center", center, Center, "Center(arrivals, service)")
-        self.days = checks.whole("days", days, least=1, most=MAX_DAYS)
-        self.seed = root_seed(rng)
-        self.reduction = reduction
+        self.center, self.reduction = center, reduction
+        self.days, self.seed = checks.integer("days", days, least=1, most=MAX_DAYS), root_seed(rng)
+        self._engine, self._workers = engine_for(center, self.seed), choose_workers(workers, executor)
         if reduction is not None:
-            checks.instance("reduction", reduction, Stratified, "Stratified()").strata_for(center.arrivals, self.days)
-        self._workers = choose_workers(workers, executor)
-        self._engine, self._columns = Engine(center, self.seed), Columns(center.periods)
-        # The days of a sample so small that sharing them out would take longer than simulating them.
-        self._small = range(self.days if reduction is None and self.days * self._engine.effort < _SMALL_CALLS else 0)
+            checks.instance("reduction", reduction, Stratified, "Stratified()")
+            self._job([], 0, "miss").strata(reduction, self.days)
 
-    def simulate(self, staffing: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Run:
-        """What `staffing`, the agents on the phones in each period, delivers on these days."""
-        if self._small:  # the same as below, without the layers that would cost more than the days
-            agents, within = self.center.check_staffing(staffing), checks.number("within", within)
-            summary = Moments.of(self._columns.add_sums(self._engine.tallies(agents, within, self._small))).summary()
-            return build_run(summary, self._columns, self.center, agents, within, check_abandons(abandons), self.seed)
+    def simulate(self, staffing: GroupStaffing, *, within: Limits = 20, abandons: Abandons = "miss") -> Any:
+        """What `staffing`, the agents on the phones in each period, delivers: a `Run`, or a `MultiSkillRun`."""
         job = self._job([staffing], within, abandons)
-        return job.run(*survey(job, self.reduction, self.days))
+        return build_run(job, *sample_days(job, self.reduction, self.days))
+
+    def compare(
+        self, a: GroupStaffing, b: GroupStaffing, *, within: Limits = 20, abandons: Abandons = "miss"
+    ) -> Comparison:
+        """What changes when staffing `b` replaces `a`."""
+        job = self._job([a, b], within, abandons)
+        return build_comparison(job, *sample_days(job, self.reduction, self.days))
 
     def batch(self, staffings: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Batch:
         """The means of `simulate` for one staffing, or for each row of a table, with no intervals and less work."""
+        engine = self._one_queue("batch")
         table = checks.counts_table("staffings", staffings, self.center.periods)
         within, abandons = checks.number("within", within), check_abandons(abandons)
         rows, chosen = (table, slice(None)) if table.ndim == 2 else (table[None], 0)
         if self.reduction is None:
-            return Batch(batch_means(self._engine, rows, within, self.days, self._workers)[chosen], abandons)
-        means = np.array([self.simulate(row, within=within, abandons=abandons)._summary.mean for row in rows])
+            return Batch(batch_means(engine, rows, within, self.days, self._workers)[chosen], abandons)
+        jobs = (self._job([row], within, abandons) for row in rows)
+        means = np.array([sample_days(job, self.reduction, self.days)[0].mean for job in jobs])
         return Batch(means[chosen, :-1], abandons, means[chosen, -1])
-
-    def compare(self, a: ArrayLike, b: ArrayLike, *, within: float = 20, abandons: Abandons = "miss") -> Comparison:
-        """What changes when staffing `b` replaces `a`."""
-        job = self._job([a, b], within, abandons)
-        return build_comparison(job, *survey(job, self.reduction, self.days))
 
     def gradient(
         self,
@@ -92,13 +88,25 @@ class Sample:
         "coupled" and the slower "difference" give just that. "ipa", "ipa-fixed" and "likelihood-ratio" give the
         derivative in the period's service rate, scaled to one agent's share of it.
         """
-        method = checks.choice("method", method, get_args(GradientMethod))
-        return gradient(self._job([staffing], within, abandons), method, self.reduction, self.days).on_time
+        method, periods = checks.choice("method", method, get_args(GradientMethod)), self.center.periods
+        reach = len(self._one_queue("gradient").timeline.source)
+        found = gradient(self._job([staffing], within, abandons), method, self.reduction, self.days, reach)
+        parts = np.zeros((3, periods, periods))
+        parts[2] = self.days - 1
+        on_time = found.on_time[:]
+        parts[:, found.pairs.cells, found.pairs.entries] = on_time.mean, on_time.stderr, on_time.freedom
+        return estimate(*parts)
 
-    def _job(self, staffings: list[ArrayLike], within: float, abandons: Abandons) -> Job:
-        agents = tuple(map(self.center.check_staffing, staffings))
-        within, abandons = checks.number("within", within), check_abandons(abandons)
-        return Job(self._engine, agents, within, abandons, self._workers, self._columns)
+    def _one_queue(self, name: str) -> QueueEngine:
+        if not isinstance(self._engine, QueueEngine):
+            raise InputError(f"{name} applies only to a centre with one queue")
+        return self._engine
+
+    def _job(self, staffings: list[Any], within: Limits, abandons: Abandons) -> Job:
+        engine, agents = self._engine, tuple(self.center.check_staffing(staffing).ravel() for staffing in staffings)
+        limits = [within] if isinstance(engine, QueueEngine) else engine.general.by_type("within", within)
+        seconds = np.array([checks.number("within", limit) for limit in limits])
+        return Job(engine, agents, seconds, check_abandons(abandons), self._workers, engine.columns())
 
     def __repr__(self) -> str:
         return f"Sample({self.center.periods} periods, days={self.days}, rng={self.seed})"

@@ -1,116 +1,177 @@
-"""A target as a list of shares that must each be high enough."""
+"""A target as one table of constraints. Each is a ratio of mean tallies, with a bound and a direction."""
 
-from enum import IntEnum
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
+from scipy import sparse
 
-from callsim.model.center import Center
-from callsim.model.checks import Bools, Floats
+from callsim._core.tally import CALL_TALLIES, Tally
+from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
-from callsim.simulation.columns import Columns
-from callsim.simulation.gradient import Gradient
-from callsim.simulation.measures import BUSY, OVERTIME, counted_weights
-from callsim.simulation.run import Run
-from callsim.staffing.oracle import Reading, day_parts
-from callsim.staffing.simulator import Evidence
+from callsim.simulation.gradients.gradient import Gradient
+from callsim.simulation.job import Job
+from callsim.simulation.measures import formulas
+from callsim.simulation.moments import Linear, Summary
+from callsim.simulation.variance.decomposition import Reduction
+from callsim.simulation.views import build_run
+from callsim.staffing.evaluators.evaluator import Evidence
+from callsim.staffing.evaluators.oracle import Tangent, day_parts
+from callsim.staffing.matrices import Sparse, rows_of, scaled, with_values
 
-WHOLE_DAY = -1
-
-
-class Kind(IntEnum):
-    SERVICE = 0  # the service level
-    STAYING = 1  # 1 - abandonment
-    IDLE = 2  # 1 - occupancy
+EVERYONE = -1  # the row of all calls and agents together
+_NAMES = {"service_level": "service level", "abandonment": "cap on abandonment", "occupancy": "cap on occupancy"}
 
 
-_NAMES = {Kind.SERVICE: "service level", Kind.STAYING: "cap on abandonment", Kind.IDLE: "cap on occupancy"}
+@dataclass(frozen=True)
+class Constraint:
+    measure: str  # one of the `formulas`
+    at_most: bool  # or else at least
+    bound: float
+    row: int  # a call type, or EVERYONE
+    time: int  # as `Columns` numbers them
+
+    @property
+    def required(self) -> float:
+        """The search sees every constraint as a share that must be high enough, so a cap is turned round."""
+        return 1 - self.bound if self.at_most else self.bound
+
+
+def spans_of(center: MultiSkillCenter, target: MultiSkillTarget) -> tuple[int, ...]:
+    return tuple(own.span(center.arrivals.period) for own in target.of_types(center))
 
 
 class Constraints:
-    """Constraint c asks that the share `kinds[c]` of the column `homes[c]` be at least `required[c]`."""
+    """The rows of the table for a job's centre. A *term* is one period of one constraint."""
 
-    def __init__(self, center: Center, target: Target) -> None:
-        self.center, self.target = center, target
-        periods, span = center.periods, target.span(center.arrivals.period)
-        self.columns = Columns(periods, span)
-        members = self.columns.add_sums(np.eye(periods)[None])[0] > 0
-        active = np.flatnonzero(members[:-1] @ center.arrivals.calls > 0)
-        each, day = active[active < periods].tolist(), [WHOLE_DAY] * bool(len(active))
-        judged = active[active >= periods].tolist() if span > 1 else each
-        levels = target.levels(periods)
-        rows = [(Kind.SERVICE, home, levels[home % periods]) for home in judged]
-        rows += [(Kind.SERVICE, home, target.overall or 0) for home in day]
-        capped = day if target.level is None else judged
-        rows += [(Kind.STAYING, home, 1 - (target.max_abandonment or 1)) for home in capped]
-        rows += [(Kind.IDLE, period, 1 - (target.max_occupancy or 1)) for period in each]
-        rows = [row for row in rows if row[2] > 0]
-        self.kinds, self.homes = (np.array([row[k] for row in rows], dtype=np.int64) for k in (0, 1))
-        self.served_by: Bools = members[self.homes]
-        self.required: Floats = np.array([row[2] for row in rows], dtype=float)
+    def __init__(self, job: Job, target: MultiSkillTarget) -> None:
+        center, columns = job.engine.general, job.columns
+        self._job, self._center = job, center
+        calls = np.vstack([center.mean_calls, center.mean_calls.sum(axis=0)])
+        self.table = [
+            constraint
+            for row, own in [*enumerate(target.of_types(center)), (EVERYONE, target.together)]
+            for constraint in self._asked(row, own)
+            if constraint.required > 0 and calls[row, slice(*columns.extents[constraint.time])].any()
+        ]
+        self.required: Floats = np.array([constraint.required for constraint in self.table])
+        self.rows, self.times = (
+            np.array([getattr(c, name) for c in self.table], dtype=int) for name in ("row", "time")
+        )
+        self.columns: Ints = columns.at(self.times, self.rows)
+        self._measures = np.array([constraint.measure for constraint in self.table])
+        # [constraint, numerator or denominator, each tally and then the time on duty]
+        self._weights = np.array([self._share(c) for c in self.table]).reshape(-1, 2, job.engine.tally_count + 1)
+        self._of_calls = self._weights[:, 1, -1] == 0
+
+        firsts, ends = columns.extents[self.times].T
+        self._term_starts = np.r_[0, np.cumsum(ends - firsts)]
+        self._owner = np.repeat(np.arange(len(self)), ends - firsts)  # by term
+        terms = np.arange(len(self._owner))
+        self._period = terms + (firsts - self._term_starts[:-1])[self._owner]
+        self._add_terms = sparse.csr_array((np.ones(len(terms)), (self._owner, terms)), shape=(len(self), len(terms)))
+        types = np.vstack([np.eye(len(center.types)), np.ones(len(center.types))])[self.rows[self._owner]]
+        term, kind = np.nonzero(types)
+        self._term_cells = _ones(term, self._period[term] * types.shape[1] + kind, (len(terms), calls[:-1].size))
+        groups = types @ center.skill_table
+        term, group = np.nonzero(groups)
+        entries = group * center.periods + self._period[term]
+        self._term_entries = _ones(term, entries, (len(terms), len(center.groups) * center.periods))
+        self.served_by: Sparse = self._add_terms @ self._term_entries
 
     def __len__(self) -> int:
-        return len(self.required)
+        return len(self.table)
 
-    def evidence(self, run: Run) -> Evidence:
-        # No calls seen means none missed, while no agents on duty means no idle time.
-        values = self.pick(run, "mean")
-        shares = np.where(self.kinds == Kind.SERVICE, values, 1 - values)
-        calls = self.served_by @ run.offered.mean
+    def _asked(self, row: int, target: Target) -> Iterator[Constraint]:
+        columns, span = self._job.columns, target.span(self._center.arrivals.period)
+        judged = columns.times(span).tolist()
+        for time, level in zip(judged, target.levels(columns.periods)[::span], strict=True):
+            yield Constraint("service_level", False, level, row, time)
+        yield Constraint("service_level", False, target.overall or 0, row, columns.horizon)
+        for time in [columns.horizon] if target.level is None else judged:
+            yield Constraint("abandonment", True, target.max_abandonment or 1, row, time)
+        for time in range(columns.periods) if row == EVERYONE else ():
+            yield Constraint("occupancy", True, target.max_occupancy or 1, row, time)
+
+    def _share(self, constraint: Constraint) -> list[Floats]:
+        formula, kept = formulas(self._job.abandons)[constraint.measure], slice(self._job.engine.tally_count)
+        assert formula.below is not None
+        above, below = np.append(formula.above[kept], 0), np.append(formula.below[kept], formula.per_duty)
+        return [below - above if constraint.at_most else above, below]
+
+    def _fractions(self, staffing: Ints, summary: Summary, columns: Ints, constraints: Ints) -> Floats:
+        """The numerators and the denominators of those constraints in those columns."""
+        means = np.column_stack([summary.mean[columns], self._job.on_duty(staffing)[columns]])
+        return np.asarray(np.einsum("cpt,ct->pc", self._weights[constraints], means))
+
+    def evidence(self, staffing: Ints, summary: Summary, reduction: Reduction | None = None) -> Evidence:
+        above, below = self._fractions(staffing, summary, self.columns, np.arange(len(self)))
+        own = replace(summary, mean=summary.mean[self.columns], covariance=summary.covariance[..., self.columns, :, :])
+        calls = own.mean[:, Tally.OFFERED]
+        below = np.where(below > 1e-12 * np.abs(calls), below, np.nan)
+        moves = self._weights[:, 0, :-1] - (above / below)[:, None] * self._weights[:, 1, :-1]
+        shares = own.estimate(Linear(above / below, moves / below[:, None], most=1))[:]
         return Evidence(
-            run.staffing,
-            run.days,
-            levels=np.where(np.isnan(shares), self.kinds != Kind.IDLE, shares),
-            stderrs=np.nan_to_num(self.pick(run, "stderr")),
-            freedom=self.pick(run, "freedom"),
-            observations=run.days * np.where(self.kinds == Kind.IDLE, 1, np.minimum(calls, 1)),
-            run=run,
+            staffing,
+            summary.days,
+            # No calls seen means none missed, while no agents on duty means no idle time.
+            levels=np.where(np.isnan(shares.mean), self._of_calls, shares.mean),
+            stderrs=np.nan_to_num(shares.stderr),
+            freedom=shares.freedom,
+            observations=summary.days * np.where(self._of_calls, np.clip(calls, 0, 1), 1),
+            summary=summary,
+            run=cache(partial(build_run, replace(self._job, staffings=(staffing,)), summary, reduction)),
         )
 
-    def reading(self, evidence: Evidence, gradient: Gradient) -> Reading:
-        run, levels, period = evidence.run, evidence.levels, self.center.arrivals.period
-        tallies, offered = run._summary.mean[: self.center.periods], run.offered.mean
-        duty = run.staffing * period + tallies @ OVERTIME
-        none = np.zeros_like(gradient.brief)
-        # For each kind: the numerator and denominator by period, and what one more agent adds to each.
-        # That agent's effect on busy time is small beside its time on duty, and is left out.
-        fractions = {
-            Kind.SERVICE: (
-                run.on_time.mean,
-                tallies @ counted_weights(run.abandons),
-                gradient.on_time.mean,
-                -gradient.brief if run.abandons == "exclude-short" else none,
-            ),
-            Kind.STAYING: (offered - run.abandoned.mean, offered, -gradient.abandoned, none),
-            Kind.IDLE: (duty - tallies @ BUSY, duty, *2 * [period * np.eye(len(duty))]),
-        }
-        slopes, parts = np.zeros((len(self), len(duty))), {}
-        for index, (kind, home) in enumerate(zip(self.kinds, self.homes, strict=True)):
-            members = self.served_by[index]
-            above, below, more_above, more_below = (part[members] for part in fractions[Kind(kind)])
-            if home == WHOLE_DAY and below.sum() > 0:
-                parts[index] = day_parts(above, below, more_above, more_below, self.required[index])
-                slopes[index] = parts[index].slopes.sum(axis=0)
-            elif below.sum() > 0:
-                after = np.maximum(below.sum() + more_below.sum(axis=0), below.sum() / 2)
-                slopes[index] = (more_above - levels[index] * more_below).sum(axis=0) / after
-        return Reading(run.staffing, levels, slopes, parts)
+    def tangent(self, evidence: Evidence, gradient: Gradient) -> Tangent:
+        assert evidence.summary is not None
+        columns = self._job.columns.at(self._period, self.rows[self._owner])
+        above, below = self._fractions(evidence.staffing, evidence.summary, columns, self._owner)
+        more = self._more(gradient)
+        summed, total = self._add_terms @ more, self._add_terms @ below
+        rows = rows_of(summed)
+        after = np.maximum(total[rows] + summed.data.imag, total[rows] / 2)
+        gains = summed.data.real - evidence.levels[rows] * summed.data.imag
+        parts = {}
+        for index in np.flatnonzero((self.times == self._job.columns.horizon) & (total > 0)).tolist():
+            terms, own = slice(*self._term_starts[index : index + 2]), rows == index
+            parts[index] = day_parts(
+                above[terms], below[terms], more[terms].real, more[terms].imag, self.required[index]
+            )
+            gains[own], after[own] = summed.data[own].real - self.required[index] * summed.data[own].imag, total[index]
+        slopes = np.divide(gains, after, out=np.zeros(len(gains)), where=total[rows] > 0)
+        return Tangent(evidence.staffing, evidence.levels, with_values(summed, slopes), parts)
+
+    def _more(self, gradient: Gradient) -> Sparse:
+        """[term, entry]: what one more agent adds to the numerator and, as the imaginary part, to the denominator.
+
+        That keeps both in one pattern. Its effect on busy time is small beside its time on duty, and is left out.
+        """
+        weights, pairs = self._weights[:, 0] + 1j * self._weights[:, 1], gradient.pairs
+        more = scaled(self._term_entries, weights[self._owner, -1] * self._center.arrivals.period)
+        shape = self._term_cells.shape[1], self._term_entries.shape[1]
+        for measure, first in zip(*np.unique(self._measures, return_index=True), strict=True):
+            changes = gradient.tallies @ weights[first, :CALL_TALLIES]
+            cells = scaled(self._term_cells, self._measures[self._owner] == measure)
+            more = more + cells @ sparse.csr_array((changes, (pairs.cells, pairs.entries)), shape=shape)
+        return more
 
     def describe(self, chosen: Bools) -> str:
-        phrases = []
-        for kind, name in _NAMES.items():
-            homes = self.homes[chosen & (self.kinds == kind)]
-            periods = np.flatnonzero((chosen & (self.kinds == kind) & (self.homes != WHOLE_DAY)) @ self.served_by)
-            if len(periods):
-                phrases.append(f"the {name} in {self.center.arrivals.name_periods(periods)}")
-            if (homes == WHOLE_DAY).any():
-                phrases.append(f"the whole day's {name}")
+        phrases, center, columns = [], self._center, self._job.columns
+        for measure, name in _NAMES.items():
+            for row in dict.fromkeys(self.rows[chosen & (self._measures == measure)].tolist()):
+                own = chosen & (self._measures == measure) & (self.rows == row)
+                whose = f' of "{center.type_names[row]}"' if columns.types and row != EVERYONE else ""
+                periods = np.unique(self._period[(own & (self.times != columns.horizon))[self._owner]])
+                if len(periods):
+                    phrases.append(f"the {name}{whose} in {center.arrivals.name_periods(periods)}")
+                if (self.times[own] == columns.horizon).any():
+                    phrases.append(f"the whole day's {name}{whose}")
         return " and ".join(phrases)
 
-    def pick(self, run: Run, part: str) -> Floats:
-        """That part of the estimate behind each constraint."""
-        levels = [measures for measures in (run, run.windows, run.total) if measures]
-        table = [
-            np.hstack([getattr(getattr(measures, name), part) for measures in levels])
-            for name in ("service_level", "abandonment", "occupancy")
-        ]
-        return np.array(table)[self.kinds, self.homes]
+
+def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)

@@ -9,56 +9,64 @@ import numpy as np
 
 from callsim.model.checks import MAX_DAYS, Floats
 from callsim.staffing import verify
-from callsim.staffing.oracle import Reading
-from callsim.staffing.simulator import Evidence, Simulator
+from callsim.staffing.evaluators.evaluator import Evaluator, Evidence
+from callsim.staffing.evaluators.oracle import Tangent
+from callsim.staffing.matrices import row_maxima, scaled
 
-_GLANCE_CALLS = 2e6
-_PILOT_CALLS = 5e6
-_ATTEMPT_CALLS = 6e8
-_SEARCH_SHARE = 1 / 10  # of an attempt's days
-_PRECISION = 0.001
-_CAUTION = 0.0009  # by default, bounds are close enough once it takes only this share of the agents to cover them
-_PILOT_EXCESS = 1.5  # with its few strata and controls, a pilot overstates the spread by about this factor
+_GLANCE_CALLS, _GLANCE_DAYS = 2e6, (2, 1000)  # a few hundredths of a second
+_PILOT_CALLS, _PILOT_DAYS = 5e6, (100, 2000)  # a hundred days show a level to within a point or two
+_HUGE_DAY, _HUGE_PILOT_DAYS = 1e6, 20  # with so many calls, few days do as well
+_ATTEMPT_CALLS = 6e8  # about ten seconds
+_SEARCH_SHARE = 1 / 10  # of an attempt's days; fresh days correct what error that leaves
+_PRECISION = 0.001  # a tenth of a point, which is the last digit that reports show
+_ROOM_SHARE = 1 / 20  # of the share that may be missed, which bounds must stay within however high the target
+# By default, bounds are close enough once this share of the agents covers their width. It is just under 0.1%, so
+# that the whole margin, with its allowance for error, costs about that.
+_NEGLIGIBLE_AGENTS = 0.0009
+_PILOT_EXCESS = 1.5  # with its few strata and controls, a pilot overstates the sd by about this factor
+_NORMAL_TAIL = 1.5  # z^2 / -log(tail) for a normal quantile z, at the tails that verification uses
+_MOST_WIDENING = 1.5  # of a level's sd, on the way from where it is down to its target
 
 
-def glance_days(simulator: Simulator) -> int:
+def glance_days(evaluator: Evaluator) -> int:
     """So few that whoever pressed Ctrl-C need not wait for them."""
-    return int(np.clip(_GLANCE_CALLS / simulator.effort, 2, 1000))
+    return int(np.clip(_GLANCE_CALLS / evaluator.effort, *_GLANCE_DAYS))
 
 
-def pilot_days(simulator: Simulator) -> int:
-    return int(np.clip(_PILOT_CALLS / simulator.effort, 100 if simulator.effort < 1e6 else 20, 2000))
+def pilot_days(evaluator: Evaluator) -> int:
+    least = _PILOT_DAYS[0] if evaluator.effort < _HUGE_DAY else _HUGE_PILOT_DAYS
+    return int(np.clip(_PILOT_CALLS / evaluator.effort, least, _PILOT_DAYS[1]))
 
 
-def search_days(simulator: Simulator, pilot: Evidence, readings: list[Reading], precision: float | None) -> int:
-    return int(_SEARCH_SHARE * attempt_days(simulator, pilot, readings, precision, _CAUTION * _PILOT_EXCESS))
+def search_days(evaluator: Evaluator, pilot: Evidence, tangents: list[Tangent], precision: float | None) -> int:
+    return int(_SEARCH_SHARE * attempt_days(evaluator, pilot, tangents, precision, _NEGLIGIBLE_AGENTS * _PILOT_EXCESS))
 
 
 def attempt_days(
-    simulator: Simulator,
+    evaluator: Evaluator,
     evidence: Evidence,
-    readings: list[Reading],
+    tangents: list[Tangent],
     precision: float | None,
-    caution: float = _CAUTION,
+    negligible: float = _NEGLIGIBLE_AGENTS,
 ) -> int:
     """Enough for bounds as close as `precision` asks. By default, no more than are affordable and worth their time."""
-    room, surprise = 1 - simulator.required, -math.log(verify.tail_of(1, verify.STAGES, simulator))
-    squared_errors = 1.5 * surprise  # about the square of the standard errors between a level and its bound
-    close = np.minimum(precision or _PRECISION, room / 20)
-    # The spread of a level at its target, which this staffing may be far above.
-    nearness = np.sqrt(room / np.clip(1 - evidence.levels, np.minimum(1e-3, room), room))
-    spread = evidence.stderrs * math.sqrt(evidence.days) * np.minimum(nearness, 1.5)
-    days = (squared_errors * (spread / close) ** 2).max(initial=0)
-    if precision is None and readings:
-        days = min(days, squared_errors * (_agents_for(spread, readings[-1], simulator) / caution) ** 2)
-    days = max(days, (surprise / close).max(initial=0))  # or misses could go unseen
-    affordable = MAX_DAYS if precision else _ATTEMPT_CALLS / simulator.effort
+    room, log_risk = 1 - evaluator.required, -math.log(verify.tail_of(1, verify.STAGES, evaluator))
+    squared_errors = _NORMAL_TAIL * log_risk  # the square of the standard errors between a level and its bound
+    close = np.minimum(precision or _PRECISION, _ROOM_SHARE * room)
+    # The sd of a level at its target, which this staffing may be far above. It grows as the root of the misses.
+    widening = np.sqrt(room / np.clip(1 - evidence.levels, np.minimum(_PRECISION, room), room))
+    sd = evidence.stderrs * math.sqrt(evidence.days) * np.minimum(widening, _MOST_WIDENING)
+    days = (squared_errors * (sd / close) ** 2).max(initial=0)
+    if precision is None and tangents:
+        days = min(days, squared_errors * (_agents_for(sd, tangents[-1], evaluator) / negligible) ** 2)
+    days = max(days, (log_risk / close).max(initial=0))  # or misses could go unseen
+    affordable = MAX_DAYS if precision else _ATTEMPT_CALLS / evaluator.effort
     return math.ceil(max(min(days, affordable), verify.MIN_DAYS) / verify.STAGES) * verify.STAGES
 
 
-def _agents_for(gains: Floats, reading: Reading, simulator: Simulator) -> float:
+def _agents_for(gains: Floats, tangent: Tangent, evaluator: Evaluator) -> float:
     """By what share their own agents must grow, to raise by `gains` the levels that are near their target."""
-    near = reading.levels < (1 + simulator.required) / 2
-    agents = gains / np.maximum(reading.slopes.sum(axis=1), 1e-9)
-    extra = (simulator.served_by[near] * agents[near, None]).max(axis=0, initial=0)
-    return float(extra.sum() / max(reading.staffing[extra > 0].sum(), 1)) if extra.any() else math.inf
+    near = tangent.levels < (1 + evaluator.required) / 2
+    by_entry = scaled(evaluator.served_by, near * gains / np.maximum(tangent.slopes.sum(axis=1), 1e-9)).T.tocsr()
+    extra = row_maxima(by_entry, by_entry.data)
+    return float(extra.sum() / max(tangent.staffing[extra > 0].sum(), 1)) if extra.any() else math.inf

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from callsim.model.checks import Ints
-from callsim.staffing.roster import Roster
+from callsim.staffing.choices import ShiftChoices
 
 Reason: TypeAlias = Literal["time limit", "callback", "interrupt"]
 
@@ -25,6 +25,8 @@ class Progress:
     seconds: float
 
 
+_STEP_SHARE = 1 / 4  # of what is left of a stage, by which the progress bar moves with each staffing tried
+
 Callback: TypeAlias = Callable[[Progress], object]
 
 
@@ -34,8 +36,8 @@ class Stop(Exception):
 
 
 class Monitor:
-    def __init__(self, roster: Roster, time_limit: float | None, callback: Callback | None) -> None:
-        self._roster, self._callback = roster, callback
+    def __init__(self, choices: ShiftChoices, time_limit: float | None, callback: Callback | None) -> None:
+        self._choices, self._callback = choices, callback
         self._began = time.monotonic()
         self._deadline = math.inf if time_limit is None else self._began + time_limit
         self._done = self._until = 0.0
@@ -48,13 +50,13 @@ class Monitor:
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
-    def pulse(self) -> None:
+    def check_stop(self) -> None:
         if self.seconds_left() <= 0:
             raise Stop("time limit")
 
     def aside(self) -> "Monitor":
         """A monitor with the same deadline that reports to nobody."""
-        return Monitor(self._roster, self.seconds_left(), None)
+        return Monitor(self._choices, self.seconds_left(), None)
 
     def lift_deadline(self) -> None:
         self._deadline = math.inf
@@ -67,9 +69,9 @@ class Monitor:
 
     def tried(self, counts: Ints, meets_target: bool) -> None:
         self.latest = counts
-        if meets_target and self._roster.cheaper(counts, self._stage_best):
+        if meets_target and self._choices.cheaper(counts, self._stage_best):
             self.best = self._stage_best = counts
-        self._done += (self._until - self._done) / 4
+        self._done += _STEP_SHARE * (self._until - self._done)
         self.history.append(self._progress("search", counts, meets_target, self._days, self._done))
         self._tell(self.history[-1])
 
@@ -85,7 +87,7 @@ class Monitor:
         days: int,
         done: float,
     ) -> Progress:
-        staffing, cost = self._roster.staffing(counts), self._roster.cost(counts)
+        staffing, cost = self._choices.staffing(counts), self._choices.cost(counts)
         return Progress(phase, staffing, cost, meets_target, days, done, time.monotonic() - self._began)
 
     def _tell(self, progress: Progress) -> None:
@@ -94,4 +96,4 @@ class Monitor:
                 raise Stop("callback")
         except StopIteration:
             raise Stop("callback") from None
-        self.pulse()
+        self.check_stop()

@@ -1,56 +1,54 @@
 """`callsim.plan`: checks the request, runs the search and reports what came of it."""
 
-from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias, get_args, overload
-
-from numpy.typing import ArrayLike
+from functools import partial
+from typing import Any, Literal, get_args, overload
 
 from callsim.model import checks
 from callsim.model.center import Center
-from callsim.model.checks import InputError, Ints
-from callsim.model.clock import period_names
-from callsim.model.multiskill import MultiSkillCenter
-from callsim.model.multiskill_target import MultiSkillTarget
+from callsim.model.checks import Ints
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
 from callsim.model.target import Target
-from callsim.simulation.gradient import DIFFERENCES, GradientMethod
+from callsim.simulation.gradients.gradient import DIFFERENCES, GradientMethod
+from callsim.simulation.parallel import choose_workers
+from callsim.simulation.run import Run
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.spread import choose_workers
-from callsim.simulation.stratified import Stratified
-from callsim.staffing import standing
-from callsim.staffing.concavity import check_readings
-from callsim.staffing.erlang_rules import Rule, rule_staffing
-from callsim.staffing.exact_queue import ExactQueue
+from callsim.simulation.variance.stratified import Stratified
+from callsim.staffing import messages
+from callsim.staffing.choices import Extension
+from callsim.staffing.evaluators.exact import ExactQueue
+from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.feasibility import check_cover
+from callsim.staffing.methods.concavity import check_tangents
+from callsim.staffing.methods.erlang_rules import Rule, rule_staffing
 from callsim.staffing.monitor import Callback
-from callsim.staffing.multiskill import MultiSkillPlan, plan_multiskill
-from callsim.staffing.request import make_monitor, make_roster, make_settings, starting_staffing
-from callsim.staffing.result import Plan, Schedule
-from callsim.staffing.roster import Extension
+from callsim.staffing.request import choices_for, make_monitor, make_settings, starting_staffing
+from callsim.staffing.result import AnyPlan, AnySchedule, MultiSkillPlan, MultiSkillSchedule, Plan, Schedule
 from callsim.staffing.search import Method, Search
-from callsim.staffing.single_queue import SingleQueue
-from callsim.staffing.start import erlang_c_staffing
+from callsim.staffing.start import by_first_group
 
-Targets: TypeAlias = Target | Mapping[str, Target] | MultiSkillTarget
-
-_GAP = 2e-4
+_GAP = 2e-4  # below the cost of verification's margin, so a smaller one would save nothing
+_CHECKED_TANGENTS = 40  # for concavity, which takes time in their square
 _REDUCTION = Stratified(allocation="optimal", aim="periods")
 
 
 @overload
 def plan(center: Center, target: Target, **options: Any) -> Plan: ...
 @overload
-def plan(center: MultiSkillCenter, target: Targets, **options: Any) -> MultiSkillPlan: ...
+def plan(center: MultiSkillCenter, target: AnyTarget, **options: Any) -> MultiSkillPlan: ...
+@overload
+def plan(center: AnyCenter, target: AnyTarget, **options: Any) -> AnyPlan: ...
 def plan(  # type: ignore[misc]
-    center: Center | MultiSkillCenter,
+    center: AnyCenter,
     target: Any,
     *,
     shifts: Any = None,
     min_agents: Any = 0,
     shrinkage: float = 0,
     extend: Extension | None = None,
-    start: Schedule | ArrayLike | None = None,
+    start: Any = None,
     method: Method = "trust-region",
     evaluator: Literal["simulation", "exact"] = "simulation",
     gradient: GradientMethod = "coupled",
@@ -64,7 +62,7 @@ def plan(  # type: ignore[misc]
     rng: Rng = None,
     workers: int | None = None,
     executor: Executor | None = None,
-) -> Plan | MultiSkillPlan:
+) -> AnyPlan:
     """The cheapest shifts that meet the target, verified on days that the search never saw.
 
     With no `shifts`, the cost is scheduled agent-periods. `min_agents` on the phones is one number, for the
@@ -85,91 +83,85 @@ def plan(  # type: ignore[misc]
     `time_limit` seconds, Ctrl-C, or a `callback(progress)` that returns true or raises StopIteration, end the
     job with the best plan so far. A problem that no plan can solve raises InputError.
 
-    For a multi-skill centre, `target` may map types to targets, and `shifts` and `min_agents` may go by group.
+    For a multi-skill centre, `target` may map types to targets, and `shifts` and `min_agents` may go by group. A
+    group pays its `cost` times a shift's, and `extend` gets the variables of each group by its name.
     """
-    if isinstance(center, MultiSkillCenter):
-        chosen = {
-            "extend": extend is not None,
-            "start": start is not None,
-            "method": method != "trust-region",
-            "evaluator": evaluator != "simulation",
-            "gradient": gradient != "coupled",
-            "reduction": reduction not in (None, _REDUCTION),
-        }
-        if refused := [name for name, given in chosen.items() if given]:
-            raise InputError(f"{refused[0]} applies only to a centre with one queue")
-        limits: dict[str, Any] = {"days": days, "precision": precision, "time_limit": time_limit}
-        return plan_multiskill(
-            center, target, shifts=shifts, min_agents=min_agents, shrinkage=shrinkage, verify=verify, callback=callback,
-            rng=rng, workers=workers, executor=executor, **(limits if gap is None else {**limits, "gap": gap}),
-        )  # fmt: skip
-    checks.instance("center", center, Center, "Center(arrivals, service)")
-    checks.instance("target", target, Target, "Target(0.8, within=20)")
-    arrivals = center.arrivals
-    names = period_names(arrivals.start, arrivals.period, arrivals.periods)
-    roster = make_roster(names, arrivals.calls > 0, shifts, min_agents, shrinkage, extend)
-    check_cover(center, roster)
+    general = as_multiskill(center)
+    if general is center:
+        target = as_multiskill_target(target)
+    else:
+        checks.instance("target", target, Target, "Target(0.8, within=20)")
+    choices = choices_for(center, shifts, min_agents, shrinkage, extend)
+    check_cover(center, choices)
     settings = replace(
         make_settings(method, days, verify, precision, _GAP if gap is None else gap),
-        rule=rule_staffing(center, target, method) if method in get_args(Rule) else None,
-        start=starting_staffing(roster, start),
+        start=starting_staffing(center, choices, start),
         bound=gradient in DIFFERENCES or evaluator == "exact",
     )
-    monitor = make_monitor(roster, time_limit, callback)
+    if method in get_args(Rule):
+        rule = partial(rule_staffing, rule=method)
+        settings = replace(settings, rule=by_first_group(general, as_multiskill_target(target), rule))
+    monitor = make_monitor(choices, time_limit, callback)
     if reduction is not None:
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
-    threads = choose_workers(workers, executor)
-    seed, raw = root_seed(rng), method != "trust-region"
+    threads, seed, raw = choose_workers(workers, executor), root_seed(rng), method != "trust-region"
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
-        simulator = SingleQueue(center, target, seed, threads, monitor.pulse, reduction, gradient, raw)
-        return _report(
-            Search(roster, simulator, monitor, settings), target, shrinkage, erlang_c_staffing(center, target)
-        )
-    exact, sampled = (
-        ExactQueue(center, target, seed, monitor.pulse),
-        SingleQueue(center, target, seed, 1, monitor.pulse),
-    )
-    search = Search(roster, exact, monitor, replace(settings, days=2, verify=False), stand_in=sampled)
-    found = _report(search, target, shrinkage, erlang_c_staffing(center, target))
+        simulated = SimulatedCenter(center, target, seed, threads, monitor.check_stop, reduction, gradient, raw)
+        return _solved(Search(choices, simulated, monitor, settings), target, shrinkage, simulated.erlang_c)
+    exact = ExactQueue(center, target, seed, monitor.check_stop)
+    stand_in = SimulatedCenter(center, target, seed, 1, monitor.check_stop)
+    search = Search(choices, exact, monitor, replace(settings, days=2, verify=False), stand_in)
+    found = _solved(search, target, shrinkage, exact.erlang_c)
+    assert isinstance(found, Plan)
     return found if found.stopped_by == "interrupt" else _settled(found, exact)
 
 
 def _settled(plan: Plan, exact: ExactQueue) -> Plan:
     """An exact plan needs no fresh days, only the measures that the search did without."""
     evidence = exact.evaluate(plan.staffing, settled=True)
-    short = evidence.levels < exact.required
+    run, short = evidence.run(), evidence.levels < exact.required
     return replace(
         plan,
-        run=evidence.run,
-        service_level=evidence.run.service_level,
-        erlang_c=replace(plan.erlang_c, run=exact.evaluate(plan.erlang_c.staffing, settled=True).run),
+        run=run,
+        service_level=run.service_level,
+        erlang_c=replace(plan.erlang_c, run=exact.evaluate(plan.erlang_c.staffing, settled=True).run()),
         verified=not short.any(),
-        message=standing.exact_message(exact.describe(short), plan.stopped_by),
+        message=messages.exact_message(exact.describe(short), plan.stopped_by),
     )
 
 
-def _report(search: Search, target: Target, shrinkage: float, erlang_staffing: Ints) -> Plan:
+def _solved(search: Search, target: Any, shrinkage: float, erlang_staffing: Ints) -> AnyPlan:
     counts, erlang_counts = search.solve(erlang_staffing)
-    roster, verdict, evidence = search.roster, search.verdict, search.evidence(counts)
-    erlang, level = search.evidence(erlang_counts), evidence.run.service_level
-    return Plan(
-        shifts=roster.shifts,
-        shift_counts=counts,
-        cost=roster.cost(counts),
-        staffing=evidence.staffing,
-        run=evidence.run,
-        target=target,
-        shrinkage=float(shrinkage),
-        verified=bool(verdict and verdict.passed),
-        service_level=verdict.joint_bounds(level, evidence.run.offered) if verdict else level,
-        lower_bound=min(search.bound, roster.cost(counts)),
-        bound_assumption=standing.bound_assumption(search),
-        erlang_c=Schedule(roster.shifts, erlang_counts, roster.cost(erlang_counts), erlang.staffing, erlang.run),
-        stopped_by=search.stopped_by,
-        message=standing.message(search, evidence),
-        method=search.settings.method,
-        seed=evidence.run.seed,
-        concavity=check_readings(search.oracle.readings[-40:], search.simulator),
-        history=tuple(search.monitor.history),
-    )
+    verdict, evidence = search.verdict, search.evidence(counts)
+    schedule = _schedule(search, counts, evidence.run())
+
+    def bounded(calls: Any) -> Any:
+        return verdict.joint_bounds(calls.service_level, calls.offered) if verdict else calls.service_level
+
+    findings: dict[str, Any] = {
+        **vars(schedule),
+        "target": target,
+        "shrinkage": float(shrinkage),
+        "verified": bool(verdict and verdict.passed),
+        "lower_bound": min(search.bound, schedule.cost),
+        "bound_assumption": messages.bound_assumption(search),
+        "erlang_c": _schedule(search, erlang_counts, search.evidence(erlang_counts).run()),
+        "stopped_by": search.stopped_by,
+        "message": messages.message(search, evidence),
+        "method": search.settings.method,
+        "seed": schedule.run.seed,
+        "concavity": check_tangents(search.oracle.tangents[-_CHECKED_TANGENTS:], search.evaluator),
+        "history": tuple(search.monitor.history),
+    }
+    if isinstance(schedule, Schedule):
+        return Plan(service_level=bounded(schedule.run), **findings)
+    return MultiSkillPlan(service_level={name: bounded(own) for name, own in schedule.run.types.items()}, **findings)
+
+
+def _schedule(search: Search, counts: Ints, run: Any) -> AnySchedule:
+    choices = search.choices
+    if isinstance(run, Run):
+        return Schedule(choices.by_group[0], counts, choices.cost(counts), run.staffing, run)
+    shifts, by_group = (dict(zip(run.groups, each, strict=True)) for each in (choices.by_group, choices.split(counts)))
+    return MultiSkillSchedule(shifts, by_group, choices.cost(counts), run.staffing, run)

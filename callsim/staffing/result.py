@@ -3,15 +3,23 @@
 import os
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Generic, TypeAlias, TypeVar
+
+import numpy as np
 
 from callsim.model.checks import Floats, Ints
+from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.display import Displayable
 from callsim.simulation.estimate import Estimate
-from callsim.simulation.run import Run
-from callsim.staffing.concavity import Concavity
+from callsim.simulation.run import MultiSkillRun, Run
+from callsim.staffing.methods.concavity import Concavity
 from callsim.staffing.monitor import Progress, Reason
+
+Aim = TypeVar("Aim")
+Levels = TypeVar("Levels")
+Rival = TypeVar("Rival")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,33 +42,81 @@ class Schedule:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Schedule, Displayable):
+class MultiSkillSchedule:
+    """Each group's agents on each of its shifts, and what they deliver in simulation."""
+
+    shifts: dict[str, Shifts]  # with the group's cost in their costs
+    shift_counts: dict[str, Ints]
+    cost: float
+    staffing: Ints  # [group, period]: on the phones, after shrinkage
+    run: MultiSkillRun
+
+    @property
+    def costs(self) -> dict[str, float]:
+        return {name: float(self.shifts[name].costs @ counts) for name, counts in self.shift_counts.items()}
+
+    @property
+    def scheduled(self) -> Ints:
+        """Agents on a shift [group, period], before shrinkage."""
+        return np.array([self.shifts[name].cover @ counts for name, counts in self.shift_counts.items()])
+
+    def __repr__(self) -> str:
+        return f"MultiSkillSchedule(cost={self.cost:,.10g}, service level {self.run.total.service_level.mean:.3f})"
+
+
+AnySchedule: TypeAlias = Schedule | MultiSkillSchedule
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings(Displayable, Generic[Aim, Levels, Rival]):
+    """What a plan holds beside its schedule."""
+
+    target: Aim
+    shrinkage: float
+    verified: bool
+    service_level: Levels
+    lower_bound: float  # on the cost of any plan that meets the target, if `bound_assumption` holds
+    bound_assumption: str
+    erlang_c: Rival  # Erlang C's agents for each period and type by itself, covered with the same shifts
+    stopped_by: Reason | None
+    message: str
+    method: str
+    seed: int
+    concavity: Concavity  # where the staffings that were tried contradict `bound_assumption`
+    history: tuple[Progress, ...]  # every staffing that the search tried, flat: one group's periods after another's
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the versioned JSON that `callsim.files.load_plan` reads."""
+        import_module("callsim.files").save_plan(self, path)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Findings[Target, Estimate[Floats], Schedule], Schedule):
     """The cheapest schedule found, and the evidence for it.
 
     If it is `verified`, then with 95% confidence it meets every part of the target in the long run, and the
     lower ends of `service_level` hold for all periods at once. `message` says in words how the plan stands.
     """
 
-    target: Target
-    shrinkage: float
-    verified: bool
-    service_level: Estimate[Floats]
-    lower_bound: float  # on the cost of any plan that meets the target, if `bound_assumption` holds
-    bound_assumption: str
-    erlang_c: Schedule  # Erlang C's agents for each period, covered with the same shifts
-    stopped_by: Reason | None
-    message: str
-    method: str
-    seed: int
-    concavity: Concavity  # where the staffings that were tried contradict `bound_assumption`
-    history: tuple[Progress, ...]  # every staffing that the search tried
+    def __repr__(self) -> str:
+        return _plan_repr(self)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the versioned JSON that `callsim.files.load_plan` reads."""
-        import_module("callsim.files").save_plan(self, path)
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultiSkillPlan(Findings[MultiSkillTarget, dict[str, Estimate[Floats]], MultiSkillSchedule], MultiSkillSchedule):
+    """The cheapest schedule found, and the evidence for it, as in `Plan`. `service_level` goes by type."""
 
     def __repr__(self) -> str:
-        return (
-            f"Plan(cost={self.cost:,.10g}, verified={self.verified}, lower_bound={self.lower_bound:,.10g}, "
-            f"erlang_c_cost={self.erlang_c.cost:,.10g}, peak_agents={self.staffing.max()}, seed={self.seed})"
-        )
+        return _plan_repr(self)
+
+
+AnyPlan: TypeAlias = Plan | MultiSkillPlan
+
+
+def _plan_repr(plan: AnyPlan) -> str:
+    peak = np.atleast_2d(plan.staffing).sum(axis=0).max()
+    return (
+        f"{type(plan).__name__}(cost={plan.cost:,.10g}, verified={plan.verified}, "
+        f"lower_bound={plan.lower_bound:,.10g}, erlang_c_cost={plan.erlang_c.cost:,.10g}, "
+        f"peak_agents={peak}, seed={plan.seed})"
+    )

@@ -8,20 +8,43 @@ import numpy as np
 
 from callsim.model.checks import MAX_DAYS, Floats, Ints
 from callsim.staffing import effort, verify
-from callsim.staffing.analytic_center import analytic_center
-from callsim.staffing.erlang_rules import Rule
+from callsim.staffing.choices import ShiftChoices
+from callsim.staffing.evaluators.evaluator import Evaluator, Evidence, SampledOracle
+from callsim.staffing.evaluators.oracle import Tangent
 from callsim.staffing.feasibility import best_levels
-from callsim.staffing.kelley import kelley
+from callsim.staffing.methods.analytic_center import analytic_center
+from callsim.staffing.methods.erlang_rules import Rule
+from callsim.staffing.methods.kelley import kelley
+from callsim.staffing.methods.problem import Outcome, Problem
+from callsim.staffing.methods.trust_region import trust_region
 from callsim.staffing.monitor import Monitor, Reason, Stop
-from callsim.staffing.problem import Outcome, Problem
-from callsim.staffing.roster import Roster
-from callsim.staffing.simulator import Evidence, SampledOracle, Simulator
-from callsim.staffing.trust_region import trust_region
+from callsim.staffing.programs.cuts import Region
+from callsim.staffing.programs.program import FEW_SHIFTS
 from callsim.staffing.verify import Verdict
 
 Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center", Rule]
 
-FEW_SHIFTS = 24  # up to which integer programs are quick, so Kelley's method can close the default search's gap
+
+# Steps of the default search. A model on the log-odds scale is close after two, and fresh days correct what is left.
+_ROUGH_STEPS, _REPAIR_STEPS, _THOROUGH_STEPS = 2, 4, 25
+_MIX_STEPS = 10  # on the pilot's days, to choose among groups that can replace each other
+_KELLEY_STEPS = 8  # at least, to close the default search's gap where there are few shifts
+_BOUND_STEPS = 6  # of Kelley's method for the lower bound, or one where there are many shifts
+_PILOT_TOLERANCE = 0.005  # beyond the pilot's noise; more days will move the levels by this much anyway
+_SLOPE_SHARE = (
+    1 / 5
+)  # of the search's days, shared among the groups; a slope that is 5% off costs a twentieth of an agent
+_FLOOR_ERRORS = 3  # standard errors of the pilot, by which floors are lowered so as to hold on the search's days too
+_BOUND_ERRORS = 2  # likewise for the requirement behind the lower bound
+_GROWTH_STEPS = 30  # each adds half a standard deviation of agents, so this is far more than any target needs
+# A repaired plan aims this many standard errors above what verification will ask. It passes a tight constraint 14 times
+# in 15, and few constraints are tight. Each failure raises the allowance by the same factor.
+_ALLOWANCE = 1.5
+_TOLERATED = 1 / 3  # of that allowance, by which the plan may fall short of its aim
+_MOST_MARGIN = 0.8  # of the share that may be missed, so that the aim stays below 100%
+_MEMORY = 1 / 2  # the weight that an estimate of the bias keeps, once the staffing has moved on
+# Shares of what is left of the progress bar.
+_PILOT_TIME, _SEARCH_TIME, _ONLY_SEARCH_TIME, _FIRST_ATTEMPT_TIME, _ATTEMPT_TIME = 0.1, 0.2, 0.9, 0.3, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,43 +62,43 @@ class Settings:
 class Search:
     """Its attributes hold what is known so far, so that a job can be ended at any moment.
 
-    After Ctrl-C, a `stand_in` judges the plans in place of a simulator that cannot do so quickly.
+    After Ctrl-C, a `stand_in` judges the plans in place of a evaluator that cannot do so quickly.
     """
 
     def __init__(
         self,
-        roster: Roster,
-        simulator: Simulator,
+        choices: ShiftChoices,
+        evaluator: Evaluator,
         monitor: Monitor,
         settings: Settings,
-        stand_in: Simulator | None = None,
+        stand_in: Evaluator | None = None,
     ) -> None:
         self._stand_in = stand_in
-        self.roster, self.simulator, self.monitor, self.settings = roster, simulator, monitor, settings
-        self.required = simulator.required
-        days = min(effort.pilot_days(simulator), settings.days or MAX_DAYS)
-        self.pilot = self.oracle = SampledOracle(simulator, days, days)
+        self.choices, self.evaluator, self.monitor, self.settings = choices, evaluator, monitor, settings
+        self.required = evaluator.required
+        days = min(effort.pilot_days(evaluator), settings.days or MAX_DAYS)
+        self.pilot = self.oracle = SampledOracle(evaluator, days, days)
         self.verdicts: list[Verdict] = []
         self.bound = 0.0
         self.stopped_by: Reason | None = None
         self._ceiling = np.ones_like(self.required)
-        self._luck = np.zeros_like(self.required)  # by how much the search's days flatter each level
-        self._luck_days = 0.0  # on how many days that figure rests
+        self._bias = np.zeros_like(self.required)  # by how much the search's days flatter each level
+        self._bias_days = 0.0  # on how many days that figure rests
 
     @property
     def verdict(self) -> Verdict | None:
         """The cheapest that passed, or else the last, unless the search had moved on from it."""
         passed = [verdict for verdict in self.verdicts if verdict.passed]
         last = self.verdicts[-1] if self.verdicts and not self.stopped_by else None
-        return min(passed, key=lambda verdict: self.roster.cost(verdict.counts), default=last)
+        return min(passed, key=lambda verdict: self.choices.cost(verdict.counts), default=last)
 
     def solve(self, baseline: Ints) -> tuple[Ints, Ints]:
         """The counts of the best plan, however the job ends, and those of the cheapest cover of `baseline`."""
-        rival = self.roster.rough_cover(baseline)
+        rival = self.choices.rough_cover(baseline)
         try:
             rival = self._cover(baseline)
             self._run()
-            self.oracle.sketch(self.roster.staffing(rival))
+            self.oracle.sketch(self.choices.staffing(rival))
         except Stop as stop:
             self.stopped_by = stop.reason
         except KeyboardInterrupt:
@@ -86,7 +109,7 @@ class Search:
 
     def evidence(self, counts: Ints) -> Evidence:
         """The best at hand, or else a little that is quick to get."""
-        staffing = self.roster.staffing(counts)
+        staffing = self.choices.staffing(counts)
         if self.verdict and self.verdict.counts is counts:
             return self.verdict.evidence
         if self.stopped_by != "interrupt":
@@ -94,40 +117,45 @@ class Search:
         if self._stand_in:
             return self._stand_in.search(staffing, effort.glance_days(self._stand_in))
         known = self.oracle.known(staffing) or self.pilot.known(staffing)
-        return known or self.simulator.search(staffing, min(effort.glance_days(self.simulator), self.pilot.days))
+        return known or self.evaluator.search(staffing, min(effort.glance_days(self.evaluator), self.pilot.days))
 
-    def _cover(self, staffing: Ints) -> Ints:
-        return self._problem(self.required).cover(staffing)
+    def _cover(self, staffing: Ints | Region) -> Ints:
+        return self._problem(self.required).cover(staffing if isinstance(staffing, Region) else Region(staffing))
 
     def _run(self) -> None:
         settings = self.settings
-        self._ceiling = best_levels(self.roster, self.pilot)
+        self._ceiling = best_levels(self.choices, self.pilot)
         given = settings.start if settings.rule is None else settings.rule
-        counts = self._cover(self.simulator.first_guess() if given is None else given)
-        self.monitor.begin(self.pilot.days, 0.1)
+        counts = self._cover(self.evaluator.first_guess() if given is None else given)
+        self.monitor.begin(self.pilot.days, _PILOT_TIME)
         if settings.method == "trust-region" and (settings.days or MAX_DAYS) > self.pilot.days:
             counts = self._approach(counts)
 
-        seen = self.pilot.evidence(self.roster.staffing(counts)), self.pilot.readings
-        days = settings.days or max(effort.search_days(self.simulator, *seen, settings.precision), self.pilot.days)
+        seen = self.pilot.evidence(self.choices.staffing(counts)), self.pilot.tangents
+        days = settings.days or max(effort.search_days(self.evaluator, *seen, settings.precision), self.pilot.days)
         if days > self.pilot.days:
-            self.oracle = SampledOracle(self.simulator, days, settings.days or max(days // 5, self.pilot.days))
-            self._ceiling = best_levels(self.roster, self.oracle)
-        self.monitor.begin(days, 0.2 if settings.verify else 0.9)
+            self.oracle = SampledOracle(
+                self.evaluator,
+                days,
+                settings.days or max(int(_SLOPE_SHARE * days / len(self.choices.by_group)), self.pilot.days),
+            )
+            self._ceiling = best_levels(self.choices, self.oracle)
+        self.monitor.begin(days, _SEARCH_TIME if settings.verify else _ONLY_SEARCH_TIME)
         counts = self._first_search(counts)
         if settings.verify:
-            seen = self.oracle.evidence(self.roster.staffing(counts)), self.oracle.readings
-            self._verify_and_repair(counts, effort.attempt_days(self.simulator, *seen, settings.precision))
+            seen = self.oracle.evidence(self.choices.staffing(counts)), self.oracle.tangents
+            self._verify_and_repair(counts, effort.attempt_days(self.evaluator, *seen, settings.precision))
         if settings.rule is None and settings.bound:
             self._find_bound(self.verdict.counts if self.verdict else counts)
 
     def _problem(self, required: Floats) -> Problem:
-        return Problem(self.roster, self.oracle, np.minimum(required, self._ceiling), self.settings.gap, self.monitor)
+        return Problem(self.choices, self.oracle, np.minimum(required, self._ceiling), self.settings.gap, self.monitor)
 
     def _approach(self, counts: Ints) -> Ints:
         """Come near the target on few days. There is no point in meeting it more closely than they can tell."""
-        noise = self.pilot.evidence(self.roster.staffing(counts)).stderrs
-        return _found(trust_region(self._problem(self.required), counts, steps=2, tolerance=noise + 0.005), counts)
+        noise = self.pilot.evidence(self.choices.staffing(counts)).stderrs
+        steps = _MIX_STEPS if self.choices.interchangeable else _ROUGH_STEPS
+        return _found(trust_region(self._problem(self.required), counts, steps, noise + _PILOT_TOLERANCE), counts)
 
     def _first_search(self, counts: Ints) -> Ints:
         problem, method = self._problem(self.required), self.settings.method
@@ -135,14 +163,14 @@ class Search:
             problem.shortfalls(counts)
             return counts
         if method == "trust-region" and self.settings.verify:  # fresh days will correct it anyway
-            noise = self.oracle.evidence(self.roster.staffing(counts)).stderrs
-            return self._improve(problem, counts, steps=2, tolerance=noise)
+            noise = self.oracle.evidence(self.choices.staffing(counts)).stderrs
+            return self._improve(problem, counts, _ROUGH_STEPS, noise)
         if method == "trust-region":
-            return self._improve(problem, counts, steps=25)
-        slack = 3 * self.pilot.evidence(self.roster.staffing(counts)).stderrs
-        floor = self.simulator.floors(self.pilot, problem.required - (self.pilot is not self.oracle) * slack)
-        if (self.simulator.served_by.sum(axis=1) > 1).any():  # floors say nothing of a whole-day target
-            self.oracle.read(self.roster.staffing(counts))
+            return self._improve(problem, counts, _THOROUGH_STEPS)
+        slack = _FLOOR_ERRORS * self.pilot.evidence(self.choices.staffing(counts)).stderrs
+        floor = self.evaluator.floors(self.pilot, problem.required - (self.pilot is not self.oracle) * slack)
+        if (np.diff(self.evaluator.served_by.indptr) > 1).any():  # floors say nothing of a whole-day target
+            self.oracle.tangent(self.choices.staffing(counts))
         if method == "kelley":
             outcome = kelley(problem, floor)
         else:
@@ -152,67 +180,79 @@ class Search:
         return self._improve(problem, counts) if outcome.counts is None else outcome.counts
 
     def _enough(self, problem: Problem, counts: Ints) -> Ints:
-        for _ in range(30):
+        for _ in range(_GROWTH_STEPS):
             if not problem.shortfalls(counts).any():
                 break
-            staffing = self.roster.staffing(counts)
+            staffing = self.choices.staffing(counts)
             counts = self._cover(staffing + 1 + np.sqrt(staffing).astype(np.int64) // 2)
         return counts
 
-    def _improve(self, problem: Problem, counts: Ints, steps: int = 4, tolerance: Floats | float = 0) -> Ints:
+    def _improve(
+        self, problem: Problem, counts: Ints, steps: int = _REPAIR_STEPS, tolerance: Floats | float = 0
+    ) -> Ints:
         outcome = trust_region(problem, counts, steps, tolerance)
-        if outcome.counts is not None and len(self.roster.shifts) <= FEW_SHIFTS:
-            outcome = kelley(problem, self.roster.min_agents, outcome.counts, max(2 * steps, 8), tight_bound=False)
+        if outcome.counts is not None and len(self.choices) <= FEW_SHIFTS:
+            outcome = kelley(
+                problem, self.choices.min_agents, outcome.counts, max(2 * steps, _KELLEY_STEPS), tight_bound=False
+            )
         return _found(outcome, counts if self.monitor.latest is None else self.monitor.latest)
 
     def _verify_and_repair(self, counts: Ints, days: int) -> None:
-        self._luck_days = self.oracle.days
+        self._bias_days = self.oracle.days
         for attempt in range(len(verify.ATTEMPTS)):
-            self.monitor.begin(days, 0.3 if attempt == 0 else 0.7)
-            # A first attempt that fails goes on for a while, to learn how lucky the search's days were.
-            staffing, at_least = self.roster.staffing(counts), 0 if attempt else days // 2
-            self.verdicts.append(verify.verify(self.simulator, self.monitor, counts, staffing, attempt, days, at_least))
+            self.monitor.begin(days, _ATTEMPT_TIME if attempt else _FIRST_ATTEMPT_TIME)
+            # A first attempt that fails goes on for a while, to learn the bias of the search's days.
+            staffing, at_least = self.choices.staffing(counts), 0 if attempt else days // 2
+            self.verdicts.append(verify.verify(self.evaluator, self.monitor, counts, staffing, attempt, days, at_least))
             passed = self.verdicts[-1].passed
             self._learn(self.verdicts[-1].evidence)
             if attempt + 1 == len(verify.ATTEMPTS) or self.settings.rule is not None:
                 return
             if passed and self.settings.method != "trust-region":
                 return
-            if passed and attempt and len(self.roster.shifts) > FEW_SHIFTS:
+            if passed and attempt and len(self.choices) > FEW_SHIFTS:
                 return  # what another round could save is within the noise
-            self.monitor.begin(self.oracle.days, 0.2)
-            margin, doubt = self._margin(self.verdicts[-1].evidence, attempt + 1, days)
-            problem = self._problem(self.required + self._luck + margin)
-            counts = self._improve(problem, counts, tolerance=doubt / 3)
+            self.monitor.begin(self.oracle.days, _SEARCH_TIME)
+            margin, allowance = self._margin(self.verdicts[-1].evidence, attempt + 1, days)
+            problem = self._problem(self.required + self._bias + margin)
+            counts = self._improve(problem, counts, tolerance=_TOLERATED * allowance)
             best = self.verdict
-            if best and best.passed and not problem.worthwhile(self.roster.cost(counts), best.counts):
+            if best and best.passed and not problem.worthwhile(self.choices.cost(counts), best.counts):
                 return
 
     def _learn(self, fresh: Evidence) -> None:
-        luck = self.oracle.levels(fresh.staffing) - fresh.levels
-        # Earlier figures were taken at other staffings, so they count for less.
-        self._luck_days = self._luck_days / 2 + fresh.days
-        self._luck += (luck - self._luck) * fresh.days / self._luck_days
+        bias = self.oracle.levels(fresh.staffing) - fresh.levels
+        self._bias_days = _MEMORY * self._bias_days + fresh.days
+        self._bias += (bias - self._bias) * fresh.days / self._bias_days
 
     def _margin(self, fresh: Evidence, attempt: int, days: int) -> tuple[Floats, Floats]:
-        """How far above its target a level must lie to be likely to pass next time, and the part that is caution."""
+        """How far above its target a level must lie to be likely to pass next time, and the allowance for error."""
         more = days / fresh.days
-        stderr, tail = fresh.stderrs / math.sqrt(more), verify.tail_of(attempt, verify.STAGES, self.simulator)
+        stderr, tail = fresh.stderrs / math.sqrt(more), verify.tail_of(attempt, verify.STAGES, self.evaluator)
         bound = verify.reach(stderr, fresh.observations * more, fresh.freedom * more, tail)
         failures = sum(not earlier.passed for earlier in self.verdicts[1:])
-        doubt = 1.5 * 1.5**failures * stderr * math.sqrt(1 + days / self._luck_days)
-        return np.minimum(bound + doubt, (1 - self.required) * 0.8), doubt
+        allowance = _ALLOWANCE ** (1 + failures) * stderr * math.sqrt(1 + days / self._bias_days)
+        return np.minimum(bound + allowance, _MOST_MARGIN * (1 - self.required)), allowance
 
     def _find_bound(self, counts: Ints) -> None:
         """Tangents bound the cost of meeting the bare target, with the benefit of any doubt about the levels."""
-        reading, required = self.oracle.read(self.roster.staffing(counts)), self.required
+        tangent, required = self.oracle.tangent(self.choices.staffing(counts)), self.required
         if self.settings.verify:
-            stderr = self.oracle.evidence(reading.staffing).stderrs
-            required = required + self._luck - 2 * stderr * math.sqrt(self.oracle.days / self._luck_days)
+            stderr = self.oracle.evidence(tangent.staffing).stderrs
+            required = required + self._bias - _BOUND_ERRORS * stderr * math.sqrt(self.oracle.days / self._bias_days)
         # These steps are no candidates for the plan, so they go to a monitor of their own.
         problem = replace(self._problem(required), monitor=self.monitor.aside())
-        steps = 6 if len(self.roster.shifts) <= FEW_SHIFTS else 1
-        self.bound = max(self.bound, kelley(problem, self.roster.min_agents, counts, steps).bound)
+        steps = _BOUND_STEPS if len(self.choices) <= FEW_SHIFTS else 1
+        outcome = kelley(problem, self.choices.min_agents, counts, steps, borrowed=self._pilot_tangents())
+        self.bound = max(self.bound, outcome.bound)
+
+    def _pilot_tangents(self) -> list[Tangent]:
+        """Only they show other mixes of the groups. They are moved by the bias of the pilot's days."""
+        shared = [(own, known) for own in self.oracle.tangents if (known := self.pilot.known(own.staffing))]
+        if self.oracle is self.pilot or not shared or not self.choices.interchangeable:
+            return []
+        bias = np.mean([known.levels - own.levels for own, known in shared], axis=0)
+        return [replace(old, levels=np.clip(old.levels - bias, 0, 1)) for old in self.pilot.tangents]
 
 
 def _found(outcome: Outcome, otherwise: Ints) -> Ints:

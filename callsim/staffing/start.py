@@ -1,15 +1,30 @@
-"""Cheap knowledge to start from: Erlang staffing, and each period's own minimum."""
+"""Cheap knowledge to start from: Erlang staffing, and each period's own minimum. Staffings are flat."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
+from scipy import sparse
 
 from callsim import erlang
+from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS, Floats, Ints
+from callsim.model.distributions import Exponential
+from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
-from callsim.staffing.oracle import Oracle
+from callsim.staffing.evaluators.oracle import Oracle
+from callsim.staffing.programs.cuts import Cuts, Region
+
+_EVERY_SET = 5  # up to so many types, every set of them is covered: 31 sets
+_BUSY_DAY = 0.5  # standard deviations above the mean; misses gather on busy days, so the mean day is too easy
+_EXTREME_DAY = 0.999  # the quantile of busyness that ample agents must handle
+_AMPLE_LOAD, _AMPLE_SDS, _AMPLE_AGENTS = 2, 6, 10  # room for the peak of a ramp, for chance, and for tiny loads
+_FELT_FOR = 5  # service times, after which a period's queue has faded to under 1%
+_FLOOR_SLACK = 0.02  # of the agents, and one more: about the share of callers who leave at a usual target
 
 
 def erlang_c_staffing(center: Center, target: Target, loads: Floats | None = None) -> Ints:
@@ -18,51 +33,75 @@ def erlang_c_staffing(center: Center, target: Target, loads: Floats | None = Non
     return _by_period(center, replace(target, max_abandonment=None), loads, [None] * center.periods)
 
 
-def first_guess(center: Center, target: Target) -> Ints:
+def by_first_group(center: MultiSkillCenter, target: MultiSkillTarget, rule: Callable[[Center, Target], Ints]) -> Ints:
+    """The rule's agents for each type by itself, from the first group on its route."""
+    staffing = np.zeros((len(center.groups), center.periods), dtype=np.int64)
+    for kind, own in enumerate(_asked_of_types(center, target)):
+        staffing[center.route_of(center.types[kind])[0]] += rule(_pooled(center, [kind]), own)
+    return staffing.ravel()
+
+
+def load_covering(center: MultiSkillCenter, target: MultiSkillTarget) -> Region:
+    """The agents who can serve a set of types must be enough for its calls as one Erlang queue."""
+    floor, cuts = np.zeros((len(center.groups), center.periods), dtype=np.int64), []
+    targets = _asked_of_types(center, target)
+    for kinds in _sets_of_types(center):
+        needed = _first_guess(_pooled(center, kinds), _blend([targets[k] for k in kinds], center.mean_calls[kinds]))
+        able = np.asarray(center.skill_table[kinds].any(axis=0))
+        if able.sum() == 1:
+            floor[able] = np.maximum(floor[able], needed)
+        else:
+            weights = sparse.csr_array(sparse.kron(able[None].astype(float), sparse.eye_array(center.periods), "csr"))
+            cuts.append(Cuts(weights, needed.astype(float), np.arange(center.periods))[needed > 0])
+    return Region(floor.ravel(), cuts)
+
+
+def ample_staffing(center: MultiSkillCenter, target: MultiSkillTarget) -> Ints:
+    """So many agents in each group that it could take every call that it has the skill for."""
+    counts = []
+    for group, skills in zip(center.groups, center.skill_table.T, strict=True):
+        pooled = _pooled(center, np.flatnonzero(skills).tolist())
+        factors = [factor for factor in (pooled.arrivals.busyness, pooled.arrivals.period_busyness) if factor]
+        peak = _AMPLE_LOAD * pooled.load.max() * math.prod(float(f.quantile(_EXTREME_DAY)) / f.mean for f in factors)
+        busy = min(peak + _AMPLE_SDS * math.sqrt(peak) + _AMPLE_AGENTS, pooled.lines or math.inf)
+        reserve = max(group.background.pattern) if group.background else 0
+        counts.append(min(busy / (target.together.max_occupancy or 1) + 1 + reserve, MAX_AGENTS // len(center.groups)))
+    return np.repeat(np.array(counts, dtype=np.int64), center.periods)
+
+
+def period_floors(center: MultiSkillCenter, target: MultiSkillTarget, oracle: Oracle, required: Floats) -> Ints:
+    """The fewest agents that each entry needs with ample agents in all the others (Atlason 2004, section 3.3).
+
+    Periods far enough apart not to feel each other are bisected together.
+    """
+    ample, within = ample_staffing(center, target), max(own.within for own in target.of_types(center))
+    alone = np.diff(oracle.served_by.indptr) == 1
+    apart = 2 + int((_FELT_FOR * center.aht_by_type.max() + min(within, 1e12)) / center.arrivals.period)
+    low, high = np.zeros_like(ample), ample * (alone @ oracle.served_by > 0)
+    for first in range(min(apart, center.periods)):
+        chosen = np.arange(len(ample)) % center.periods % apart == first
+        while (unsettled := chosen & (low < high)).any():
+            middle = (low + high) // 2
+            short = oracle.levels(np.where(unsettled, middle, ample)) < required
+            fails = (short & alone) @ oracle.served_by > 0
+            low, high = np.where(unsettled & fails, middle + 1, low), np.where(unsettled & ~fails, middle, high)
+    # Where callers leave, ample agents hand more calls on to the next period than just enough would.
+    callers_leave = center.lines or any(kind.patience or kind.balk or kind.lines for kind in center.types)
+    return np.maximum(low - 1 - (_FLOOR_SLACK * low).astype(np.int64), 0) if callers_leave else low
+
+
+def _first_guess(center: Center, target: Target) -> Ints:
     """Erlang A or C on a somewhat busy day, with the load lagging behind arrivals by a service time."""
     arrivals = center.arrivals
-    factors = [factor for factor in (arrivals.busyness, arrivals.period_busyness) if factor]
-    spread = math.hypot(*(factor.sd / factor.mean for factor in factors))
+    cv = math.hypot(*(factor.sd / factor.mean for factor in (arrivals.busyness, arrivals.period_busyness) if factor))
     loads, carried = np.zeros(center.periods), center.always_open * float(center.load[-1])
     for period, (load, turns) in enumerate(zip(center.load, arrivals.period / center.aht, strict=True)):
         loads[period] = (load + (carried - load) * -math.expm1(-turns) / turns) * (load > 0)
         carried = load + (carried - load) * math.exp(-turns)
     patiences: list[float | None] = [None] * center.periods
-    if center.patiences:
+    if center.patiences:  # within the range that Erlang A takes
         patiences = np.clip([time.mean for time in center.patiences], 1e-6 * center.aht, 1e6 * center.aht).tolist()
-    return _by_period(center, target, loads * (1 + min(spread, 1) / 2), patiences)
-
-
-def ample_staffing(center: Center, target: Target) -> Ints:
-    """So many agents that more would change nothing."""
-    arrivals = center.arrivals
-    factors = [factor for factor in (arrivals.busyness, arrivals.period_busyness) if factor]
-    peak = 2 * center.load.max() * math.prod(float(factor.quantile(0.999)) / factor.mean for factor in factors)
-    busy = min(peak + 6 * math.sqrt(peak) + 10, center.lines or math.inf)
-    return np.full(center.periods, int(min(busy / (target.max_occupancy or 1) + 1, MAX_AGENTS)))
-
-
-def period_floors(center: Center, target: Target, oracle: Oracle, required: Floats) -> Ints:
-    """The fewest agents that each period needs with ample agents in all the others (Atlason 2004, section 3.3).
-
-    Periods far enough apart not to feel each other are bisected together.
-    """
-    ample = ample_staffing(center, target)
-    apart = 2 + int((5 * center.aht.max() + min(target.within, 1e12)) / center.arrivals.period)
-    low, high = np.zeros_like(ample), ample.copy()
-    for first in range(min(apart, center.periods)):
-        chosen = np.arange(center.periods) % apart == first
-        while (unsettled := chosen & (low < high)).any():
-            middle = (low + high) // 2
-            short = oracle.levels(np.where(unsettled, middle, ample)) < required
-            fails = oracle.served_by[short & (oracle.served_by.sum(axis=1) == 1)].any(axis=0)
-            low, high = (
-                np.where(unsettled & fails, middle + 1, low),
-                np.where(unsettled & ~fails, middle, high),
-            )
-    # Where callers leave, ample agents hand more calls on to the next period than just enough would.
-    callers_leave = center.patience is not None or center.balk > 0 or center.lines is not None
-    return np.maximum(low - 1 - low // 50, 0) if callers_leave else low
+    return _by_period(center, target, loads * (1 + _BUSY_DAY * min(cv, 1)), patiences)
 
 
 def _by_period(center: Center, target: Target, loads: Floats, patiences: list[float | None]) -> Ints:
@@ -73,3 +112,46 @@ def _by_period(center: Center, target: Target, loads: Floats, patiences: list[fl
             for load, aht, level, patience in zip(loads, center.aht, levels, patiences, strict=True)
         ]
     )
+
+
+def _sets_of_types(center: MultiSkillCenter) -> list[list[int]]:
+    everyone = range(len(center.types))
+    if len(everyone) <= _EVERY_SET:
+        return [list(kinds) for size in everyone for kinds in combinations(everyone, size + 1)]
+    # Each type, each group's skills, all that one group cannot serve, and all types.
+    masks = [*np.eye(len(everyone), dtype=bool), *center.skill_table.T, *~center.skill_table.T]
+    sets = {tuple(np.flatnonzero(mask).tolist()) for mask in masks} | {tuple(everyone)}
+    return [list(kinds) for kinds in sorted(sets) if kinds]
+
+
+def _asked_of_types(center: MultiSkillCenter, target: MultiSkillTarget) -> list[Target]:
+    """Each type's target with a level for each period, which is the highest that anything asks of it."""
+    together = target.together
+    shared = np.maximum(together.levels(center.periods), together.overall or 0)
+    return [
+        replace(own, level=np.maximum(own.levels(center.periods), shared).clip(own.overall or 0).tolist(), window=None)
+        for own in target.of_types(center)
+    ]
+
+
+def _blend(targets: list[Target], calls: Floats) -> Target:
+    """The means over calls. That of `within` is geometric, as the strictest type sets the pace."""
+    if len(targets) == 1:
+        return targets[0]
+    levels = np.average([target.level for target in targets], axis=0, weights=calls + 1e-12)
+    within = np.expm1(np.average(np.log1p([target.within for target in targets]), weights=calls.sum(axis=1) + 1e-12))
+    return replace(targets[0], level=levels.tolist(), within=float(within), overall=None)
+
+
+def _pooled(center: MultiSkillCenter, kinds: list[int]) -> Center:
+    """Those types as one queue, served as fast as by the first group on each route."""
+    types, calls = [center.types[kind] for kind in kinds], center.mean_calls[kinds]
+    service = [Exponential(mean) for mean in np.average(center.aht_by_type[kinds], axis=0, weights=calls + 1e-12)]
+    if len(types) == 1 and center.busyness is None:
+        return replace(types[0].alone, service=service, always_open=center.always_open)
+    patience = None
+    if patiences := [[1 / time.mean for time in kind.alone.patiences] for kind in types if kind.alone.patiences]:
+        patience = Exponential(min(len(types) / len(patiences) / np.mean(patiences), 1e9))
+    busyness = center.busyness or types[0].arrivals.busyness
+    arrivals = Arrivals(calls.sum(axis=0), center.arrivals.period, busyness.with_mean(1) if busyness else None)
+    return Center(arrivals, service, patience, always_open=center.always_open)

@@ -12,14 +12,15 @@ import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.simulation.estimate import Estimate, critical_value
+from callsim.staffing.evaluators.evaluator import Evaluator, Evidence
 from callsim.staffing.monitor import Monitor
-from callsim.staffing.simulator import Evidence, Simulator
 
 RISK = 0.05
 ATTEMPTS = (0.1, 0.4, 0.25, 0.1, 0.05, 0.05, 0.05)  # shares of the risk
 STAGES = 16  # equal parts of an attempt's days
 LOOKS = {1: 0.03, 2: 0.03, 4: 0.04, 8: 0.1, 12: 0.15, 16: 0.65}  # shares of an attempt's risk, by stages done
 MIN_DAYS = 200 * STAGES  # no look rests on so few days that the normal approximation is in doubt
+_HOPELESS = 2.5  # standard errors of the days still to come; an attempt that needs more help would pass 1 time in 160
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,8 @@ class Verdict:
         return replace(level, low=np.maximum(level.mean - width, 0), high=np.minimum(level.mean + width, 1))
 
 
-def tail_of(attempt: int, stage: int, simulator: Simulator) -> float:
-    return RISK * ATTEMPTS[attempt] * LOOKS[stage] / max(len(simulator.required), 1)
+def tail_of(attempt: int, stage: int, evaluator: Evaluator) -> float:
+    return RISK * ATTEMPTS[attempt] * LOOKS[stage] / max(len(evaluator.required), 1)
 
 
 def reach(stderr: Floats, observations: Floats, freedom: float | Floats, tail: float) -> Floats:
@@ -54,7 +55,7 @@ def reach(stderr: Floats, observations: Floats, freedom: float | Floats, tail: f
 
 
 def verify(
-    simulator: Simulator,
+    evaluator: Evaluator,
     monitor: Monitor,
     counts: Ints,
     staffing: Ints,
@@ -63,17 +64,15 @@ def verify(
     at_least: int,
 ) -> Verdict:
     """Simulate up to `days` fresh days: until the plan passes or, after `at_least` days, can hardly do so."""
-    for stage, evidence in enumerate(simulator.fresh(staffing, attempt, days, STAGES), start=1):
-        if stage in LOOKS:
-            tail, spare = tail_of(attempt, stage, simulator), evidence.levels - simulator.required
-            stderr, seen, freedom = evidence.stderrs, evidence.observations, evidence.freedom
-            verdict = Verdict(counts, evidence, tail, spare < reach(stderr, seen, freedom, tail))
-            share = stage / STAGES
-            needed = reach(
-                stderr * math.sqrt(share), seen / share, freedom / share, tail_of(attempt, STAGES, simulator)
-            )
-            hopeless = (spare + 2.5 * stderr * math.sqrt(1 - share) < needed).any()
-            if verdict.passed or (hopeless and evidence.days >= at_least):
-                break
+    looks = [days // STAGES * stage for stage in LOOKS]
+    for stage, evidence in zip(LOOKS, evaluator.fresh(staffing, attempt, looks), strict=True):
+        tail, spare = tail_of(attempt, stage, evaluator), evidence.levels - evaluator.required
+        stderr, seen, freedom = evidence.stderrs, evidence.observations, evidence.freedom
+        verdict = Verdict(counts, evidence, tail, spare < reach(stderr, seen, freedom, tail))
+        share = stage / STAGES
+        needed = reach(stderr * math.sqrt(share), seen / share, freedom / share, tail_of(attempt, STAGES, evaluator))
+        hopeless = (spare + _HOPELESS * stderr * math.sqrt(1 - share) < needed).any()
+        if verdict.passed or (hopeless and evidence.days >= at_least):
+            break
         monitor.verifying(counts, evidence.days)
     return verdict

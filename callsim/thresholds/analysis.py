@@ -36,7 +36,7 @@ def response_time(model: Model, policy: Policy) -> float:
 def analyze(model: Model, policy: Policy, *, depth: int | None = None) -> Analysis:
     """`depth` is how many calls beyond the threshold are followed exactly. It is 0 in the paper; None adapts it."""
     rule = rule_of(policy, checked(model))
-    depth = None if depth is None else checks.whole("depth", depth)
+    depth = None if depth is None else checks.integer("depth", depth)
     try:
         check_size(model, rule)
         verdict = stability_of(model, rule)

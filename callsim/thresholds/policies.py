@@ -78,7 +78,7 @@ class T2(Policy):
     t2: int
 
     def __post_init__(self) -> None:
-        self._settle(t2=checks.whole("the T2 threshold", self.t2, least=1, most=MAX_THRESHOLD))
+        self._settle(t2=checks.integer("the T2 threshold", self.t2, least=1, most=MAX_THRESHOLD))
 
     def _rule(self, model: Model) -> Rule:
         return _sharing(model, 2, math.inf, self.t2 - 1)
@@ -96,7 +96,7 @@ class ADT(Policy):
         low, high = _threshold("ADT's low threshold", self.low), _threshold("ADT's high threshold", self.high)
         if low > high:
             raise InputError(f"ADT's low threshold, {low}, is above its high one, {high}; the order is low, high, t2")
-        self._settle(low=low, high=high, t2=checks.whole("ADT's t2", self.t2, most=MAX_THRESHOLD))
+        self._settle(low=low, high=high, t2=checks.integer("ADT's t2", self.t2, most=MAX_THRESHOLD))
 
     def _rule(self, model: Model) -> Rule:
         return _sharing(model, self.low, self.high, self.t2)

@@ -73,7 +73,7 @@ def best_t2(model: Model) -> Analysis:
 
 def best_adt(model: Model, *, reach: int = 1) -> Analysis:
     """A local optimum, never worse than the best T1: no ADT within `reach` of each of its thresholds is better."""
-    reach = checks.whole("reach", reach, least=1, most=10)
+    reach = checks.integer("reach", reach, least=1, most=10)
     scores, single = Scores(model), best_t1(model)
     t1 = int(min(rule_of(single.policy, model).high, LARGEST + 1))
     if t1 > LARGEST:

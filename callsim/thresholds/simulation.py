@@ -13,18 +13,18 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from callsim._core.floor import Count
+from callsim._core.tally import Tally
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_DAYS, MAX_SECONDS, Floats, InputError, InputWarning, Ints
 from callsim.model.distributions import Distribution, Exponential
 from callsim.model.mmpp import MMPP
 from callsim.model.processes import ModulatedArrivals, Trace
+from callsim.simulation.engines.events import EventEngine
 from callsim.simulation.estimate import Estimate, critical_value
 from callsim.simulation.moments import Linear, Moments, Summary, linear_ratio
-from callsim.simulation.multiskill_engine import MultiSkillEngine
+from callsim.simulation.parallel import batches, choose_workers, parallel_map
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.spread import batches, choose_workers, spread
 from callsim.thresholds.center import center_of, service_shapes
 from callsim.thresholds.model import Model, Rate, checked, pair
 from callsim.thresholds.policies import MAX_THRESHOLD, Policy, Rule, rule_of
@@ -74,14 +74,14 @@ def simulate(
     """
     rule, shapes = rule_of(policy, checked(model)), service_shapes(service)
     checks.instance("preemptive", preemptive, bool, "True or False")
-    teams = [checks.whole("agents", count, least=1) for count in pair("agents", agents)]
+    teams = [checks.integer("agents", count, least=1) for count in pair("agents", agents)]
     arrivals, cycle = _replayed(model, traces, horizon) if traces is not None else (_steady(model, horizon), 1)
     wanted = (_DAYS if traces is None else _PASSES * cycle) if days is None else days
-    days = math.ceil(checks.whole("days", wanted, least=1, most=MAX_DAYS) / cycle) * cycle
-    engine = MultiSkillEngine(center_of(model, rule, arrivals, shapes, preemptive), root_seed(rng))
+    days = math.ceil(checks.integer("days", wanted, least=1, most=MAX_DAYS) / cycle) * cycle
+    engine = EventEngine(center_of(model, rule, arrivals, shapes, preemptive), root_seed(rng))
     staffing = engine.center.check_staffing(teams, "agents")
     work = partial(_figures, engine, staffing, traces is None)
-    figures = spread(work, batches(range(days), engine.batch_size(staffing)), choose_workers(workers, executor))
+    figures = parallel_map(work, batches(range(days), engine.batch_size(staffing)), choose_workers(workers, executor))
     summary = reduce(add, _by_cycle(figures, cycle)).summary()
     result = _result(model, policy, summary, days, engine.seed)
     if traces is not None:
@@ -134,10 +134,10 @@ def _replayed(model: Model, traces: Traces, horizon: float | None) -> tuple[list
     return thinned, len(trace.firsts) - 1
 
 
-def _figures(engine: MultiSkillEngine, staffing: Ints, warmed_up: bool, days: range) -> Floats:
+def _figures(engine: EventEngine, staffing: Ints, warmed_up: bool, days: range) -> Floats:
     """[day, figure]. The part after the horizon is left out too: its calls meet fewer later ones than they should."""
     tallies = engine.tallies(staffing, (0, 0), days)
-    figures: Floats = tallies[:, :, :2][..., [Count.OFFERED, Count.RESPONSE]].transpose(0, 3, 1, 2)
+    figures: Floats = tallies[:, :, :2][..., [Tally.OFFERED, Tally.RESPONSE]].transpose(0, 3, 1, 2)
     if warmed_up:
         return np.reshape(figures[:, :, 1:-1].reshape(-1, 2, 2, _PARTS // 2, 2).sum(axis=3), (-1, 8))
     return (figures.repeat(2, axis=2) / 2).reshape(-1, 8)

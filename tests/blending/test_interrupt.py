@@ -13,7 +13,7 @@ ONE_DAY = {"days": 1, "rng": 1, "workers": 1}
     [
         lambda: simulate(PAPER, POLICY, horizon=1e6, **ONE_DAY),
         lambda: frontier(PAPER, horizon=1e6, rng=1, workers=1),
-        lambda: gradient(PAPER, POLICY, horizon=7e5, **ONE_DAY),  # too few strokes, but for the phantoms
+        lambda: gradient(PAPER, POLICY, horizon=7e5, **ONE_DAY),  # too few jumps, but for the phantoms
         lambda: gradient(PAPER, POLICY, horizon=1000, method="uncoupled", **ONE_DAY),
     ],
     ids=["plain", "controls", "shared phantoms", "the paper's phantoms"],

@@ -6,7 +6,7 @@ from support.blending import PAPER, PlainChain
 from support.statistics import assert_matches
 
 from callsim.blending import FlowRate, Harmonic, Model, Trunk, UnreachableLimit, exact, optimize, optimizer
-from callsim.blending.gauge import Gauge
+from callsim.blending.evaluator import PolicyEvaluator
 
 
 def test_the_papers_example():
@@ -40,7 +40,7 @@ def test_the_true_wait_is_just_within_the_limit(model, limit, options):
 
 
 def test_a_wrong_slope_does_not_mislead_it(monkeypatch):
-    monkeypatch.setattr(Gauge, "slopes", lambda *_: np.array([-5.0, 100.0, 0.0]))
+    monkeypatch.setattr(PolicyEvaluator, "slopes", lambda *_: np.array([-5.0, 100.0, 0.0]))
     best = optimize(PAPER, 1 / 6, tolerance=0.03, rng=1, workers=1)
     assert best.policy.family == "trunk" and 0.97 / 6 <= exact(PAPER, best.policy).wait <= 1 / 6
 
@@ -92,7 +92,7 @@ def test_a_limit_that_cannot_be_met_says_what_can(horizon):
 
 
 def test_too_little_work_widens_the_band_and_says_so(monkeypatch):
-    monkeypatch.setattr(optimizer, "_READING_STROKES", 300_000)
+    monkeypatch.setattr(optimizer, "_MEASUREMENT_JUMPS", 300_000)
     best = optimize(PAPER, 1 / 6, rng=1, workers=1)
     assert not best.converged and "too much simulation" in best.message
     assert 0.9 / 6 < exact(PAPER, best.policy).wait < 1 / 6

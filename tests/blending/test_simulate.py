@@ -4,13 +4,12 @@ from support.blending import PAPER, PlainChain
 from support.statistics import assert_matches
 
 import callsim as cs
-from callsim._core.loops import PATHS
+from callsim._core.loops.paths import PATHS
 from callsim.blending import FlowRate, Model, Trunk, exact, frontier, simulate
-from callsim.blending.controls import controlled_moments, regress
+from callsim.blending.controls import controlled_cells, regress
 from callsim.blending.days import Days
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.routing import Background
-from callsim.simulation.multiskill import simulate_multiskill
 
 POLICIES = [Trunk((1, 2), 0.5), Trunk((0, 3), 0.3, "bernoulli"), FlowRate(0.46), FlowRate(0.37, "bernoulli")]
 CASES = [
@@ -54,7 +53,7 @@ def test_the_general_event_loop_agrees(policy):
     pattern = [policy.reserve[1 - symbol] for symbol in policy.pattern]
     calls = CallType("calls", cs.Arrivals([500] * 3, period=1000), cs.Exponential(mean=1 / 0.4))
     agents = AgentGroup("agents", ["calls"], background=Background(cs.Exponential(mean=1 / 0.3), pattern))
-    general = simulate_multiskill(MultiSkillCenter([calls], [agents]), {"agents": 5}, days=600, rng=1, workers=1)
+    general = cs.simulate(MultiSkillCenter([calls], [agents]), {"agents": 5}, days=600, rng=1, workers=1)
     special = simulate(PAPER, policy, days=600, rng=1, workers=1)
     for theirs, ours, unit in (
         (general.types["calls"].wait[1], special.wait, 1),
@@ -69,9 +68,10 @@ def test_the_general_event_loop_agrees(policy):
 )
 def test_control_variates_cut_the_noise_and_add_no_bias(model, policy, horizon):
     source, days = Days(model, horizon, 3, 1), 20_000 if horizon else 400
-    moments = controlled_moments(source, policy, range(days))
-    assert np.all(np.abs(moments.mean[0, 2:]) < 4 * np.sqrt(moments.scatter[0].diagonal()[2:]) / days)
-    run, plain = regress(policy, moments, 3).run, simulate(model, policy, horizon=horizon, days=days, rng=3, workers=1)
+    controls = np.concatenate(list(source.simulate(policy, range(days), controls=True)))[:, 2:]
+    assert np.all(np.abs(controls.mean(axis=0)) < 4 * controls.std(axis=0) / np.sqrt(days))
+    cells = controlled_cells(source, policy, range(days))
+    run, plain = regress(policy, cells, 3).run, simulate(model, policy, horizon=horizon, days=days, rng=3, workers=1)
     truth = PlainChain(model, policy).day(horizon) if horizon else PlainChain(model, policy).long_run()
     assert_matches(run.wait, truth[0], stderr_below=plain.wait.stderr / 1.5)
     assert_matches(run.throughput, truth[1], stderr_below=plain.throughput.stderr)
@@ -79,7 +79,7 @@ def test_control_variates_cut_the_noise_and_add_no_bias(model, policy, horizon):
 
 def test_a_control_that_has_shown_only_one_side_is_left_out():
     model, policy = Model(0.001, 1, 1, 4), Trunk(0)  # two calls wait together once in 4,000
-    run = regress(policy, controlled_moments(Days(model, None, 1, 1), policy, range(300)), 1).run
+    run = regress(policy, controlled_cells(Days(model, None, 1, 1), policy, range(300)), 1).run
     assert_matches(run.wait, exact(model, policy).wait, stderr_below=0.02)
 
 

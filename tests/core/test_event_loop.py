@@ -8,18 +8,18 @@ from support.plain_multiskill import ABANDONED, BLOCKED, Call, PlainCenter
 from support.strategies import staffed_centers
 
 import callsim as cs
-from callsim._core.day import replay
-from callsim._core.floor import Count
+from callsim._core.queue.stored_day import replay
+from callsim._core.tally import CALL_TALLIES, Tally
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.processes import Trace
 from callsim.model.routing import Background, Skill, Threshold
-from callsim.simulation.engine import Engine
-from callsim.simulation.multiskill_engine import MultiSkillEngine
+from callsim.simulation.engines.events import EventEngine
+from callsim.simulation.engines.queue import QueueEngine
 
 
 def plain_day(engine, staffing, day):
     """Gives the engine's callers to the plain simulator."""
-    center, layout = engine.center, engine.layout
+    center, tables = engine.center, engine.tables
     columns = [{} for _ in center.types]
     for link in center.links:
         own = columns[link.kind]
@@ -31,13 +31,13 @@ def plain_day(engine, staffing, day):
 
     def redial(call, period):
         attempt = {"key": engine.key, "day": day, "kind": call.kind, "serial": call.serial, "number": call.attempt}
-        return layout.redial(attempt, period)
+        return tables.redial(attempt, period)
 
     jobs = [
-        group.background and iter(layout.background_times(engine.key, day, index, 1000).tolist())
+        group.background and iter(tables.background_times(engine.key, day, index, 1000).tolist())
         for index, group in enumerate(center.groups)
     ]
-    plain = PlainCenter(center, staffing.tolist(), layout.tick, redial, jobs)
+    plain = PlainCenter(center, staffing.tolist(), tables.tick, redial, jobs)
     plain.run(sorted(calls, key=lambda call: (call.arrival, call.kind, call.serial)))
     return plain
 
@@ -45,25 +45,25 @@ def plain_day(engine, staffing, day):
 def tallies_of(plain, within):
     center = plain.center
     types = len(center.types)
-    table = np.zeros((center.periods, types + len(center.groups), len(Count)))
+    table = np.zeros((center.periods, types + len(center.groups), len(Tally)))
     for kind, _, attempt, outcome, arrival, answered, end in plain.log:
         rows = table[int(arrival // PERIOD)]
-        rows[kind, [Count.OFFERED, Count.REDIALED, Count.BLOCKED]] += 1, attempt > 0, outcome == BLOCKED
+        rows[kind, [Tally.OFFERED, Tally.REDIALED, Tally.BLOCKED]] += 1, attempt > 0, outcome == BLOCKED
         if not math.isnan(answered):
-            rows[kind, [Count.ANSWERED, Count.PROMPT, Count.WAIT]] += (
+            rows[kind, [Tally.ANSWERED, Tally.ANSWERED_IN_TIME, Tally.WAIT]] += (
                 1,
                 answered - arrival <= within,
                 answered - arrival,
             )
         if outcome >= 0:
-            rows[kind, [Count.FINISHED, Count.RESPONSE]] += 1, end - arrival
-            rows[types + outcome, Count.FINISHED] += 1
+            rows[kind, [Tally.FINISHED, Tally.RESPONSE]] += 1, end - arrival
+            rows[types + outcome, Tally.FINISHED] += 1
         elif outcome == ABANDONED and math.isnan(answered):
             patient = center.types[kind].patience is None and end > arrival
-            rows[kind, Count.BRIEF] += end - arrival <= within and not patient
-    for count, by_group in ((Count.BUSY, plain.busy), (Count.OVERTIME, plain.overtime)):
+            rows[kind, Tally.ABANDONED_IN_TIME] += end - arrival <= within and not patient
+    for count, by_group in ((Tally.BUSY, plain.busy), (Tally.OVERTIME, plain.overtime)):
         table[:, types:, count] = np.array(by_group).T[:-1]
-    table[:, types:, Count.BACKGROUND] = np.array(plain.background).T[:-1]
+    table[:, types:, Tally.BACKGROUND] = np.array(plain.background).T[:-1]
     return table
 
 
@@ -71,12 +71,15 @@ def tallies_of(plain, within):
 @given(staffed_multiskill_centers())
 def test_loop_equals_plain_simulation_call_by_call(case):
     center, staffing = case
-    engine = MultiSkillEngine(center, seed=5)
+    engine = EventEngine(center, seed=5)
     plain = plain_day(engine, staffing, day=2)
     np.testing.assert_array_equal(engine.log(staffing, 2), np.reshape(sorted(plain.log), (-1, 7)))
     # The third day of a batch, so that anything left over from a day would show.
     tallies = engine.tallies(staffing, [2] * len(center.types), range(3))[2]
-    np.testing.assert_array_equal(tallies, tallies_of(plain, within=2))
+    expected = tallies_of(plain, within=2)
+    for kind, _, arrival, _, service, *_ in engine.calls(2).tolist():
+        expected[int(arrival // PERIOD), int(kind), Tally.OFFERED_WORK] += service
+    np.testing.assert_array_equal(tallies, expected)
 
 
 @settings(max_examples=30)
@@ -84,7 +87,7 @@ def test_loop_equals_plain_simulation_call_by_call(case):
 def test_one_type_and_one_group_equal_the_single_queue_kernel(case):
     center, staffing = case
     kind = CallType("a", center.arrivals, center.service, center.patience, balk=center.balk, lines=center.lines)
-    single, general = Engine(center, 7), MultiSkillEngine(MultiSkillCenter([kind], [AgentGroup("g", ["a"])]), 7)
+    single, general = QueueEngine(center, 7), EventEngine(MultiSkillCenter([kind], [AgentGroup("g", ["a"])]), 7)
     arrival, service, patience = single.calls(3)
     offers = replay(single.demand, np.array(staffing, np.intc), arrival, service, patience)
     starts = np.where((offers <= arrival + patience) & np.isfinite(offers), offers, np.nan)
@@ -102,7 +105,7 @@ def scenario(arrivals, groups, staffing, patience=None, **options):
         for name, times in arrivals.items()
     ]
     center = MultiSkillCenter(types, groups, **options)
-    log = MultiSkillEngine(center, 0).log(center.check_staffing(staffing), 0)
+    log = EventEngine(center, 0).log(center.check_staffing(staffing), 0)
     return {name: [tuple(row) for row in log[log[:, 0] == k][:, [3, 5, 6]].tolist()] for k, name in enumerate(arrivals)}
 
 
@@ -153,11 +156,11 @@ def test_an_interrupted_call_resumes_at_the_speed_of_its_new_group():
 @given(staffed_multiskill_centers())
 def test_branches_that_reach_the_end_of_the_day_give_the_finite_differences(case):
     center, staffing = case
-    engine, within, types = MultiSkillEngine(center, 3), np.full(len(center.types), 2.0), len(center.types)
-    sums = engine.branch_sums(staffing, within, center.periods, range(len(staffing)), range(3))
+    engine, within, types = EventEngine(center, 3), np.full(len(center.types), 2.0), len(center.types)
+    sums = engine.changes(staffing, within, "miss", center.periods, range(3), engine.volumes.expected(range(3)))
     base = engine.tallies(staffing, within, range(3))
     for place in np.ndindex(staffing.shape):
         more = staffing.copy()
         more[place] += 1
         change = (engine.tallies(more, within, range(3)) - base).sum(axis=0)
-        np.testing.assert_array_equal(sums[place], change[:, :types, : Count.BLOCKED + 1])
+        np.testing.assert_array_equal(sums[place][..., :CALL_TALLIES], change[:, :types, :CALL_TALLIES])

@@ -9,19 +9,22 @@ from support.plain import simulate_day
 from support.strategies import staffed_centers
 
 import callsim as cs
-from callsim._core.batch import batch_sums
-from callsim._core.coupled import coupled_sums
-from callsim._core.day import replay
-from callsim._core.loops import PATHS
-from callsim._core.tally import Tally, tally_days
-from callsim.simulation.controls import kernel_means
-from callsim.simulation.engine import Engine
+from callsim._core.loops.paths import PATHS
+from callsim._core.queue.batch import batch_sums
+from callsim._core.queue.coupled import coupled_sums
+from callsim._core.queue.days import tally_days
+from callsim._core.queue.stored_day import replay
+from callsim._core.tally import QUEUE_TALLIES, Tally
+from callsim.simulation.engines.queue import QueueEngine
+from callsim.simulation.variance.controls import kernel_means
 
 
 def kernel_fates(arrival, service, patience, staffing, period, lines=None, path=PATHS[0], narrow=False):
     impatient = cs.Exponential(1) if np.isfinite(patience).any() else None
     center = cs.Center(cs.Arrivals([1] * len(staffing), period), cs.Exponential(1), impatient, lines=lines)
-    offers = replay(Engine(center, 0, path).demand, np.array(staffing, np.intc), arrival, service, patience, narrow)
+    offers = replay(
+        QueueEngine(center, 0, path).demand, np.array(staffing, np.intc), arrival, service, patience, narrow
+    )
     return [
         "blocked" if math.isnan(offer) else offer if offer <= comes + stays and offer < math.inf else "abandoned"
         for offer, comes, stays in zip(offers, arrival, patience, strict=True)
@@ -77,28 +80,28 @@ def test_kernel_equals_event_simulation_call_by_call(path, day):
 @given(staffed_centers(), st.sampled_from([0, 5, 20]))
 def test_tallies_equal_those_of_the_event_simulation(case, within):
     center, staffing = case
-    engine = Engine(center, seed=7)
+    engine = QueueEngine(center, seed=7)
     arrival, service, patience = engine.calls(3).tolist()
     day = simulate_day(arrival, service, patience, staffing, 100, center.lines)
-    expected = np.zeros((center.periods, len(Tally)))
+    expected = np.zeros((center.periods, QUEUE_TALLIES))
     for comes, stays, fate in zip(arrival, patience, day.fates, strict=True):
         row = expected[int(comes // 100)]
         row[Tally.OFFERED] += 1
         row[Tally.BLOCKED] += fate == "blocked"
-        row[Tally.BRIEF] += fate == "abandoned" and stays <= within
+        row[Tally.ABANDONED_IN_TIME] += fate == "abandoned" and stays <= within
         if not isinstance(fate, str):
-            row[[Tally.ANSWERED, Tally.PROMPT, Tally.WAIT]] += 1, fate - comes <= within, fate - comes
+            row[[Tally.ANSWERED, Tally.ANSWERED_IN_TIME, Tally.WAIT]] += 1, fate - comes <= within, fate - comes
     expected[:, Tally.BUSY] = day.busy
     expected[:, Tally.OVERTIME] = np.array(day.on_duty) - 100 * np.array(staffing)
     np.testing.assert_array_equal(engine.tallies(np.array(staffing), within, range(3, 4))[0], expected)
 
 
 def all_sums(center, staffing, path, narrow, days=4):
-    engine, staffing = Engine(center, 1, path), np.array(staffing, np.intc)
-    days = engine.key, 0, engine.expected(range(days))
+    engine, staffing = QueueEngine(center, 1, path), np.array(staffing, np.intc)
+    days = engine.days_of(range(days))
     return [
         tally_days(engine.demand, narrow, staffing, 5, *days, kernel_means(engine, 5)),
-        coupled_sums(engine.demand, narrow, staffing, 5, False, *days),
+        coupled_sums(engine.demand, narrow, staffing, 5, False, len(staffing), *days),
         batch_sums(engine.demand, narrow, np.array([staffing, staffing[::-1] + 2]), 5, *days),
     ]
 
@@ -108,7 +111,7 @@ def all_sums(center, staffing, path, narrow, days=4):
 @given(staffed_centers(most_calls=600))
 def test_every_path_and_width_gives_the_same_sums(path, case):
     center, staffing = case
-    np.testing.assert_array_equal(Engine(center, 1, path).calls(0), Engine(center, 1, "portable").calls(0))
+    np.testing.assert_array_equal(QueueEngine(center, 1, path).calls(0), QueueEngine(center, 1, "portable").calls(0))
     plainest = all_sums(center, staffing, "portable", narrow=False)
     np.testing.assert_equal(all_sums(center, staffing, path, narrow=False), plainest)
     with suppress(OverflowError):
@@ -137,7 +140,7 @@ def test_times_too_long_for_32_bits_are_simulated_with_wide_ones(center, cause):
     with pytest.raises(OverflowError, match=cause):
         all_sums(center, staffing, PATHS[0], narrow=True)
     wide = all_sums(center, staffing, "portable", narrow=False)[0]
-    np.testing.assert_array_equal(Engine(center, 1).tallies(staffing, 5, range(4)), wide[:, :, : len(Tally)])
+    np.testing.assert_array_equal(QueueEngine(center, 1).tallies(staffing, 5, range(4)), wide[:, :, :QUEUE_TALLIES])
 
 
 def test_a_hopeless_backlog_keeps_its_true_wait():

@@ -3,15 +3,15 @@ import pytest
 from scipy import stats
 
 import callsim as cs
-from callsim._core.streams import Source, uniforms
-from callsim.simulation.engine import Engine
+from callsim._core.random.streams import Source, uniforms
+from callsim.simulation.engines.queue import QueueEngine
 from callsim.simulation.seeds import stream_key
 
 DRAWS = 400_000
 
 
 def draw(service, **others):
-    return Engine(cs.Center(cs.Arrivals([DRAWS], 3600), service, **others), seed=1).calls(0)
+    return QueueEngine(cs.Center(cs.Arrivals([DRAWS], 3600), service, **others), seed=1).calls(0)
 
 
 @pytest.mark.parametrize(
@@ -59,14 +59,14 @@ def test_sources_and_neighbouring_draws_are_uncorrelated():
 @pytest.mark.parametrize("rates", [(1, 1), (0, 2), (2, 0), (0.5, 1.5)])
 def test_arrivals_follow_a_linear_rate(rates):
     center = cs.Center(cs.Arrivals.linear(np.array(rates) * 50, 3600), cs.Exponential(1))
-    shares = Engine(center, seed=2).calls(0)[0] / 3600
+    shares = QueueEngine(center, seed=2).calls(0)[0] / 3600
     assert (np.diff(shares) >= 0).all()
     assert stats.kstest(shares, lambda x: rates[0] * x + (rates[1] - rates[0]) * x**2 / 2).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("mean", [0.3, 7, 256, 700])
 def test_counts_are_poisson_and_independent_between_periods(mean):
-    engine = Engine(cs.Center(cs.Arrivals([mean, mean], 900), cs.Exponential(1)), seed=3)
+    engine = QueueEngine(cs.Center(cs.Arrivals([mean, mean], 900), cs.Exponential(1)), seed=3)
     counts = engine.tallies(np.array([5, 5]), 0, range(20_000))[:, :, 0]
     assert abs(counts.mean() - mean) < 4 * (mean / counts.size) ** 0.5
     assert counts.var() / mean == pytest.approx(1, abs=0.04)

@@ -7,7 +7,7 @@ import pytest
 
 import callsim as cs
 from callsim.files import Reading, fit, load_fit, read_log, save_fit
-from callsim.model.lifetimes import fit_patience, fit_service
+from callsim.forecasting.lifetimes import fit_patience, fit_service
 
 RATES = np.array([60, 120, 90, 50])  # a half hour, from 09:00
 AGENTS = 12
@@ -113,7 +113,7 @@ def test_every_row_of_a_log_is_used_or_set_aside_with_its_reason(write):
     good[-1] = "99,2026-03-16,9:10:00,5,Answered,100"  # like the first, but another call
     odd += ["3,2026-03-16,9:02:00,5,Answered,", "4,2026-03-16,9:03:00,99999,Abandoned,", "5,2026-03-16,9:04:00,7,VM,"]
     path = write("\n".join(["Call ID,Date,Time,Queue Time,Result,Talk Time", *good, *odd]))
-    with pytest.raises(cs.InputError, match='--outcome "VM=answered"'):
+    with pytest.raises(cs.InputError, match=r"outcomes={'VM': 'answered'}"):
         read_log(path)
     log = read_log(path, Reading(outcomes={"vm": "abandoned"}))
     reasons = {rows.item(): reason for reason, rows in log.account.set_aside.items()}
@@ -145,7 +145,7 @@ def test_calls_by_interval_are_fitted_by_weekday_and_a_holiday_is_pointed_out(wr
         for hour in (9, 10)
     ]
     path = write("\n".join(["start,calls,aht", *rows]))
-    with pytest.warns(cs.InputWarning, match="2026-03-10.*--skip-date"):
+    with pytest.warns(cs.InputWarning, match="2026-03-10.*skip_dates="):
         fit(path)
     result = fit(path, Reading(skip_dates="2026-03-10"))
     assert (result.profiles["Tue"].days, result.profiles["Tue"].calls.tolist(), result.busyness_cv) == (

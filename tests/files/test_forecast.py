@@ -41,7 +41,7 @@ def test_a_day_may_run_past_midnight(write):
     [
         (
             "start,calls,aht\n9:00,5,60\n\n9:30,5,n/a",
-            r'table.csv, row 4, column "aht": "n/a" is not a duration.*--aht',
+            r'table.csv, row 4, column "aht": "n/a" is not a duration.*aht=',
         ),
         ("start,calls\n9:00,5\n9:30,-5", r'row 3, column "calls": "-5" is negative'),
         ("start,calls\n9:00,NaN\n9:30,5", r'row 2, column "calls": "NaN" is not a number'),
@@ -52,7 +52,7 @@ def test_a_day_may_run_past_midnight(write):
         ("start,calls\n9:00,5\n9:30,5\n9:00,5", "row 4.*repeats row 2"),
         ("start,calls\n9:00,5\n9:30,5\n10:00,5\n11:00,5", "no row for 10:30"),
         ("start,calls\n9:00,5\n9:30,5\n10:00,5\n10:40,5", "row 5.*off the file's grid"),
-        ("start,calls\n9:00,5", "--interval"),
+        ("start,calls\n9:00,5", "interval="),
         ("start,widgets\n9:00,5", 'no column "calls"; its columns are start, widgets'),
         ("", "no rows"),
         ("\0\1\2", "not a text file"),
@@ -69,5 +69,5 @@ def test_the_bank_file(real_data):
     assert forecast.history.shape == (164, 28)
     assert np.round([forecast.calls.sum() / 1000, 100 * forecast.busyness_cv]).tolist() == [32, 9]
     assert forecast.period_busyness_cv == pytest.approx(0.07, abs=0.015)
-    with pytest.raises(InputError, match="pass --open 07:00-21:00"):
+    with pytest.raises(InputError, match=r"pass hours=\(25200, 75600\)"):
         read_forecast(path, interval=1800)

@@ -13,7 +13,8 @@ import pandas as pd
 import pytest
 
 from callsim import InputError, InputWarning
-from callsim.files import Reading, bulk, names, read_forecast, sheets, text, workbooks
+from callsim.files import Reading, read_forecast
+from callsim.files.tables import bulk, names, sheets, text, workbooks
 
 CALLS = [420, 980, 1240, 1105, 0, 760, 640, 310]
 AHT = [185, 200, 215, 230, 0, 245, 190, 205]
@@ -55,13 +56,13 @@ def test_a_grid_of_days(inputs):
 @pytest.mark.parametrize(
     ("name", "message", "reading", "calls"),
     [
-        ("two-queues", 'Sales, Billing.*--queue "Sales"', Reading(queues="sales"), CALLS),
-        ("two-queues", "--queue all", Reading(queues="all"), [1.2 * calls for calls in CALLS]),
-        ("repeated-intervals", "row 10.*--repeats sum", Reading(repeats="sum"), [1.2 * calls for calls in CALLS]),
-        ("repeated-intervals", "--repeats days", Reading(repeats="days"), [0.6 * calls for calls in CALLS]),
+        ("two-queues", "Sales, Billing.*queues='Sales'", Reading(queues="sales"), CALLS),
+        ("two-queues", "queues='all'", Reading(queues="all"), [1.2 * calls for calls in CALLS]),
+        ("repeated-intervals", "row 10.*repeats='sum'", Reading(repeats="sum"), [1.2 * calls for calls in CALLS]),
+        ("repeated-intervals", "repeats='days'", Reading(repeats="days"), [0.6 * calls for calls in CALLS]),
         ("repeated-intervals", "mean", Reading(repeats="mean"), [0.6 * calls for calls in CALLS]),
         ("repeated-intervals", "last", Reading(repeats="last"), [0.2 * calls for calls in CALLS]),
-        ("missing-interval", "13:00.*--missing zero", Reading(missing="zero"), CALLS),
+        ("missing-interval", "13:00.*missing='zero'", Reading(missing="zero"), CALLS),
         ("missing-interval", "interpolate", Reading(missing="interpolate"), [*CALLS[:4], 932.5, *CALLS[5:]]),
     ],
 )
@@ -74,7 +75,7 @@ def test_a_choice_is_asked_for_and_then_followed(inputs, name, message, reading,
 
 def test_daily_totals_need_a_profile(inputs):
     path = inputs / "needs-a-choice/daily-totals-only.csv"
-    with pytest.raises(InputError, match=r"only daily totals.*--profile"):
+    with pytest.raises(InputError, match=r"only daily totals.*profile="):
         read_forecast(path)
     forecast = read_forecast(path, profile=inputs / "same-forecast/clean.csv")
     assert forecast.history.sum(axis=1) == pytest.approx([5455, 5102, 4870])
@@ -119,14 +120,14 @@ def test_encodings(write, encoding):
 @pytest.mark.parametrize(
     ("form", "message", "reading"),
     [
-        ("start,calls,aht\n11:30,980,3.5\n12:00,1240,4", "--aht-unit min", Reading(aht_unit="min")),
-        ("start,calls,aht\n11:30,980,3:30:00\n12:00,1240,4:00:00", "--aht-unit mm:ss", Reading(aht_unit="mm:ss")),
-        ("start,calls,aht\n11:30,980,210000\n12:00,1240,240000", "--aht-unit ms", Reading(aht_unit="ms")),
-        ("start,calls,aht\n11:30,980,210\n12:00,1.240,240", "--decimal comma", Reading(decimal=",")),
-        ("11:30,980,210\n12:00,1240,240", "--column calls=", Reading(columns={"calls": "2", "aht": 3})),
+        ("start,calls,aht\n11:30,980,3.5\n12:00,1240,4", "aht_unit='min'", Reading(aht_unit="min")),
+        ("start,calls,aht\n11:30,980,3:30:00\n12:00,1240,4:00:00", "aht_unit='mm:ss'", Reading(aht_unit="mm:ss")),
+        ("start,calls,aht\n11:30,980,210000\n12:00,1240,240000", "aht_unit='ms'", Reading(aht_unit="ms")),
+        ("start,calls,aht\n11:30,980,210\n12:00,1.240,240", "decimal=','", Reading(decimal=",")),
+        ("11:30,980,210\n12:00,1240,240", "columns={'calls'", Reading(columns={"calls": "2", "aht": 3})),
         (
             "start,Forecast calls,Actual calls,aht\n11:30,980,1,210\n12:00,1240,1,240",
-            '--column calls="Forecast calls"',
+            "columns={'calls': 'Forecast calls'}",
             Reading(columns={"calls": "forecast calls"}),
         ),
     ],
@@ -145,7 +146,7 @@ def test_lookalikes_are_neither_calls_nor_times(title):
 def test_the_order_of_dates_is_asked_for_only_where_it_matters(write):
     path = write("date,start,calls\n02/03/2026,9:00,1\n02/03/2026,9:30,2")
     assert read_forecast(path).calls.tolist() == [1, 2]
-    with pytest.raises(InputError, match="2026-03-02 or 2026-02-03; pass --dates dmy or --dates mdy"):
+    with pytest.raises(InputError, match=r"2026-03-02 or 2026-02-03; pass Reading\(dates='dmy'\) or .*'mdy'"):
         read_forecast(path, week=True)
     assert read_forecast(path, Reading(dates="mdy"), week=True).calls.nonzero()[0].tolist() == [48 + 18, 48 + 19]
 
@@ -183,7 +184,7 @@ def test_workbooks_keep_their_types_and_sheets_are_chosen(tmp_path):
         [210, 240],
     )
     path = workbook(tmp_path / "b.xlsx", Night=night, Day=[["start", "calls"], ["9:00", 1], ["9:30", 2]])
-    with pytest.raises(InputError, match=r'Night, Day.*--sheet "Night"'):
+    with pytest.raises(InputError, match=r"Night, Day.*sheet='Night'"):
         read_forecast(path)
     assert read_forecast(path, Reading(sheet="day")).calls.tolist() == [1, 2]
     night[2][1] = "many"
@@ -273,7 +274,7 @@ def test_a_grid_whose_dates_lost_their_format(write):
 )
 def test_a_doubtful_encoding_warns(tmp_path, name):
     (tmp_path / "a.csv").write_bytes(b"start,calls,note\n9:00,1," + name + b"\n9:30,2,")
-    with pytest.warns(InputWarning, match="--encoding"):
+    with pytest.warns(InputWarning, match="encoding="):
         assert read_forecast(tmp_path / "a.csv").calls.tolist() == [1, 2]
 
 

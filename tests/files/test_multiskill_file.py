@@ -1,10 +1,10 @@
 import math
 
 import pytest
+from support.multiskill import EXAMPLE
 
 import callsim as cs
-from callsim.cli.multiskill import EXAMPLE
-from callsim.files.multiskill import read_multiskill
+from callsim.files.readers.multiskill import read_multiskill
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.routing import Background, Redial, Skill, Threshold

@@ -4,7 +4,7 @@ import pytest
 
 import callsim as cs
 from callsim.files import read_shifts, read_staffing
-from callsim.files.shift_rules import parse_shift_rules
+from callsim.files.readers.shift_rules import parse_shift_rules
 
 MORNING = cs.Arrivals([1] * 6, 1800, start=9 * 3600)
 
@@ -25,7 +25,7 @@ def test_breaks_costs_and_limits(write):
 
 
 def test_a_period_worked_in_part_does_not_count_and_is_reported(write):
-    with pytest.warns(cs.InputWarning, match="--interval"):
+    with pytest.warns(cs.InputWarning, match="interval="):
         shifts = read_shifts(write("start,end,breaks\n09:00,12:00,10:00-10:15"), MORNING)
     assert (columns(shifts), shifts.costs.tolist()) == (["110111"], [2.75])
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import callsim as cs
-from callsim.files import toml
+from callsim.files.tables import toml
 
 LAWS = [
     cs.Exponential(3),

@@ -3,7 +3,7 @@ import pytest
 
 import callsim as cs
 from callsim.files import read_forecast, read_shifts, read_staffing
-from callsim.files.shift_rules import parse_shift_rules
+from callsim.files.readers.shift_rules import parse_shift_rules
 
 HOUR = 3600
 ALWAYS = cs.Arrivals([1] * 28, 6 * HOUR)
@@ -34,7 +34,7 @@ def test_a_week_has_each_weekdays_mean_and_no_calls_when_closed(write):
     assert forecast.busyness_cv == pytest.approx(0.5**0.5, abs=0.04)  # and not the tenfold gap between weekdays
     saturday = read_forecast(path, weekdays="Sat")
     assert (saturday.start, saturday.calls.tolist()) == (9 * HOUR, [50])
-    with pytest.raises(cs.InputError, match=r"10:00 on 2026-03-07.*--week"):
+    with pytest.raises(cs.InputError, match=r"10:00 on 2026-03-07.*week=True"):
         read_forecast(path)
 
 
@@ -70,7 +70,7 @@ def test_a_shift_file_in_a_week(write):
     assert (len(shifts), cover(shifts)["night"]) == (8, "1000 0000 0000 0000 0000 0001 1001")
     tours = read_shifts(path, OFFICE, tours="Tue-Sat")
     assert (tours.costs.tolist(), cover(tours)["Tue-Sat day"]) == ([500, 500], "0000 0110 0110 0110 0110 0100 0000")
-    with pytest.raises(cs.InputError, match="--week"):
+    with pytest.raises(cs.InputError, match="week=True"):
         read_shifts(path, cs.Arrivals([1] * 4, 6 * HOUR))
 
 

@@ -60,7 +60,7 @@ def test_every_measure_matches_simulation_as_staffing_rises_and_falls(options, s
 def test_busyness_by_quadrature_matches_simulation_and_the_published_mean():
     center, staffing = centers.lecuyer(), np.array(centers.LECUYER_STAFFING)
     tallies, errors = ExactDay(center, 20).tallies(staffing, settled=False)
-    on_time = tallies[:, [Tally.PROMPT, Tally.BRIEF]].sum()
+    on_time = tallies[:, [Tally.ANSWERED_IN_TIME, Tally.ABANDONED_IN_TIME]].sum()
     reduction = cs.Stratified(allocation="optimal")
     run = cs.simulate(center, staffing, abandons="short-ok", days=40_000, rng=1, reduction=reduction)
     assert_matches(run.total.on_time, on_time, stderr_below=0.1)

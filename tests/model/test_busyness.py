@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from callsim.model.busyness import fit_busyness
+from callsim.forecasting.busyness import fit_busyness
 
 
 @pytest.mark.parametrize(("daily", "by_period"), [(0.09, 0.07), (0.3, 0.001), (0.001, 0.2)])

@@ -6,16 +6,29 @@ from support import centers
 from support.strategies import staffed_centers
 
 import callsim as cs
-from callsim.simulation.differences import coupled_differences, plain_differences
-from callsim.simulation.engine import Engine
+from callsim.simulation.engines.queue import QueueEngine
+from callsim.simulation.gradients.differences import plain_differences
 
 
 @settings(max_examples=300)
 @given(staffed_centers(most_calls=150), st.sampled_from([0, 10, 150]), st.sampled_from(["miss", "short-ok"]))
 def test_coupled_differences_equal_plain_ones_exactly(case, within, abandons):
     center, staffing = case
-    arguments = Engine(center, seed=1), np.array(staffing), within, abandons, range(8)
-    np.testing.assert_array_equal(coupled_differences(*arguments), plain_differences(*arguments))
+    engine, agents, days = QueueEngine(center, seed=1), np.array(staffing), range(8)
+    expected = engine.volumes.expected(days)
+    coupled = engine.changes(agents, np.array([within], float), abandons, center.periods, days, expected)[0, :, :, 0]
+    np.testing.assert_array_equal(
+        coupled.swapaxes(0, 1), plain_differences(engine, agents, within, abandons, days, expected)
+    )
+
+
+def test_a_band_holds_the_same_changes_as_the_whole_matrix():
+    engine, staffing = QueueEngine(centers.six_periods(180), seed=1), np.array(centers.SIX_PERIOD_STAFFING)
+    settings, days = (staffing, np.array([20.0]), "miss"), (range(50), engine.volumes.expected(range(50)))
+    whole, band = (engine.changes(*settings, reach, *days)[0, :, :, 0] for reach in (6, 1))
+    pairs = engine.band_pairs(1)
+    assert band.shape[:2] == (6, 3) and band.any()
+    np.testing.assert_array_equal(band.reshape(18, -1), whole[pairs.entries, pairs.cells])
 
 
 @pytest.mark.parametrize("experiment", [9, 12])

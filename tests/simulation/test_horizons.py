@@ -42,3 +42,16 @@ def test_a_target_with_a_window_lets_periods_make_up_for_each_other():
     assert_matches(plans[0].run.windows.service_level, hourly, stderr_below=0.01)
     with pytest.raises(cs.InputError, match="multiple of the period"):
         cs.plan(center, cs.Target(0.8, window=2000))
+
+
+@pytest.mark.parametrize("always_open", [False, True])
+def test_a_multiskill_centre_closes_at_night_and_wraps_round_as_a_single_queue_does(always_open):
+    arrivals = cs.Arrivals([30, 50, *[0] * 10, 40, 20, *[0] * 9, 9], 7200)
+    queue = cs.Center(arrivals, cs.Exponential(600), always_open=always_open)
+    general = cs.MultiSkillCenter(
+        [cs.CallType("a", arrivals, queue.service)], [cs.AgentGroup("g", ["a"])], always_open=always_open
+    )
+    single, run = (cs.simulate(center, 4 * (arrivals.calls > 0), days=50, rng=1) for center in (queue, general))
+    for name in ("on_time", "wait", "occupancy"):
+        np.testing.assert_allclose(getattr(run, name).mean, getattr(single, name).mean)
+    assert run.flows.mean[0, 0] == pytest.approx(single.total.answered.mean)

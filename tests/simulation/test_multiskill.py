@@ -12,8 +12,7 @@ from callsim.model.mmpp import MMPP
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Background, Redial, Skill, Threshold
-from callsim.simulation.multiskill import simulate_multiskill
-from callsim.simulation.multiskill_engine import MultiSkillEngine
+from callsim.simulation.engines.events import EventEngine
 
 
 def steady(name, rate, mean, period=2000, **options):
@@ -26,7 +25,7 @@ def one_queue(kind, **options):
 
 
 def simulate(center, staffing, days, **options):
-    return simulate_multiskill(center, staffing, days=days, rng=1, workers=1, **options)
+    return cs.simulate(center, staffing, days=days, rng=1, workers=1, **options)
 
 
 def test_the_contact_centers_example():
@@ -94,7 +93,7 @@ def test_shared_busyness_moves_types_together_and_their_own_does_not():
     factor = cs.Gamma(1, 10)
     types = [CallType(name, cs.Arrivals([1], 60, factor), cs.Exponential(1)) for name in "ab"]
     center = MultiSkillCenter(types, [AgentGroup("g", ["a", "b"])], busyness=factor)
-    volumes = MultiSkillEngine(center, 1).expected(range(40_000))[:, 0]
+    volumes = EventEngine(center, 1).volumes.expected(range(40_000))[:, 0]
     assert np.cov(volumes.T) == pytest.approx(np.array([[0.21, 0.1], [0.1, 0.21]]), abs=0.01)
 
 
@@ -111,7 +110,7 @@ def test_a_trace_is_replayed_in_turn_and_thinned_at_random():
 
     def times(keep, day):
         kind = CallType("a", Trace(recorded, period=25, keep=keep), cs.Exponential(1))
-        return MultiSkillEngine(one_queue(kind), 1).calls(day)[:, 2].tolist()
+        return EventEngine(one_queue(kind), 1).calls(day)[:, 2].tolist()
 
     assert [times(1, day) for day in (3, 4, 5)] == [recorded[0].tolist(), [], [7, 99.5]]
     assert set(times(0.3, 0)) < set(times(0.6, 0)) != set(times(0.6, 3))
@@ -119,7 +118,7 @@ def test_a_trace_is_replayed_in_turn_and_thinned_at_random():
 
 
 def test_workers_do_not_change_the_result():
-    first, second = (simulate_multiskill(simple_msk(), SIMPLE_MSK_STAFFING, days=150, rng=3, workers=n) for n in (1, 3))
+    first, second = (cs.simulate(simple_msk(), SIMPLE_MSK_STAFFING, days=150, rng=3, workers=n) for n in (1, 3))
     np.testing.assert_array_equal(first.types["b"].wait.stderr, second.types["b"].wait.stderr)
 
 
@@ -145,8 +144,10 @@ def test_a_long_day_can_be_interrupted(center):
 
 def test_short_branches_of_a_day_can_be_interrupted_together():
     center = one_queue(CallType("a", cs.Arrivals([500] * 40, 100), cs.Exponential(1)))
-    engine, staffing = MultiSkillEngine(center, 1), center.check_staffing(6)
-    assert gives_up(lambda: engine.branch_sums(staffing, np.zeros(1), 40, range(1), range(1)))
+    engine, staffing = EventEngine(center, 1), center.check_staffing(6)
+    assert gives_up(
+        lambda: engine.changes(staffing, np.zeros(1), "miss", 40, range(1), engine.volumes.expected(range(1)))
+    )
 
 
 @pytest.mark.parametrize("preemptive", [False, True])

@@ -5,7 +5,7 @@ import pytest
 
 from callsim.simulation.columns import Columns
 from callsim.simulation.moments import Moments
-from callsim.simulation.regression import FOLDS, Cells, fit, merged
+from callsim.simulation.variance.regression import FOLDS, Cells, fit, merged
 
 TALLIES = 3
 
@@ -50,5 +50,5 @@ def test_corrected_tallies_are_the_residuals_of_least_squares(last):
 
 
 def test_columns_are_periods_then_windows_then_the_day():
-    assert Columns(5, span=2).of([1, 2, 4, 8, 16]).tolist() == [1, 2, 4, 8, 16, 3, 12, 16, 31]
+    assert Columns(5, spans=(2,)).of([1, 2, 4, 8, 16]).tolist() == [1, 2, 4, 8, 16, 3, 12, 16, 31]
     assert Columns(2).of([1, 2]).tolist() == [1, 2, 3]

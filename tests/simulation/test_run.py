@@ -1,4 +1,4 @@
-"""A run works out its figures when they are read, and must still behave as a plain frozen dataclass."""
+"""A run is a plain frozen dataclass."""
 
 import copy
 import dataclasses
@@ -19,7 +19,7 @@ def simulate(staffing=STAFFING):
 
 @pytest.mark.parametrize("make", [simulate, lambda: cs.evaluate(CENTER, STAFFING)], ids=["simulated", "exact"])
 @pytest.mark.parametrize("duplicate", [lambda run: pickle.loads(pickle.dumps(run)), copy.deepcopy, dataclasses.replace])
-def test_a_run_that_nobody_has_read_is_copied_whole(make, duplicate):
+def test_a_run_is_copied_whole(make, duplicate):
     np.testing.assert_equal(dataclasses.asdict(duplicate(make()).total), dataclasses.asdict(make().total))
     np.testing.assert_equal(dataclasses.asdict(duplicate(make()).wait), dataclasses.asdict(make().wait))
 

@@ -4,10 +4,11 @@ from support import centers
 from support.statistics import assert_matches
 
 import callsim as cs
-from callsim._core.tally import Tally
+from callsim._core.tally import QUEUE_TALLIES
 from callsim.simulation.columns import Columns
-from callsim.simulation.controls import Controls
-from callsim.simulation.engine import Engine
+from callsim.simulation.engines.queue import QueueEngine
+from callsim.simulation.job import Job
+from callsim.simulation.variance.controls import controls_for
 
 PLAIN_VARIANCE, ON_TIME = 77_246, 1418.660  # published
 BUSY = cs.Center(cs.Arrivals([20, 40, 25], 900, cs.Gamma(1, 25)), cs.Exponential(180), cs.Exponential(200), balk=0.1)
@@ -140,11 +141,12 @@ def test_every_control_has_mean_zero(busyness, service, patience, period):
         cs.Arrivals.linear(rates, period, busyness, period_busyness=cs.Gamma(1, 30)), service, patience, 0.1
     )
     strata = cs.Stratified((2, 2)).strata_for(center.arrivals, 100)
-    controls = Controls(Engine(center, 1), Columns(3), cs.Stratified(), strata, np.array([3, 4, 1]), within=20)
-    rows = controls.observe(3, range(50_000))[:, :, len(Tally) :]
+    job = Job(QueueEngine(center, 1), (), np.array([20.0]), "miss", 1, Columns(3))
+    controls = controls_for(job, cs.Stratified(), strata, np.array([3, 4, 1]))
+    rows = controls.observe(3, range(50_000))[:, :, QUEUE_TALLIES:]
     errors = rows.std(axis=0) / len(rows) ** 0.5
     assert (np.abs(rows.mean(axis=0)) <= 4 * errors + 1e-6).all()
-    assert (errors > 1e-3).any(axis=0).sum() >= 6  # of 10; a constant time has no surprises
+    assert (errors > 1e-3).any(axis=0).sum() >= 6  # of 10; a constant time has no control
 
 
 @EVERY_DISTRIBUTION
@@ -210,3 +212,25 @@ def test_compare_gives_the_difference_more_closely_than_two_runs_would(exact, re
         )
     assert change.total.on_time.mean == pytest.approx(change.b.total.on_time.mean - change.a.total.on_time.mean)
     assert change.total.service_level.stderr < 0.6 * change.a.total.service_level.stderr
+
+
+@pytest.mark.parametrize("scheme", ["stratum", "plain", "smooth"])
+def test_a_multiskill_centre_gains_too_and_is_not_biased(scheme):
+    shared = cs.Gamma(1, 20)
+    queues = [
+        cs.Center(cs.Arrivals(calls, 900, shared), cs.Exponential(180), cs.Exponential(120))
+        for calls in ([40, 60], [25, 15])
+    ]
+    types = [
+        cs.CallType(name, cs.Arrivals(own.arrivals.calls, 900), own.service, own.patience)
+        for name, own in zip("ab", queues, strict=True)
+    ]
+    center = cs.MultiSkillCenter(types, [cs.AgentGroup(name, [name]) for name in "ab"], busyness=shared)
+    staffing = [[10, 14], [7, 5]]
+    plain, run = (
+        cs.simulate(center, staffing, days=8000, rng=1, reduction=each) for each in (None, cs.Stratified(scheme=scheme))
+    )
+    for name, queue, agents in zip("ab", queues, staffing, strict=True):
+        exact, limit = cs.evaluate(queue, agents).service_level.mean, plain.types[name].service_level.stderr.max() / 1.4
+        assert_matches(run.types[name].service_level, exact, stderr_below=limit)
+    assert run.reduction.on_time.ratio > 2

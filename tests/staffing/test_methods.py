@@ -6,7 +6,7 @@ from support import centers
 
 import callsim as cs
 from callsim import erlang
-from callsim.staffing.erlang_rules import rule_staffing
+from callsim.staffing.methods.erlang_rules import rule_staffing
 
 AT_ONCE = cs.Target(0.8, within=0)
 

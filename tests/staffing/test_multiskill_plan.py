@@ -2,19 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from support.interrupts import gives_up
 
 import callsim as cs
-from callsim._core.annealing import Walk
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.routing import Skill
-from callsim.simulation.multiskill import simulate_multiskill
-from callsim.staffing import annealing
-from callsim.staffing.annealing import Annealer
-from callsim.staffing.cuts import Cut, Region
-from callsim.staffing.multiskill import plan_multiskill
-from callsim.staffing.roster import Roster
 from callsim.staffing.search import Search
 
 
@@ -28,7 +20,7 @@ def two_types(a, b, both_cost=1.2, period=1800):
 
 
 def plan(center, target, **options):
-    return plan_multiskill(center, target, **{"rng": 1, "workers": 1} | options)
+    return cs.plan(center, target, **{"rng": 1, "workers": 1} | options)
 
 
 @pytest.mark.parametrize(
@@ -43,10 +35,10 @@ def plan(center, target, **options):
 def test_a_tiny_plan_matches_enumeration(a, b, both_cost, levels, overall):
     center = two_types(a, b, both_cost)
     target = MultiSkillTarget(dict(zip("ab", map(cs.Target, levels), strict=True)), overall=overall or None)
-    found = plan(center, target, shifts=cs.Shifts(np.ones((len(a), 1)), [1]), days=100, verify=False)
+    found = plan(center, target, shifts=cs.Shifts(np.ones((len(a), 1)), [1]), days=100, verify=False, reduction=None)
 
     def meets(counts):
-        run = simulate_multiskill(center, counts, days=100, rng=1, workers=1)
+        run = cs.simulate(center, counts, days=100, rng=1, workers=1)
         each = all(run.types[name].service_level.mean.min() >= level for name, level in zip("ab", levels, strict=True))
         return each and run.total.service_level.mean >= overall
 
@@ -69,7 +61,7 @@ def test_a_verified_plan_holds_on_other_days_and_beats_specialists():
     assert found.staffing[1].min() >= 1
     assert found.service_level["a"].low.min() >= 0.8
 
-    run = simulate_multiskill(center, found.staffing, within=[20, 60], days=2000, rng=2, workers=1)
+    run = cs.simulate(center, found.staffing, within=[20, 60], days=2000, rng=2, workers=1)
     assert run.types["a"].service_level.mean.min() > 0.8
     assert run.types["b"].service_level.mean.min() > 0.7
     assert run.types["b"].abandonment.mean.max() < 0.1
@@ -105,21 +97,6 @@ def test_after_ctrl_c_a_large_centre_is_simulated_on_only_a_few_more_days(monkey
     assert 2 <= found.run.days == found.erlang_c.run.days <= 5
 
 
-def test_annealing_can_be_interrupted():
-    roster = Roster(cs.Shifts(np.eye(100)), 0, np.zeros(100, int))
-    annealer = Annealer(roster, Region(np.zeros(100, int), [Cut(row, 2.5) for row in np.eye(100)] * 8))
-    walk, counts = Walk(annealer, np.full(100, 3), 0, 1), np.full(100, 3)
-    assert gives_up(lambda: walk.run(counts, counts.copy(), annealer.weights @ counts + annealer.constants, 10**6, 1))
-
-
-def test_like_shifts_are_the_nearest_in_angle_whatever_the_size_of_a_block(monkeypatch):
-    monkeypatch.setattr(annealing, "_BLOCK_PRODUCTS", 1000)
-    cover = np.r_[np.random.default_rng(1).integers(2, size=(5, 40)), np.ones((1, 40))]
-    alike = Annealer(Roster(cs.Shifts(cover), 0, np.zeros(6, int)), Region(np.ones(6, int))).alike
-    unit = cover / np.linalg.norm(cover, axis=0)
-    np.testing.assert_array_equal(alike, np.argsort(2 * np.eye(40) - (unit.T @ unit).round(9), kind="stable")[:, :14])
-
-
 @pytest.mark.parametrize("periods", [1, 9])
 def test_a_centre_with_no_calls_costs_nothing(periods):
     assert plan(two_types([0] * periods, [0] * periods), cs.Target(0.8), days=5, verify=False).cost == 0
@@ -147,18 +124,22 @@ def test_a_delay_longer_than_the_limit_is_named():
         plan(center, cs.Target(0.8, within=20), days=50)
 
 
-@pytest.mark.parametrize("shrinkage", [0, 0.3])
-@pytest.mark.parametrize("seed", range(3))
-def test_annealing_finds_the_optimum_of_a_small_program(seed, shrinkage):
-    rng = np.random.default_rng(seed)
-    cover = np.c_[rng.integers(2, size=(6, 4)), np.ones(6)]
-    roster = Roster(cs.Shifts(cover, cover.sum(axis=0) + rng.random(5), max_counts=6), shrinkage, np.zeros(6, int))
-    weights = rng.random((8, 6)) ** 3
-    least = weights @ rng.uniform(2, 4, 6)
-    region = Region(np.ones(6, int), [Cut(*row) for row in zip(weights, least, strict=True)])
-    found = Annealer(roster, region).cheapest(np.zeros(5, int), 0, lambda: None)
-    every = np.array(list(itertools.product(range(7), repeat=5)))
-    staffings = roster.staffing(every.T)
-    allowed = (weights @ staffings >= least[:, None]).all(axis=0) & (staffings >= 1).all(axis=0)
-    optimum = (every[allowed] @ roster.shifts.costs).min(initial=np.inf)
-    assert (np.inf if found is None else roster.cost(found)) == pytest.approx(optimum)
+def test_extend_and_start_go_by_group():
+    def few_generalists(model, counts, staffing):
+        for agents in staffing["both"]:
+            model += agents <= 1
+        return 0.5 * counts["a"][0]
+
+    center, options = two_types([20, 30], [10, 12], both_cost=1), {"days": 200, "verify": False}
+    free = plan(center, cs.Target(0.8), **options)
+    found = plan(center, cs.Target(0.8), extend=few_generalists, start=free, **options)
+    assert found.staffing[2].max() == 1 < free.staffing[2].max()
+    assert found.cost == found.staffing.sum() + 0.5 * found.staffing[0, 0]
+
+
+@pytest.mark.parametrize("method", ["kelley", "analytic-center", "lag-avg"])
+def test_every_method_plans_several_groups(method):
+    center, options = two_types([20, 30], [10, 12]), {"days": 200, "verify": False}
+    found, usual = plan(center, cs.Target(0.8), method=method, **options), plan(center, cs.Target(0.8), **options)
+    assert min(level.mean.min() for level in found.service_level.values()) >= 0.8
+    assert found.cost <= (1.05 * usual.cost if method != "lag-avg" else found.erlang_c.cost)

@@ -1,6 +1,7 @@
 """Multi-skill centres for tests: published ones, and Hypothesis strategies for small ones of every kind."""
 
 import math
+from pathlib import Path
 
 from hypothesis import strategies as st
 
@@ -81,3 +82,6 @@ def _staffed_center(rng):
     types = [kind(name) for name in names]
     center = MultiSkillCenter(types, groups, lines=rarely(rng.randint(2, 12)), preemptive=preemptive)
     return center, center.check_staffing([[rng.randint(0, 3) for _ in range(periods)] for _ in groups])
+
+
+EXAMPLE = Path(cs.__file__).parent / "examples" / "multiskill.toml"

@@ -10,8 +10,8 @@ from callsim.blending.policies import Family, SequenceKind
 from callsim.blending.tuning import Aim
 from callsim.cli import options as o
 from callsim.cli.console import progress_bar, show
-from callsim.files.cells import parse_number
 from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.tables.cells import parse_number
 from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.report import blending as report

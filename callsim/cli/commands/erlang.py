@@ -8,7 +8,7 @@ import typer
 from callsim import erlang
 from callsim.cli import options as o
 from callsim.cli.console import show
-from callsim.files.cells import parse_number
+from callsim.files.tables.cells import parse_number
 from callsim.model.checks import InputError
 from callsim.model.target import Target
 from callsim.report.records import Record

@@ -12,13 +12,14 @@ from callsim.cli import options as o
 from callsim.cli.center import Horizon
 from callsim.cli.console import progress_bar, show
 from callsim.cli.reading import ReadingOptions
-from callsim.files import Fit, fit, toml
-from callsim.files.center_file import fit_bytes
+from callsim.files import Fit, fit
 from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.readers.center_file import fit_bytes
+from callsim.files.tables import toml
 from callsim.report.accounts import account_record
+from callsim.report.inspection import show_account, show_fit
 from callsim.report.records import Record, period_records
 from callsim.report.terminal import printable
-from callsim.report.understanding import show_account, show_fit
 
 
 @o.grouped
@@ -41,7 +42,7 @@ def command(
         check_destination(saved.parent, names, [file])
     with progress_bar() as update:
         update(0, "Reading and fitting")
-        result = fit(file, reading.main(), aht=aht, **horizon.settings())
+        result = fit(file, reading.main(), aht=aht, **horizon.values())
     if saved:
         aside = sorted((row, reason) for reason, rows in result.account.set_aside.items() for row in rows.tolist())
         listed = csv_bytes(["row", "reason"], ({"row": row, "reason": reason} for row, reason in aside))

@@ -7,25 +7,28 @@ import typer
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from callsim.cli import multiskill
 from callsim.cli import options as o
 from callsim.cli.center import Volumes
 from callsim.cli.console import show, show_tables
 from callsim.cli.reading import ReadingOptions
-from callsim.files import load_fit, load_plan, log, shifts, staffing, volumes
-from callsim.files.fitting import fit_table
-from callsim.files.forecast import Forecast, forecast_from
-from callsim.files.reading import Account
-from callsim.files.saved_plan import is_saved_plan
-from callsim.files.shift_matrix import is_matrix
-from callsim.files.table import Table, read_table
-from callsim.files.toml import is_toml
+from callsim.files import load_fit
+from callsim.files.readers import log, shifts, staffing, volumes
+from callsim.files.readers.center import Settings, by_queue, forecast_for
+from callsim.files.readers.fitting import fit_table
+from callsim.files.readers.forecast import Forecast, forecast_from
+from callsim.files.readers.multiskill import is_multiskill, read_multiskill
+from callsim.files.readers.shift_matrix import is_matrix
+from callsim.files.tables.reading import Account
+from callsim.files.tables.table import Table, read_table
+from callsim.files.tables.toml import is_toml
 from callsim.model.checks import InputError
 from callsim.model.clock import format_clock, format_duration
 from callsim.report.accounts import account_record
+from callsim.report.inspection import show_account
 from callsim.report.records import Record, center_record, period_records
+from callsim.report.saving.saved_plan import is_saved_plan, load_plan
+from callsim.report.terminal import show_routing
 from callsim.report.terminal import table as terminal_table
-from callsim.report.understanding import show_account
 from callsim.report.words import figure
 
 _MOST_ROWS = 100
@@ -41,20 +44,22 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Show how a file is understood: its columns, units and rows, and the periods that they give."""
-    if multiskill.is_multiskill(file):
-        multiskill.inspect(file, as_json)
+    settings = options.settings()
+    if is_multiskill(file):
+        center = read_multiskill(file).center
+        show(center_record(center), as_json, lambda: show_routing(center))
         return
     if is_saved_plan(file):
         account = Account(file.name, {"type": "saved plan"})
-        record = {"kind": "plan", **center_record(load_plan(file).center)}
+        record = center_record(load_plan(file).center) | {"kind": "plan"}
     elif is_toml(file):
-        forecast = options.forecast(load_fit(file), reading.main())
+        forecast = forecast_for(load_fit(file), reading.main(), settings)
         account, record = forecast.account, {"kind": "center", **_forecast_record(forecast)}
     else:
         table = read_table(file, _ROLES, reading.main())
         account = table.account
         try:
-            record = _understand(table, options)
+            record = _understand(table, settings)
         except InputError:
             if not as_json:  # how far it got helps to find the option
                 show_tables(show_account(account))
@@ -62,13 +67,12 @@ def command(
     show({**account_record(account), **record}, as_json, lambda: Group(show_account(account), *_tables(record)))
 
 
-def _understand(table: Table, options: Volumes) -> Record:
+def _understand(table: Table, settings: Settings) -> Record:
+    [aht] = by_queue("aht", settings.aht, None)
     counted = table.candidates("calls") or table.candidates("answered")
     if log.is_log(table):
-        settings = options.settings()
-        week = settings.pop("week")
-        fitted = fit_table(table, aht=options.aht, **settings)
-        return {"kind": "log", **_forecast_record(fitted.forecast(week=week, quietly=True))}
+        fitted = fit_table(table, settings.interval, settings.hours, settings.weekdays, aht)
+        return {"kind": "log", **_forecast_record(fitted.forecast(week=settings.week, quietly=True))}
     if not counted and table.candidates("agents"):
         table, _, times, _ = volumes.timed_rows(table)
         rows = zip(times.clocks.tolist(), staffing.read_agents(table).tolist(), strict=True)
@@ -81,7 +85,7 @@ def _understand(table: Table, options: Volumes) -> Record:
     if not counted and is_matrix(table):
         table.account.form["layout"] = "a matrix of shifts, to be matched with a forecast's periods"
         return {"kind": "shift matrix"}
-    forecast = forecast_from(table, aht=options.aht, profile=options.profile, **options.settings())
+    forecast = forecast_from(table, aht=aht, profile=settings.profile, **settings.periods)
     return {"kind": "forecast", **_forecast_record(forecast)}
 
 
@@ -113,9 +117,9 @@ def _tables(record: Record) -> list[RenderableType]:
     if "days" in record:
         calls = sum(row["calls"] for row in rows)
         summary = f"{calls:,.0f} calls in {len(rows):,} periods of {format_duration(record['interval'])}"
-        spread = (
+        variation = (
             f", the mean of {record['days']:,} days. Volume varies by {record['busyness_cv']:.1%} between days, "
             f"and by {record['period_busyness_cv']:.1%} more between periods"
         )
-        parts.append(Text(summary + spread * (record["days"] > 1) + "."))
+        parts.append(Text(summary + variation * (record["days"] > 1) + "."))
     return parts

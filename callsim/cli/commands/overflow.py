@@ -10,9 +10,9 @@ import typer
 from callsim import overflow
 from callsim.cli import options as o
 from callsim.cli.console import complain, progress_bar, show
-from callsim.files.cells import parse_count, parse_number
 from callsim.files.network import read_network
 from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.overflow.network import Network, Unsuited

@@ -7,24 +7,28 @@ import numpy as np
 import typer
 
 import callsim
-from callsim.cli import multiskill
 from callsim.cli import options as o
-from callsim.cli.center import CenterOptions, Loaded, load_center
+from callsim.cli.center import CenterOptions
 from callsim.cli.cluster import executor_for
 from callsim.cli.console import progress_bar, show
 from callsim.cli.reading import ReadingOptions
 from callsim.files.output import check_destination
-from callsim.files.results import RUN_FILES, write_results
-from callsim.files.saved_plan import is_saved_plan, load_plan
-from callsim.files.staffing import read_staffing
+from callsim.files.readers.multiskill import is_multiskill, read_group_staffing
+from callsim.files.readers.staffing import read_staffing
 from callsim.model import checks
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import parse_duration
+from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.shrinkage import on_phones, presence
 from callsim.model.target import Abandons
 from callsim.model.tours import open_periods
-from callsim.report.records import run_record
-from callsim.report.terminal import show_run
+from callsim.report.records import result_record
+from callsim.report.saving.folder import file_names, write_results
+from callsim.report.saving.opening import Opened, open_center
+from callsim.report.saving.saved_plan import is_saved_plan, load_plan, measured_as
+from callsim.report.terminal import show_result
+from callsim.simulation.exact import one_queue
+from callsim.simulation.views import AnyRun
 
 
 @o.grouped
@@ -37,7 +41,7 @@ def command(
             "--agents",
             "--staffing",
             metavar="N,N,...|FILE",
-            help="One number, one for each period, or a table of start,agents. By default FILE's own.",
+            help="One number, one for each period or team, or a table of start,agents. By default FILE's own.",
         ),
     ] = None,
     plan: Annotated[
@@ -65,63 +69,55 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """See what a staffing that you already have, or a saved plan, will deliver."""
-    if file and multiskill.is_multiskill(file):
-        refused = {"--plan": plan, "--exact": exact, "--scheduler": scheduler}
-        groups = [options, reading]
-        multiskill.simulate(
-            file, groups, agents, within, abandons, shrinkage, days, seed, workers, out, as_json, refused=refused
-        )
-        return
     if agents and is_saved_plan(agents):
         plan, agents = Path(agents), None
     if (file := file or plan) is None:
         raise InputError("give a forecast file")
     plan = plan or (file if is_saved_plan(file) else None)
-    inputs = [Path(path) for path in (file, agents, plan, options.profile) if path]
+    saved = load_plan(plan, file if is_multiskill(file) else None) if plan else None
+    opened = open_center(file, reading.main(with_staffing=agents is not None), options.settings(), saved)
+    center, described = opened.center, opened.described
+    inputs = [Path(path) for path in (file, agents, plan, options.profile, options.teams) if path]
+    inputs += described.sources if described else []
     if out:
-        check_destination(out, RUN_FILES, inputs)
+        check_destination(out, file_names(plan=False, multiskill=isinstance(center, MultiSkillCenter)), inputs)
 
-    saved = load_plan(plan) if plan else None
-    loaded = load_center(file, options, reading.main(with_staffing=agents is not None), saved)
     if saved and agents is None:
-        scheduled = saved.staffing
+        scheduled = saved.staffing_for(center)
     else:
-        scheduled = o.parsed("--agents", lambda text: _staffing(text, file, loaded, options, reading), agents or "")
+        scheduled = o.parsed("--agents", lambda text: _staffing(text, file, opened, options, reading), agents or "")
     staffing = on_phones(scheduled, presence(shrinkage))
-    within = (saved.target.within if saved else 20) if within is None else within
-    abandons = abandons or (saved.target.abandons if saved else "miss")
+    target = saved.target if saved else described.target if described else None
+    measured = measured_as(target, center) if target else {}
+    measured |= {name: value for name, value in {"within": within, "abandons": abandons}.items() if value is not None}
     with executor_for(scheduler) as executor, progress_bar() as update:
         update(0, "Solving the chain" if exact else f"Simulating {days:,} days")
         if exact:
-            run = callsim.evaluate(loaded.center, staffing, within=within, abandons=abandons)
+            run: AnyRun = callsim.evaluate(one_queue(center), staffing, **measured)
         else:
             reduction = callsim.Stratified(aim="periods") if days >= 2 else None
-            run = callsim.simulate(
-                loaded.center,
-                staffing,
-                within=within,
-                abandons=abandons,
-                days=days,
-                rng=seed,
-                reduction=reduction,
-                executor=executor,
-                workers=workers,
-            )
-    show(run_record(run), as_json, lambda: show_run(run))
+            measured |= {"days": days, "rng": seed, "reduction": reduction, "executor": executor, "workers": workers}
+            run = callsim.simulate(center, staffing, **measured)
+    show(result_record(run), as_json, lambda: show_result(run))
     if out:
-        write_results(run, out, inputs=inputs, sources=loaded.sources, workers=workers)
+        write_results(run, out, inputs=inputs, sources=opened.sources, workers=workers)
 
 
-def _staffing(text: str, file: Path, loaded: Loaded, options: CenterOptions, reading: ReadingOptions) -> Ints:
-    center = loaded.center
+def _staffing(text: str, file: Path, opened: Opened, options: CenterOptions, reading: ReadingOptions) -> Ints:
+    center, numbers = opened.center, o.parse_agents(text)
+    is_open = open_periods(center.arrivals).astype(np.int64)
+    if isinstance(center, MultiSkillCenter):
+        if numbers:
+            return np.outer(center.by_group("it", numbers[0] if len(numbers) == 1 else numbers), is_open)
+        if text:
+            return read_group_staffing(text, center)
+        if opened.described is None or opened.described.staffing is None:
+            raise InputError("give --agents: a number for each team, or a table with start and a column for each team")
+        return opened.described.staffing
     if not text:
-        return (
-            loaded.fit.staffing(**options.settings())
-            if loaded.fit
-            else read_staffing(file, center.arrivals, reading.main())
-        )
-    if (numbers := o.parse_agents(text)) is None:
+        if opened.fit:
+            return opened.fit.staffing(**options.settings().periods)
+        return read_staffing(file, center.arrivals, reading.main())
+    if numbers is None:
         return read_staffing(text, center.arrivals, reading.staffing())
-    if len(numbers) == 1:
-        return numbers[0] * open_periods(center.arrivals).astype(np.int64)
-    return np.array(checks.each("it", numbers, center.periods))
+    return numbers[0] * is_open if len(numbers) == 1 else np.array(checks.each("it", numbers, center.periods))

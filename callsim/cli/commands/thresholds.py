@@ -14,10 +14,10 @@ from rich.text import Text
 
 from callsim import thresholds as th
 from callsim.cli import options as o
-from callsim.cli.center import handle_time
 from callsim.cli.console import progress_bar, show
-from callsim.files.cells import parse_count, parse_number
 from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.readers.center import handle_time
+from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model.checks import InputError
 from callsim.report import thresholds as report
 from callsim.report.records import Record, to_json

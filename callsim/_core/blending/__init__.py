@@ -1,0 +1,1 @@
+"""Calls and background work, as a uniformised Markov chain."""

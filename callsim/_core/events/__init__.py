@@ -1,0 +1,1 @@
+"""The general event loop, for several call types and groups."""

@@ -1,0 +1,85 @@
+from libc.stdint cimport int64_t, uint64_t
+
+from callsim._core.random.demand cimport Demand
+from callsim._core.loops.paths cimport Law, Loops
+from callsim._core.random.streams cimport Key
+
+# One group's skill for one call type. A type's links lie side by side, in the order of its route.
+cdef struct Link:
+    int kind
+    int group
+    int column  # which of a call's service times this group needs
+    int priority
+    double weight
+    double after  # ticks that a call must have waited
+    double threshold  # calls present from which the skill goes first; infinite for never
+    double raised  # the threshold while more than `above` calls of type `watch` are present
+    int watch
+    int above
+
+cdef struct Kind:
+    int first_link, end_link
+    int lines
+    int max_queue
+    bint delayed  # some link has an `after`
+    bint blended  # some group on the route has background work
+    double redial  # the share of lost callers who try again
+    const Law* redial_delay
+    int columns
+    const Law** service  # [column][period]; the demand itself draws column 0
+    void* demand
+
+cdef struct Group:
+    const int* skills  # links
+    int skill_count
+    const int* reserves
+    int reserve_count  # 0 without background work
+    const Law* background
+
+
+cdef class CenterTables:
+    cdef readonly int kinds, groups, links, periods
+    cdef readonly int width  # the most service times that one call carries
+    cdef readonly double tick
+    cdef int lines
+    cdef bint preemptive
+    cdef int64_t event_effort  # about the most that one event costs, in calls of the single-queue kernel
+    cdef Kind* kind
+    cdef Group* group
+    cdef Link* link
+    cdef const double* edge
+    cdef const Loops* loops
+    cdef list owned  # what the pointers lead into
+
+    cdef const Law* hold(self, laws, Py_ssize_t count) except NULL
+    cdef const int* hold_numbers(self, numbers) except NULL
+    cdef add_kind(self, int index, Demand demand, dict kind)
+    cdef add_group(self, int index, dict group)
+    cdef double redial_delay(self, Attempt attempt) noexcept nogil
+    cdef double redial_patience(self, Attempt attempt, int period) noexcept nogil
+
+
+# Names one try by one caller, which is all that its random numbers depend on.
+cdef struct Attempt:
+    Key key
+    uint64_t day
+    int kind, serial, number
+
+
+cdef void* zeroed(list owner, Py_ssize_t size) except NULL
+
+
+cdef inline Key key_of_kind(Key key, int kind) noexcept nogil:
+    # Type 0 keeps the key, and so meets the callers of the single-queue kernel.
+    key.high += kind
+    return key
+
+
+cdef inline uint64_t background_source(int group) noexcept nogil:
+    return (<uint64_t>1 << 61) + group
+
+
+cdef inline int rank_of(const Link* link, const int* present) noexcept nogil:
+    """Lower goes first. A skill whose threshold is reached goes before every priority."""
+    cdef double threshold = link.raised if present[link.watch] > link.above else link.threshold
+    return link.priority - (1 << 30) * (present[link.kind] >= threshold)

@@ -1,0 +1,1 @@
+"""The loops over a block of calls, compiled once for each processor path."""

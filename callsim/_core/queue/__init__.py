@@ -1,0 +1,1 @@
+"""One queue and one group of agents, which need no event list."""

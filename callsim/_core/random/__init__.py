@@ -1,0 +1,1 @@
+"""Random streams, and the callers that are drawn from them."""

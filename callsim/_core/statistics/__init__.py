@@ -1,0 +1,1 @@
+"""Moments, control variates and their regression."""

@@ -1,0 +1,13 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+
+def add_sums(tallies: _Floats, stretches: NDArray[np.intc]) -> _Floats: ...
+def gather(rows: _Floats, folds: int, first: int = 0) -> tuple[_Floats, _Floats]: ...
+def absorb(
+    days: _Floats, mean: _Floats, scatter: _Floats, more: _Floats, more_mean: _Floats, more_scatter: _Floats
+) -> None: ...
+def ratios(mean: _Floats, above: _Floats, below: _Floats, plus: _Floats | None, most: float) -> _Floats: ...

@@ -1,0 +1,133 @@
+"""The options that say what to plan for, with which shifts, and how."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from callsim.cli import options as o
+from callsim.cli.reading import ReadingOptions
+from callsim.files.readers.center import by_queue
+from callsim.files.readers.shift_rules import parse_shift_rules
+from callsim.files.readers.shifts import read_shifts
+from callsim.files.tables.cells import parse_number
+from callsim.model.arrivals import Arrivals
+from callsim.model.checks import InputError
+from callsim.model.shifts import Shifts
+from callsim.model.target import Target
+from callsim.simulation.gradients.gradient import GradientMethod
+from callsim.staffing.search import Method
+
+SHIFTS, SEARCH = "The shifts", "The search"
+
+
+@dataclass(frozen=True)
+class TargetOptions(o.Group):
+    target: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[QUEUE=]80/20", help="In each period, 80% answered within 20 s.", rich_help_panel=o.TARGET
+        ),
+    ] = None
+    overall_target: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[QUEUE=]85/20", help="The same over the whole day, alone or as well.", rich_help_panel=o.TARGET
+        ),
+    ] = None
+    window: Annotated[
+        float | None, o.duration("--window", "Hold the target in each such block, not each period.", o.TARGET)
+    ] = None
+    abandons: o.AbandonsOption = "miss"
+    max_abandonment: o.MaxAbandonment = None
+    max_occupancy: o.MaxOccupancy = None
+
+    def build(self, queues: list[str] | None) -> Target | dict[str, Target]:
+        """One for each of the `queues`, or for the only one."""
+        each = by_queue("target", o.parse_by_queue("--target", o.parse_target, self.target), queues)
+        day = by_queue(
+            "overall_target", o.parse_by_queue("--overall-target", o.parse_target, self.overall_target), queues
+        )
+        if not any((*each, *day)):
+            raise InputError("give a service target, such as --target 80/20")
+        targets = {name: self._target(name, *own) for name, *own in zip(queues or [""], each, day, strict=True)}
+        return targets if queues else targets[""]
+
+    def _target(self, queue: str, each: tuple[float, float] | None, day: tuple[float, float] | None) -> Target:
+        limits = {pair[1] for pair in (each, day) if pair}
+        if not limits:
+            raise InputError(f'the queue "{queue}" has no target; add one for the rest, such as --target 80/20')
+        if len(limits) > 1:
+            whose = f' for "{queue}"' if queue else ""
+            raise InputError(f"--target and --overall-target must have the same number of seconds{whose}")
+        rest: dict[str, Any] = {
+            name: getattr(self, name) for name in ("abandons", "window", "max_abandonment", "max_occupancy")
+        }
+        return Target(each[0] if each else None, limits.pop(), overall=day[0] if day else None, **rest)
+
+
+@dataclass(frozen=True)
+class ShiftOptions(o.Group):
+    shifts: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A table of name,start,end,breaks,cost, or a 0/1 matrix.", rich_help_panel=SHIFTS
+        ),
+    ] = None
+    shifts_sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Its sheet, in a workbook.", rich_help_panel=SHIFTS)
+    ] = None
+    shift_rule: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE",
+            help='Such as "8h every 30min, break 30min after 3h-5h, 20/h". May be repeated.',
+            rich_help_panel=SHIFTS,
+        ),
+    ] = None
+    tours: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DAYS",
+            help='Plan a week, with each shift worked on "5 days" in a row, "any 5 days" or "Mon-Fri".',
+            rich_help_panel=SHIFTS,
+        ),
+    ] = None
+    min_agents: Annotated[
+        int, typer.Option(help="In every period with calls, in each team.", rich_help_panel=SHIFTS)
+    ] = 0
+    shrinkage: o.Shrinkage = 0
+
+    def build(self, arrivals: Arrivals, reading: ReadingOptions) -> Shifts | None:
+        if self.shifts and self.shift_rule:
+            raise InputError("give either --shifts or --shift-rule")
+        if self.shifts:
+            return read_shifts(self.shifts, arrivals, reading.shifts(self.shifts_sheet), tours=self.tours)
+        if self.shift_rule:
+            return o.parsed(
+                "--shift-rule", lambda rules: parse_shift_rules(rules, arrivals, self.tours), ";".join(self.shift_rule)
+            )
+        if self.tours:
+            raise InputError("--tours needs the hours of a day's work, from --shifts or --shift-rule")
+        return None
+
+
+@dataclass(frozen=True)
+class SearchOptions(o.Group):
+    method: Annotated[Method, typer.Option(help="How to search.", rich_help_panel=SEARCH)] = "trust-region"
+    gradient: Annotated[GradientMethod, typer.Option(help="The estimator behind the cuts.", rich_help_panel=SEARCH)] = (
+        "coupled"
+    )
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Use the Markov chain; for exponential times.", rich_help_panel=SEARCH)
+    ] = False
+    precision: Annotated[
+        float | None, o.option("--precision", parse_number, "NUMBER", "Width of the bounds, such as 0.002.", SEARCH)
+    ] = None
+    time_limit: Annotated[float | None, o.duration("--time-limit", "Then report the best so far.", SEARCH)] = None
+
+    def values(self) -> dict[str, Any]:
+        """As the library takes them."""
+        chosen = {name: getattr(self, name) for name in ("method", "gradient", "precision", "time_limit")}
+        return chosen | {"evaluator": "exact" if self.exact else "simulation"}

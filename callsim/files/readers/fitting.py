@@ -1,0 +1,234 @@
+"""Builds a centre from its history."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from callsim.files.readers import log as logs
+from callsim.files.readers import volumes
+from callsim.files.readers.forecast import Forecast, chosen_weekdays, read_history, summarise
+from callsim.files.readers.log import CallLog
+from callsim.files.readers.log_counts import count_agents, count_calls
+from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.sheets import Source
+from callsim.files.tables.table import Table, read_table
+from callsim.files.tables.times import LAST_WEEKDAY, format_day
+from callsim.forecasting.busyness import compound, fit_busyness
+from callsim.forecasting.history import CALLS, TIMED, WORK, History, handle_times
+from callsim.forecasting.lifetimes import Candidate, fit_patience, fit_service, shrunk_means
+from callsim.model import checks
+from callsim.model.center import Center
+from callsim.model.checks import Floats, InputError, Ints
+from callsim.model.clock import DAY, WEEKDAYS
+from callsim.model.distributions import Distribution, Exponential
+from callsim.model.options import option, reading_option
+from callsim.model.tours import never_closes
+
+ANY_DAY = "any"  # the one profile of a history without dates
+_AGENT_TIME = WORK + 1  # a further layer of a history
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The mean of one weekday, by period."""
+
+    days: int  # of history behind it
+    calls: Floats
+    aht: Floats | None = None
+    agents: Floats | None = None  # taking calls
+    agents_seen: Floats | None = None  # who answered at least one
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A centre as its history shows it. `service` gives the shape of handle times, and `aht` each period's mean."""
+
+    start: int
+    period: int
+    profiles: dict[str, Profile] = field(repr=False)  # by "Mon" to "Sun"
+    busyness_cv: float = 0.0
+    period_busyness_cv: float = 0.0
+    service: Distribution | None = None
+    patience: Distribution | None = None
+    balk: float = 0.0
+    lines: int | None = None
+    account: Account = field(default_factory=lambda: Account("the fit"), repr=False)
+    candidates: dict[str, list[Candidate]] = field(default_factory=dict, repr=False)  # for service and patience
+
+    def center(self, weekdays: str | None = None, *, week: bool = False) -> Center:
+        """The mean of the `weekdays`, such as "Mon-Fri" and by default all, or with `week` the whole week."""
+        return self.center_for(self.forecast(weekdays, week=week))
+
+    def center_for(self, forecast: Forecast) -> Center:
+        """These callers, in the numbers and with the handle times of any forecast."""
+        arrivals, like = forecast.arrivals(), self.service.with_mean if self.service else Exponential
+        service = self.service if self.service and forecast.aht is None else forecast.service(like)
+        return Center(arrivals, service, self.patience, self.balk, self.lines, never_closes(arrivals))
+
+    def forecast(
+        self,
+        weekdays: str | None = None,
+        *,
+        week: bool = False,
+        interval: float | None = None,
+        hours: tuple[int, int] | None = None,
+        quietly: bool = False,
+    ) -> Forecast:
+        """`quietly` spares the warning that weekdays differ too much to share a mean."""
+        history = self._history(weekdays, week, interval, hours)
+        forecast = summarise(history, self.account, week=week, quietly=quietly)
+        # Weekdays that share one plan differ from their mean, which is more busyness.
+        daily, by_period = (0.0, 0.0) if week else fit_busyness(history.calls, poisson=False)
+        forecast = replace(
+            forecast,
+            busyness_cv=compound(self.busyness_cv, daily),
+            period_busyness_cv=compound(self.period_busyness_cv, by_period),
+        )
+        return forecast.with_aht(self.service.mean if self.service and forecast.aht is None else None)
+
+    def staffing(
+        self,
+        weekdays: str | None = None,
+        *,
+        week: bool = False,
+        interval: float | None = None,
+        hours: tuple[int, int] | None = None,
+    ) -> Ints:
+        """The agents who were taking calls in each period of `center`."""
+        if any(profile.agents is None for profile in self.profiles.values()):
+            raise InputError(f"{self.account.file} does not show how many agents were working")
+        history = self._history(weekdays, week, interval, hours)
+        mean = history.mean_week()[1] if week else history.values.mean(axis=1)
+        return np.array(mean[_AGENT_TIME] / history.period + 0.5, dtype=np.int64)
+
+    def _history(
+        self, weekdays: str | None, week: bool, interval: float | None, hours: tuple[int, int] | None
+    ) -> History:
+        """Each profile once for every day behind it."""
+        wanted = [WEEKDAYS[day] for day in chosen_weekdays(weekdays)]
+        names = [name for name in self.profiles if name in wanted or not wanted]
+        if not names or (week and ANY_DAY in names):
+            known = "no weekdays" if ANY_DAY in self.profiles else f"only {', '.join(self.profiles)}"
+            raise InputError(f"{self.account.file} has {known}, so it cannot give {weekdays or 'a week'}")
+        layers, days = [], []
+        for name in names:
+            profile = self.profiles[name]
+            aht, agents = (0 * profile.calls if part is None else part for part in (profile.aht, profile.agents))
+            layers += [
+                [profile.calls, profile.calls * (aht > 0), profile.calls * aht, agents * self.period]
+            ] * profile.days
+            days += [0 if name == ANY_DAY else WEEKDAYS.index(name) + 1] * profile.days
+        history = History(self.account.file, self.start, self.period, np.swapaxes(layers, 0, 1), np.array(days))
+        return (history.within(hours) if hours or not wanted else history.trimmed()).in_periods(interval)
+
+
+def fit(
+    source: Source,
+    reading: Reading | None = None,
+    *,
+    interval: float | None = None,
+    hours: tuple[int, int] | None = None,
+    weekdays: str | None = None,
+    aht: float | None = None,
+) -> Fit:
+    """Fit a centre to calls by interval, or to a log with a row for each call.
+
+    Both give each weekday's arrivals and the busyness. A log also gives handle times, patience, balking and
+    the agents at work; its periods are half hours unless `interval` says otherwise. `hours` and `weekdays`
+    are as in `read_forecast`, and `aht` replaces the mean handle time.
+    """
+    return fit_table(read_table(source, (*volumes.ROLES, *logs.ROLES), reading), interval, hours, weekdays, aht)
+
+
+def fit_table(
+    table: Table, interval: float | None, hours: tuple[int, int] | None, weekdays: str | None, aht: float | None
+) -> Fit:
+    if logs.is_log(table):
+        log = logs.log_from(table)
+        result = _fit_log(
+            *count_calls(log, 1800 if interval is None else interval, hours, chosen_weekdays(weekdays), table.reading)
+        )
+    else:
+        history = read_history(table, interval, hours, weekdays, by_weekday=None, with_aht=aht is None)
+        result = _fit_counts(history, table.account)
+    if aht is None:
+        return result
+    service = (result.service or Exponential(1)).with_mean(checks.number("aht", aht, above=0))
+    return replace(
+        result, service=service, profiles={day: replace(part, aht=None) for day, part in result.profiles.items()}
+    )
+
+
+def _by_weekday(history: History) -> dict[str, Ints]:
+    if history.days.min() <= 0:
+        return {ANY_DAY: np.arange(len(history.days))}
+    return {WEEKDAYS[day]: np.flatnonzero(history.weekdays == day) for day in np.unique(history.weekdays)}
+
+
+def _fit_counts(history: History, account: Account) -> Fit:
+    groups = _by_weekday(history)
+    means = {name: history.values[:, days].mean(axis=1) for name, days in groups.items()}
+    profiles = {name: Profile(len(groups[name]), mean[CALLS], handle_times(mean)) for name, mean in means.items()}
+    if len(history.days) <= len(groups):
+        account.note(
+            f"no weekday occurs twice, so the history shows no busyness; give {option('busyness_cv')} when you plan"
+        )
+    _point_out_odd_days(history, groups, account)
+    timed, work = history.values[[TIMED, WORK]].sum(axis=(1, 2))
+    busyness = fit_busyness(history.calls, None if ANY_DAY in groups else history.weekdays)
+    service = Exponential(work / timed) if work else None
+    return Fit(history.start % DAY, history.period, profiles, *busyness, service, account=account)
+
+
+def _point_out_odd_days(history: History, groups: dict[str, Ints], account: Account) -> None:
+    """Holidays and outages would pass for busyness. Only the user knows which they are."""
+    totals, usual = history.calls.sum(axis=1), np.zeros(len(history.days))
+    for days in groups.values():
+        usual[days] = np.median(totals[days])
+    ratios = np.log(np.maximum(totals, 1) / np.maximum(usual, 1))
+    odd = np.abs(ratios) > max(6 * 1.4826 * np.median(np.abs(ratios)), np.log(1.5)) + 3 / np.sqrt(usual + 1)
+    if odd.any() and len(totals) >= 2 * len(groups) + 3 and history.days.min() > LAST_WEEKDAY:
+        dates = ", ".join(map(format_day, history.days[odd][:8])) + " and more" * bool(odd.sum() > 8)
+        account.warn(
+            f"the volume on {dates} is far from that weekday's usual; "
+            f"leave out a holiday with {reading_option('skip_dates')}"
+        )
+
+
+def _fit_log(log: CallLog, history: History) -> Fit:
+    result = _fit_counts(history, log.account)
+    if result.service is not None:
+        result = _with_service(result, log, history)
+    left, answered = (log.wait[calls & ~np.isnan(log.wait)] for calls in (~log.served, log.served))
+    if len(left) < (~log.served).sum():
+        log.account.warn(
+            f"{(~log.served).sum() - len(left):,} abandoned calls have no wait, and tell nothing of patience"
+        )
+    if log.served.all():
+        log.account.note("no call was abandoned, so callers are taken to wait for ever")
+    patience, balk, candidates = fit_patience(left, answered)
+    return replace(result, patience=patience, balk=balk, candidates={**result.candidates, "patience": candidates})
+
+
+def _with_service(result: Fit, log: CallLog, history: History) -> Fit:
+    timed = ~np.isnan(log.service)
+    times, slots = log.service[timed], ((log.arrival[timed] - history.start) % DAY // history.period).astype(int)
+    counts, sums = history.values[[TIMED, WORK]].sum(axis=1)
+    within = times - (sums / counts.clip(min=1))[slots]
+    aht = shrunk_means(sums, counts, float(within.std() / times.mean())).clip(min=1e-3)
+    service, candidates = fit_service(times * (times.mean() / aht[slots]) if np.ptp(aht) else times)
+
+    seen, taking = count_agents(log, history)
+    profiles = {}
+    for name, days in _by_weekday(history).items():
+        profile, looks = result.profiles[name], (~np.isnan(taking[days])).sum(axis=0)
+        agents = np.where(looks > 0, np.nansum(taking[days], axis=0) / looks.clip(min=1), seen[days].max(axis=0))
+        profiles[name] = replace(
+            profile,
+            aht=aht if np.ptp(aht) else None,
+            agents=np.maximum(agents, 1) * (profile.calls > 0),
+            agents_seen=seen[days].mean(axis=0),
+        )
+    return replace(
+        result, profiles=profiles, service=service.with_mean(times.mean()), candidates={"service": candidates}
+    )

@@ -1,0 +1,63 @@
+"""A staffing that the user already has."""
+
+import numpy as np
+
+from callsim.files.readers.volumes import TIME_ROLES, timed_rows
+from callsim.files.tables.quantities import count_parser
+from callsim.files.tables.reading import Reading
+from callsim.files.tables.sheets import Source
+from callsim.files.tables.table import Table, read_table
+from callsim.model import checks
+from callsim.model.arrivals import Arrivals
+from callsim.model.checks import InputError, Ints
+from callsim.model.clock import DAY, WEEK, format_clock, period_names
+from callsim.model.options import option
+from callsim.model.tours import open_periods
+
+ROLES = ("agents", *TIME_ROLES, "queue")
+
+
+def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = None) -> Ints:
+    """Read a table with `start,agents`, and for a week a date or weekday. With no `start`, rows are periods.
+
+    Rows may be a fixed number of periods apart, and each then holds for that long. A period with no calls needs
+    no row. A single day stands for the open hours of every day of a week.
+    """
+    table = read_table(source, ROLES, reading)
+    if not any(map(table.candidates, TIME_ROLES)):
+        agents = read_agents(table.without_totals())
+        checks.same_length(table.name, len(agents), arrivals.periods)
+        return agents
+    table.require("agents")
+    table, column, times, ends = timed_rows(table)
+    agents, horizon = read_agents(table), arrivals.period * arrivals.periods
+    if np.isnan(times.clocks).any():
+        raise table.lacks("start")
+    weekly = horizon > DAY and times.days.ordinals.all()
+    if weekly:
+        times.days.confirm(table)
+    cycle = WEEK if weekly else DAY
+    moments = np.round((times.days.ordinals - 1) * DAY + times.clocks)
+    step = float(np.diff(np.unique(moments % cycle)).min(initial=np.inf))
+    step = step if np.isfinite(step) and step % arrivals.period == 0 else arrivals.period
+
+    by_offset: dict[float, int] = {}
+    for row, offset in enumerate(((moments - step * ends - arrivals.start) % cycle).tolist()):
+        label = format_clock(times.clocks[row])
+        if by_offset.get(offset, agents[row]) != agents[row]:
+            raise table.error(row, column, f"{label} appears twice, with different agents")
+        if offset % arrivals.period and offset < horizon:
+            raise table.error(
+                row, column, f"{label} falls inside a period; match the staffing with {option('interval')}"
+            )
+        by_offset.update({(offset + later) % cycle: agents[row] for later in np.arange(0, step, arrivals.period)})
+    staffing = np.array([by_offset.get(k * arrivals.period % cycle, -1) for k in range(arrivals.periods)])
+    if (missing := np.flatnonzero((staffing < 0) & (arrivals.calls > 0))).size:
+        names = period_names(arrivals.start, arrivals.period, arrivals.periods)
+        raise InputError(f"{table.name} has no agents for {', '.join(names[k] for k in missing):.200}")
+    return np.asarray(np.where(open_periods(arrivals) | (weekly or horizon <= DAY), staffing.clip(min=0), 0))
+
+
+def read_agents(table: Table) -> Ints:
+    column = table.require("agents")
+    return np.array(table.parse(column, count_parser(table, column), "; give the number of agents, or 0"))

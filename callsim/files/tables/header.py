@@ -1,0 +1,159 @@
+"""Finds the table in a source: its sheet or separator, its header, and the rows that hold data."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from callsim.files.tables import names
+from callsim.files.tables.cells import clean
+from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.sheets import Sheet, Source, open_sheets, source_name
+from callsim.files.tables.stamps import day_columns
+from callsim.model.checks import InputError
+from callsim.model.options import reading_option
+
+_HEAD = 60  # rows in which to look for the header
+_LISTS_OF_NAMES = ("team",)  # the first roles of tables whose rows may be words alone
+_DIGIT = re.compile(r"\d")
+_WORD = re.compile(r"[^\W\d_]{3}")
+_DATA = re.compile(r"[-+\d\s.,:/TZ]*(?:[ap]m)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    """One way to read a source, and the evidence for it."""
+
+    sheet: Sheet
+    head: list[list[str]]  # the first rows
+    row: int  # its place in `head`, or -1 if the columns have no names
+    known: int  # how many of its titles mean something
+    suits: bool  # whether one of them is what the caller is after
+    regular: int  # how many rows of `head` have its number of cells
+    wordy: bool  # whether a row with no digit, or with one cell, may be data
+
+
+def find_header(source: Source, roles: Sequence[str], reading: Reading) -> Header:
+    """Of all the ways to read the source, the one whose titles fit the `roles` best."""
+    return _choose([_header(sheet, roles, reading) for sheet in open_sheets(source, reading)], source_name(source))
+
+
+def _header(sheet: Sheet, roles: Sequence[str], reading: Reading) -> Header:
+    head: list[list[str]] = []
+    try:
+        head.extend([clean(cell) for cell in row] for row in islice(sheet.rows(), (reading.header_row or 0) + _HEAD))
+    except InputError:
+        if sheet.form["type"] != "text":  # else perhaps the wrong separator; if not, the full reading will say
+            raise
+    chosen = {names.squash(title) for title in reading.columns.values() if not title.isdecimal()}
+
+    def merit(row: list[str]) -> tuple[int, int]:
+        """As a header: how many of its cells are known titles or days, and how many are filled."""
+        filled = [cell for cell in row[:200] if cell]
+        words = [cell for cell in filled if _WORD.search(cell) or not _DIGIT.search(cell)]
+        known = sum(names.squash(cell) in chosen or names.known(cell, roles) for cell in words)
+        if len(filled) == 2 and filled[0].endswith(":"):  # "Date: 3/16/2026"
+            return 0, 0
+        if len(days := [column for column in day_columns(row[:200]) if column]) > 1 and len(days) >= len(filled) - 3:
+            known += len(days)
+        return known, len(filled)
+
+    merits = [merit(row) for row in head[: _first_data_row(head) + 1]]
+    header = max(range(len(merits)), key=merits.__getitem__, default=-1)
+    if reading.header_row is not None:
+        header = min(reading.header_row, len(head)) - 1
+    elif header >= 0 and not merits[header][0] and _is_data(head[header]) and head[header][0]:
+        header = -1
+    width = len(head[max(header, 0)]) if head else 0
+    regular = sum(len(row) == width for row in head[header + 1 :]) * (width > 1)
+    titles = head[header] if header >= 0 else []
+    suits = any(names.match(roles[0], title) for title in titles[:200])
+    return Header(sheet, head, header, merit(titles)[0], suits, regular, roles[0] in _LISTS_OF_NAMES)
+
+
+def _is_data(row: list[str]) -> bool:
+    return any(row) and all(_DATA.fullmatch(cell) for cell in row)
+
+
+def _first_data_row(head: list[list[str]]) -> int:
+    """The header cannot come after three rows in a row that each hold two numbers or times."""
+    numeric = [sum(bool(cell and _DATA.fullmatch(cell)) for cell in row[:200]) > 1 for row in head]
+    return next((place + 1 for place in range(len(head)) if numeric[place : place + 3] == [True] * 3), len(head))
+
+
+def _choose(headers: list[Header], name: str) -> Header:
+    if not headers:
+        raise InputError(f"{name} has no sheets")
+    if headers[0].sheet.form["type"] == "text":
+        # Spaces also part the words of titles, so they are the separator only where nothing else is.
+        marked = [header for header in headers if header.regular and header.sheet.form["separator"] != "space"]
+        return max(marked or headers, key=lambda header: (header.known, header.regular))
+    filled = [header for header in headers if any(map(any, header.head[header.row + 1 :]))] or headers
+    tables = [header for header in filled if header.known > 1]
+    tables = [header for header in tables if header.suits] or tables
+    if len(tables) > 1:
+        titles = [header.sheet.form["sheet"] for header in tables]
+        raise InputError(
+            f"{name} has more than one sheet with such a table: {', '.join(titles):.200}; "
+            f"choose one, as in {reading_option('sheet', titles[0])}"
+        )
+    return max(tables or filled, key=lambda header: (header.known, header.regular))
+
+
+def read_titles(header: Header, account: Account) -> tuple[list[str], int]:
+    """The columns' titles, and how many rows come before the data."""
+    head, at = header.head, header.row
+    if at < 0:
+        account.form["header row"] = "none"
+        return [f"column {k + 1}" for k in range(max(map(len, head), default=1) or 1)], 0
+    account.form["header row"] = str(at + 1)
+    account.set_rows_aside(np.arange(1, at + 1), "above the header")
+    titles, below = list(head[at]) or [""], head[at + 1] if len(head) > at + 2 else []
+    units = any(below) and len(titles) > 1 and not (header.wordy or any(map(_DIGIT.search, below)))
+    if units:
+        account.set_rows_aside([at + 2], "units")
+        for column, unit in enumerate(below[: len(titles)]):
+            titles[column] += f" ({unit.strip('()[]')})" if names.unit_in(f"in {unit}") else ""
+    return [" ".join(title.split()) or f"column {k + 1}" for k, title in enumerate(titles)], at + 1 + units
+
+
+def data_cells(
+    rows: list[list[str]], first: int, header: Header, width: int, account: Account
+) -> tuple[Sequence[int], list[tuple[str, ...]]]:
+    """The numbers of the rows that hold data, and their cells in exactly `width` columns."""
+    titles = header.head[header.row] if header.row >= 0 else []
+    if set(map(len, rows)) == {width} and width > 1:  # most pieces are all data, and need no look at each row
+        columns = list(zip(*rows, strict=True))
+        if all(map(str.strip, columns[0] + columns[1])) and not (titles and titles[0] in columns[0]):
+            return range(first, first + len(rows)), columns
+    kept, aside = {}, dict[str, list[int]]()
+    for number, row in enumerate(rows, start=first):
+        filled = list(filter(str.strip, row))
+        if not filled:
+            aside.setdefault("blank", []).append(number)
+        elif list(map(str.strip, row)) == titles:
+            aside.setdefault("the header again", []).append(number)
+        elif width > 1 and len(filled) == 1 and not header.wordy and _is_remark(filled[0]):
+            aside.setdefault("a remark", []).append(number)
+        else:
+            kept[number] = row if len(row) == width else _fitted(row, width, number, account)
+    for reason, numbers in aside.items():
+        account.set_rows_aside(numbers, reason)
+    return list(kept), list(zip(*kept.values(), strict=True))
+
+
+def _is_remark(text: str) -> bool:
+    return bool(_WORD.search(text) or not _DIGIT.search(text)) and not text.strip()[0].isdigit()
+
+
+def _fitted(row: list[str], width: int, number: int, account: Account) -> list[str]:
+    if len(row) < width and account.form.get("separator") == "tab":
+        mended = list(chain.from_iterable(re.split(" {2,}", cell.strip()) for cell in row))
+        if len(mended) == width:
+            account.note("spaces stand for a tab in some rows")
+            return mended
+    if any(cell.strip() for cell in row[width:]):
+        raise InputError(f"{account.file}, row {number} has more cells than there are columns; is a comma not quoted?")
+    return row[:width] + [""] * (width - len(row))

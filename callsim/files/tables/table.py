@@ -1,0 +1,249 @@
+"""The one reader of tables. Every cell keeps its place, so that an error can point at it."""
+
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain, compress, islice
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from callsim.files.tables import names
+from callsim.files.tables.bulk import factorise
+from callsim.files.tables.cells import clean
+from callsim.files.tables.header import data_cells, find_header, read_titles
+from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.sheets import MAX_COLUMNS, MAX_ROWS, Source, source_name
+from callsim.files.tables.text import is_doubtful
+from callsim.model import checks
+from callsim.model.checks import Bools, InputError, Ints
+from callsim.model.options import reading_option
+
+T = TypeVar("T")
+
+MAX_CELLS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows under the header that are still in use. `account` records the others."""
+
+    header: list[str]
+    above: list[list[str]]  # the rows before the header
+    reading: Reading
+    account: Account
+    _columns: list[list[str]]  # in pieces, with a zero between cells: far smaller than a string for each cell
+    _numbers: Ints  # each row's place in the file
+    _kept: Ints  # the rows in use
+    _coded: dict[int, tuple[list[str], Ints]] = field(default_factory=dict)  # by column; shared by all views
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    @property
+    def name(self) -> str:
+        return self.account.file
+
+    @property
+    def numbers(self) -> Ints:
+        """Each row's place in the file, as a spreadsheet counts it."""
+        return self._numbers[self._kept]
+
+    def candidates(self, role: str, prefer: Callable[[int], object] = lambda column: True) -> list[int]:
+        """The columns that fit the role best: the user's choice, or else by their titles, `prefer`red ones first."""
+        if role in self.reading.columns:
+            return self._chosen(self.reading.columns[role])
+        taken = {column for title in self.reading.columns.values() for column in self._chosen(title)}
+        fits = {
+            k: fit.rank for k, title in enumerate(self.header) if k not in taken and (fit := names.match(role, title))
+        }
+        if len(fits) > 1:
+            fits = {column: rank for column, rank in fits.items() if prefer(column)} or fits
+        return [column for column, rank in fits.items() if rank == min(fits.values())]
+
+    def find(self, role: str, prefer: Callable[[int], object] = lambda column: True) -> int | None:
+        """The column for the role, which the account then lists as used."""
+        columns = self.candidates(role, prefer)
+        if len(columns) > 1:
+            titles = [self.header[column] for column in columns]
+            choice = titles[0] if titles[0] != titles[1] else str(columns[0] + 1)
+            raise InputError(
+                f'{self.name} has more than one column that could be "{role}": {", ".join(titles):.200}; '
+                f"choose one, as in {reading_option('columns', {role: choice})}"
+            )
+        return self.use(role, columns[0]) if columns else None
+
+    def use(self, role: str, column: int) -> int:
+        self.account.columns[role] = self.header[column]
+        return column
+
+    def require(self, role: str) -> int:
+        column = self.find(role)
+        if column is None:
+            raise self.lacks(role)
+        return column
+
+    def lacks(self, role: str) -> InputError:
+        return InputError(
+            f'{self.name} has no column "{role}"; its columns are {", ".join(self.header):.300}; '
+            f"name the right one with {reading_option('columns', {role: 'TITLE'})}"
+        )
+
+    def distinct(self, column: int) -> tuple[list[str], Ints]:
+        """The column's different texts, and which of them each row has."""
+        if column not in self._coded:
+            texts, codes = factorise(self._all_cells(column))
+            tidy = all(piece.isascii() and "=" not in piece and "'" not in piece for piece in self._columns[column])
+            self._coded[column] = list(map(str.strip if tidy else clean, texts)), codes
+        texts, codes = self._coded[column]
+        used = np.bincount(codes[self._kept], minlength=len(texts)) > 0
+        return list(compress(texts, used.tolist())), (np.cumsum(used) - 1)[codes[self._kept]]
+
+    def cells(self, column: int) -> list[str]:
+        """As written. It is cheaper than `texts` for a few rows of a column with many different ones."""
+        wanted = np.bincount(self._kept, minlength=len(self._numbers)).tolist()
+        return list(compress(self._all_cells(column), wanted))
+
+    def _all_cells(self, column: int) -> Iterator[str]:
+        return chain.from_iterable(piece.split("\0") for piece in self._columns[column])
+
+    def sample(self, column: int) -> list[str]:
+        """Some of the column's first cells, which show what it holds at no cost."""
+        return [text for cell in self._columns[column][0].split("\0") if (text := clean(cell))]
+
+    def texts(self, column: int) -> list[str]:
+        return self.parse(column, str)
+
+    def where(self, column: int, test: Callable[[str], object]) -> Bools:
+        texts, codes = self.distinct(column)
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
+
+    def parse(self, column: int, parser: Callable[[str], T], advice: str = "") -> list[T]:
+        """The parser is called once for each distinct text."""
+        values, codes = self._parsed(column, parser, advice)
+        return [values[code] for code in codes.tolist()]
+
+    def array(
+        self,
+        column: int,
+        parser: Callable[[str], Any],
+        advice: str = "",
+        otherwise: Any = None,
+        few: float | None = None,
+    ) -> NDArray[Any]:
+        """Like `parse`. `otherwise` stands for cells that cannot be read, if they are `few`: by default a quarter."""
+        values, codes = self._parsed(column, parser, advice, otherwise, len(self) / 4 if few is None else few)
+        return np.array(values, dtype=float)[codes]
+
+    def only(self, rows: Bools) -> "Table":
+        """A view of some rows, which sets none aside."""
+        return replace(self, _kept=self._kept[rows])
+
+    def without(self, rows: Bools, reason: str) -> "Table":
+        self.account.set_rows_aside(self.numbers[rows], reason)
+        if rows.all():
+            raise InputError(f"{self.name} has no rows left once these are set aside: {reason}")
+        return self.only(~rows)
+
+    def chosen_queues(self, column: int) -> "Table":
+        """The rows of the queues that the user asked for."""
+        known, wanted = self.unified(column).distinct(column)[0], set(map(folded, self.reading.queues))
+        spellings = set(map(folded, known))
+        if not wanted or wanted - spellings == {"all"}:
+            return self
+        wanted = {part.strip() for queue in wanted for part in ([queue] if queue in spellings else queue.split(","))}
+        if unknown := wanted - spellings:
+            raise InputError(f'{self.name} has no queue "{min(unknown)}"; its queues are {", ".join(known):.300}')
+        return self.without(self.where(column, lambda queue: folded(queue) not in wanted), "another queue")
+
+    def unified(self, column: int) -> "Table":
+        """Names that differ only in case, spacing or the coding of accents take their first spelling."""
+        self.distinct(column)
+        (texts, codes), firsts = self._coded[column], dict[str, int]()
+        codes[:] = np.array([firsts.setdefault(folded(text), code) for code, text in enumerate(texts)])[codes]
+        return self
+
+    def filled_down(self, column: int) -> "Table":
+        """Empty cells take the text above them, as merged cells and pivot tables leave it out."""
+        empty = self.where(column, lambda text: not text)
+        if empty.any() and not empty[0]:
+            codes = self._coded[column][1]
+            codes[self._kept] = codes[self._kept[np.maximum.accumulate(np.where(empty, 0, np.arange(len(self))))]]
+            self.account.note(f'empty cells of "{self.header[column]}" repeat the one above')
+        return self
+
+    def without_totals(self, *labels: int | None) -> "Table":
+        """`labels` are columns of times, in which any mention of a total marks one."""
+        totals = np.zeros(len(self), dtype=bool)
+        for column in {0, *(label for label in labels if label is not None)}:
+            if any(map(names.may_hold_summary, self._columns[column])):
+                totals |= self.where(column, partial(names.is_summary, anywhere=column in labels))
+        return self.without(totals, "a total")
+
+    def error(self, row: int, column: int, problem: str) -> InputError:
+        return InputError(f'{self.name}, row {self.numbers[row]}, column "{self.header[column]:.60}": {problem}')
+
+    def _parsed(
+        self, column: int, parser: Callable[[str], T], advice: str, otherwise: Any = None, few: float = 0
+    ) -> tuple[list[T], Ints]:
+        texts, codes = self.distinct(column)
+        uses, values, failed, first = np.bincount(codes), [], 0, None
+        for code, text in enumerate(texts):
+            try:
+                values.append(parser(text))
+            except InputError as error:
+                first = first or self.error(int(np.argmax(codes == code)), column, f"{error}{advice}")
+                failed += uses[code]
+                if otherwise is None or failed > few:
+                    raise first from None
+                values.append(otherwise)
+        return values, codes
+
+    def _chosen(self, title: str) -> list[int]:
+        for same in (str.strip, names.squash):
+            if found := [column for column, own in enumerate(self.header) if same(own) == same(title) != ""]:
+                return found
+        if title.isdecimal() and 1 <= float(title) <= len(self.header):
+            return [int(title) - 1]
+        if title.lower() in ("", "none"):
+            return []
+        raise InputError(f'{self.name} has no column "{title}"; its columns are {", ".join(self.header):.300}')
+
+
+def read_table(source: Source, roles: Sequence[str], reading: Reading | None = None) -> Table:
+    """`roles`, the columns that the caller may ask for, show which row is the header. The first shows which sheet."""
+    reading = checks.instance("reading", reading or Reading(), Reading, 'Reading(sheet="Forecast")')
+    name, found = source_name(source), find_header(source, roles, reading)
+    account = Account(name, dict(found.sheet.form), path=Path(source) if isinstance(source, str | PathLike) else None)
+    if is_doubtful(encoding := account.form.get("encoding", "")):
+        account.warn(
+            f"it is read as {encoding}, so some names may be wrong; if they are, pass {reading_option('encoding')}"
+        )
+    header, skipped = read_titles(found, account)
+    if len(header) > MAX_COLUMNS:
+        raise InputError(f"{name} has {len(header):,} columns; the limit is {MAX_COLUMNS:,}")
+    columns: list[list[str]] = [[] for _ in header]
+    numbers = []
+    rows = islice(found.sheet.rows(), skipped, None)
+    while piece := list(islice(rows, max(4000 // len(header), 50))):
+        places, cells = data_cells(piece, skipped + 1, found, len(header), account)
+        skipped += len(piece)
+        if skipped > MAX_ROWS or skipped * len(header) > MAX_CELLS:
+            raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        if places:
+            numbers.append(np.array(places))
+            for column, texts in zip(columns, cells, strict=True):
+                column.append("\0".join(texts))
+    if not numbers:
+        raise InputError(f"{name} has no rows of data under a row of column names")
+    kept = np.concatenate(numbers)
+    account.titles, account.rows = header, len(kept) + sum(map(len, account.set_aside.values()))
+    return Table(header, found.head[: max(found.row, 0)], reading, account, columns, kept, np.arange(len(kept)))
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")

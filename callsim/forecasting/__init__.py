@@ -1,0 +1,1 @@
+"""From a history to volumes, their variation, handle times and patience."""

@@ -1,0 +1,70 @@
+"""The folder of files that a planner hands on."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from callsim.files.output import csv_bytes, csv_of_rows, write_files, xlsx_bytes
+from callsim.files.tables.text import FilePath
+from callsim.model.checks import InputError
+from callsim.report.records import Record, result_record, to_json
+from callsim.report.saving.saved_plan import saved_record
+from callsim.report.views import Result
+from callsim.simulation.run import MultiSkillRun, Run
+from callsim.staffing.result import MultiSkillPlan, Plan
+
+_SCHEDULE = ["name", "count", "cost_each", "cost", "hours"]
+
+
+def file_names(*, plan: bool, multiskill: bool) -> list[str]:
+    names = ["plan.json", "plan.xlsx", "schedule.csv"] if plan else ["simulation.json", "simulation.xlsx"]
+    if multiskill:  # programs written for earlier releases look for the first of these
+        names += ["shifts.csv" if plan else "run.json", "staffing.csv", "types.csv", "groups.csv"]
+    return [*names, "periods.csv", "report.html"]
+
+
+def write_results(
+    result: Result,
+    folder: FilePath,
+    *,
+    inputs: Sequence[Path] = (),
+    sources: Sequence[str] = (),
+    workers: int | None = None,
+) -> None:
+    """Write the JSON, the tables as CSV and xlsx, and the HTML report: all of them, or none.
+
+    None of the `inputs` is overwritten. `sources` are sentences for the report's list of assumptions.
+    """
+    from callsim.report.page import report_html
+
+    if not isinstance(result, Plan | Run | MultiSkillPlan | MultiSkillRun):
+        raise InputError(f"result must be a Plan or a Run, not {result!r:.60}")
+    record = saved_record(result) if isinstance(result, Plan | MultiSkillPlan) else result_record(result)
+    is_plan, multiskill = "shifts" in record, "groups" in record
+    tables = {"Schedule": (["group", *_SCHEDULE] if multiskill else _SCHEDULE, record["shifts"])} if is_plan else {}
+    tables["Periods"] = list(record["periods"][0]), record["periods"]
+    for member in ("type", "group") if multiskill else ():
+        rows = [{member: own["name"], **period} for own in record[f"{member}s"] for period in own["periods"]]
+        tables[f"{member}s".title()] = list(rows[0]), rows
+    facts = {**record, **{f"total {name}": value for name, value in record["total"].items()}}
+    summary = [{"item": name, "value": value} for name, value in facts.items() if not isinstance(value, dict | list)]
+    stem = "plan" if is_plan else "simulation"
+    contents = {
+        f"{stem}.json": to_json(record).encode(),
+        f"{stem}.xlsx": xlsx_bytes({**tables, "Summary": (["item", "value"], summary)}),
+        **{f"{title.lower()}.csv": csv_bytes(*table) for title, table in tables.items()},
+        "report.html": report_html(result, sources=sources, workers=workers).encode(errors="replace"),
+    }
+    if multiskill:
+        contents |= {"staffing.csv": _staffing(record), "run.json": contents[f"{stem}.json"]}
+        contents["shifts.csv"] = csv_bytes(["group", "name", "count", "cost"], record.get("shifts", []))
+    write_files(
+        Path(folder), {name: contents[name] for name in file_names(plan=is_plan, multiskill=multiskill)}, inputs
+    )
+
+
+def _staffing(record: Record) -> bytes:
+    """A column for each group, as `simulate` reads it."""
+    periods = record["periods"]
+    columns = [[key, *(period[key] for period in periods)] for key in ("day", "start") if key in periods[0]]
+    columns += [[group["name"], *(period["agents"] for period in group["periods"])] for group in record["groups"]]
+    return csv_of_rows(zip(*columns, strict=True))

@@ -1,0 +1,1 @@
+"""Centres made ready for the compiled kernels."""

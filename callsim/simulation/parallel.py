@@ -1,0 +1,91 @@
+"""The one way that days are shared among workers."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
+from typing import TypeAlias, TypeVar
+
+from callsim._core.interrupt import watch
+from callsim.model import checks
+from callsim.waiting import awaited
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+_BUNDLE = 16
+
+
+@dataclass(frozen=True)
+class Remote:
+    """The user's own executor, and how many of its workers to keep busy."""
+
+    executor: Executor
+    count: int
+
+
+Workers: TypeAlias = int | Remote
+
+
+def choose_workers(workers: int | None, executor: Executor | None) -> Workers:
+    if executor is None:
+        return count_workers(workers)
+    checks.instance("executor", executor, Executor, "ProcessPoolExecutor()")
+    return Remote(executor, 32 if workers is None else count_workers(workers))
+
+
+def count_workers(workers: int | None) -> int:
+    """By default, every core that this process may use."""
+    if workers is not None:
+        return checks.integer("workers", workers, least=1, most=1024)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def batches(days: range, size: int) -> Iterator[range]:
+    return (days[first : first + size] for first in range(0, len(days), size))
+
+
+def parallel_map(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Workers) -> Iterator[Result]:
+    """Results in the order of `jobs`, so that what is summed from them does not depend on `workers`.
+
+    Only a few jobs are under way at a time, which bounds both memory and the wait after Ctrl-C.
+    """
+    jobs = iter(jobs)
+    if isinstance(workers, Remote):
+        # A trip to another process costs about as much as a job, so each carries several.
+        bundles = iter(lambda: list(islice(jobs, _BUNDLE)), [])
+        for results in _in_order(workers.executor, partial(_each, work), bundles, 2 * workers.count):
+            yield from results
+        return
+    first = list(islice(jobs, 2))
+    if workers == 1 or len(first) < 2:
+        yield from map(work, chain(first, jobs))
+        return
+    cancelled = threading.Event()
+    with ThreadPoolExecutor(workers, "callsim", watch, (cancelled,)) as threads:
+        try:
+            yield from _in_order(threads, work, chain(first, jobs), 2 * workers + 2)
+        finally:
+            cancelled.set()
+
+
+def _each(work: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+    return [work(job) for job in jobs]
+
+
+def _in_order(executor: Executor, work: Callable[[Job], Result], jobs: Iterator[Job], ahead: int) -> Iterator[Result]:
+    pending: deque[Future[Result]] = deque()
+    try:
+        for job in jobs:
+            pending.append(executor.submit(work, job))
+            if len(pending) >= ahead:
+                yield awaited(pending.popleft())
+        while pending:
+            yield awaited(pending.popleft())
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,1 @@
+"""Stratified sampling and control variates."""

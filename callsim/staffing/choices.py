@@ -1,0 +1,153 @@
+"""From agents on each shift to agents on the phones, and what they cost."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from callsim.model.checks import MAX_AGENTS, Bools, Floats, Ints
+from callsim.model.shifts import Shifts
+from callsim.model.shrinkage import on_phones, presence, to_schedule
+from callsim.staffing.matrices import Sparse
+
+# Given a mip.Model and its variables for the counts and the staffing, it adds constraints and may return a cost.
+Extension: TypeAlias = Callable[[Any, Any, Any], Any]
+
+_ALIKE = 14  # enough for a shift's nearest starts and breaks, and for its twins in a few other groups
+_LEAST_BLOCK = 12  # shifts; smaller blocks are joined, as a solver takes longer to start than to solve them
+_PRODUCTS = 2e9  # multiplications between two looks for Ctrl-C
+_MOST_PARTS = 100_000  # costs that share only a finer unit than this part of the cheapest are taken to share none
+
+
+class ShiftChoices:
+    """The shifts that each group may work. `skills` is [call type, group].
+
+    `counts` are agents by shift, and a `staffing` is agents by period. Both are flat: the first group's entries,
+    then the second's, and so on.
+    """
+
+    def __init__(
+        self,
+        by_group: Sequence[Shifts],
+        shrinkage: float,
+        min_agents: Ints,
+        extension: Extension | None = None,
+        skills: Bools | None = None,
+    ) -> None:
+        self.by_group, self.min_agents, self.extension = by_group, min_agents, extension
+        self.skills = np.ones((1, len(by_group)), dtype=bool) if skills is None else skills
+        self.extra_costs: dict[bytes, float] = {}  # the extension's, by counts; the programs fill it in
+        self.present, self.periods = presence(shrinkage), len(by_group[0].cover)
+        self.cover: Sparse = sparse.csr_array(sparse.block_diag([sparse.csr_array(own.cover) for own in by_group]))
+        self.groups = np.repeat(np.arange(len(by_group)), [len(own) for own in by_group])  # by shift
+        self.costs: Floats = np.concatenate([own.costs for own in by_group])
+        self.min_counts: Ints = np.concatenate([own.min_counts for own in by_group])
+        most = np.minimum(np.concatenate([own.max_counts for own in by_group]), to_schedule(MAX_AGENTS, self.present))
+        self.max_counts: Ints = np.maximum(most.astype(np.int64), self.min_counts)
+        self.max_agents = self.staffing(self.max_counts)
+        self.step = _cost_step(self.costs) if extension is None else float(self.costs.min()) / _MOST_PARTS
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def staffing(self, counts: Ints) -> Ints:
+        return np.minimum(on_phones(self.cover @ counts, self.present), MAX_AGENTS)
+
+    def cost(self, counts: Ints) -> float:
+        return math.fsum(self.costs * counts) + self.extra_costs.get(counts.tobytes(), 0)
+
+    def cheaper(self, counts: Ints, other: Ints | None) -> bool:
+        return other is None or self.cost(counts) < self.cost(other) - self.step / 2
+
+    def attainable(self, staffing: Ints) -> Ints:
+        return np.clip(staffing, self.min_agents, self.max_agents)
+
+    def split(self, counts: Any) -> list[Any]:
+        """Each group's part of anything that is listed by shift."""
+        ends = np.cumsum([len(own) for own in self.by_group]).tolist()
+        return [counts[end - len(own) : end] for own, end in zip(self.by_group, ends, strict=True)]
+
+    def rough_cover(self, staffing: Ints) -> Ints:
+        """Counts that give at least the attainable part of `staffing`, found greedily with no solver."""
+        counts = self.min_counts.copy()
+        by_group = (to_schedule(self.attainable(staffing), self.present) - self.cover @ counts).reshape(
+            -1, self.periods
+        )
+        for shifts, own, most, lacking in zip(
+            self.by_group, self.split(counts), self.split(self.max_counts), by_group, strict=True
+        ):
+            for period in range(self.periods):
+                while lacking[period] > 0:
+                    usable = np.flatnonzero(shifts.cover[period] & (own < most))
+                    shift = usable[np.argmax((lacking > 0) @ shifts.cover[:, usable] / shifts.costs[usable])]
+                    added = min(lacking[period], most[shift] - own[shift])
+                    own[shift] += added
+                    lacking -= added * shifts.cover[:, shift]
+        return counts
+
+    @property
+    def interchangeable(self) -> bool:
+        """Whether any calls can go to more than one group."""
+        return bool((self.skills.sum(axis=1) > 1).any())
+
+    def shared(self, counts: Ints) -> Floats:
+        """By shift: of the agents who can take some of its group's calls, the share who are in other groups."""
+        agents = self.staffing(counts).reshape(-1, self.periods).sum(axis=1)
+        near = (self.skills.T @ self.skills) @ agents
+        return np.asarray((near - agents) / np.maximum(near, 1))[self.groups]
+
+    @cached_property
+    def blocks(self) -> list[Ints]:
+        """The shifts in sets that share no entry of the staffing, such as those of one group on one day."""
+        links: Any = [[None, self.cover.T], [self.cover, None]]
+        graph: Any = sparse.block_array(links)
+        labels = csgraph.connected_components(graph, directed=False)[1][: len(self)]
+        blocks: list[Ints] = []
+        for label in dict.fromkeys(labels.tolist()):
+            shifts = np.flatnonzero(labels == label)
+            if blocks and len(blocks[-1]) < _LEAST_BLOCK and self.groups[blocks[-1][0]] == self.groups[shifts[0]]:
+                shifts = np.r_[blocks.pop(), shifts]
+            blocks.append(shifts)
+        return blocks
+
+    @cached_property
+    def alike(self) -> Ints:
+        """For each shift, those that are most like it in their hours and their group's skills."""
+        hours, skills = _unit(np.hstack([own.cover for own in self.by_group])), _unit(self.skills)
+        shared = (skills.T @ skills) ** 0.25  # so that sharing half of the skills counts as an hour or two apart
+        size = max(int(_PRODUCTS / hours.size), 1)
+        products = (hours.T[first : first + size] @ hours for first in range(0, len(self), size))
+        alike = np.empty((len(self), min(_ALIKE, len(self))), dtype=np.int64)
+        for shift, cosines in enumerate(chain.from_iterable(products)):
+            unlike = -np.round(cosines * shared[self.groups[shift], self.groups], 9)
+            unlike[shift] += 2
+            near = np.flatnonzero(unlike <= np.sort(unlike)[alike.shape[1] - 1])  # a stable sort of all is slow
+            alike[shift] = near[np.argsort(unlike[near], kind="stable")[:_ALIKE]]
+        return alike
+
+
+def single_periods(labels: list[str]) -> Shifts:
+    """With no shifts to choose from, each period is one and costs 1."""
+    unique = len(set(labels)) == len(labels)
+    return Shifts(np.eye(len(labels)), names=labels if unique else [f"period {k}" for k in range(len(labels))])
+
+
+def _unit(columns: Ints | Bools) -> Floats:
+    return np.asarray(columns / np.sqrt(np.maximum(columns.sum(axis=0), 1)))
+
+
+def _cost_step(costs: Floats) -> float:
+    """The least by which the costs of two plans can differ, or a negligible amount if they share no unit."""
+    cheapest, parts = float(costs.min()), 1
+    for ratio in np.unique(costs) / cheapest:
+        fraction = Fraction(ratio).limit_denominator(_MOST_PARTS)
+        parts = math.lcm(parts, fraction.denominator)
+        if parts > _MOST_PARTS or abs(fraction - ratio) > 1e-13 * ratio:
+            return cheapest / _MOST_PARTS
+    return cheapest / parts

@@ -1,0 +1,96 @@
+"""What the search needs from a model of a centre. Simulation, the exact chain and a user's function all fit it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from callsim.model.checks import Bools, Floats, Ints
+from callsim.simulation.moments import Summary
+from callsim.staffing.evaluators.oracle import Oracle, Tangent
+from callsim.staffing.matrices import Sparse
+from callsim.staffing.programs.cuts import Region
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What so many days say about each constraint at one staffing."""
+
+    staffing: Ints
+    days: int
+    levels: Floats
+    stderrs: Floats
+    freedom: Floats | float  # of each standard error
+    observations: Floats  # independent chances that the constraint had to fail: days, or calls if fewer
+    summary: Summary | None = None
+    run: Callable[[], Any] = lambda: None  # builds the model's own result, which few staffings need
+
+
+class Evaluator(Protocol):
+    """Constraints are shares that must be at least `required`. A staffing is a flat array of agents."""
+
+    @property
+    def required(self) -> Floats: ...
+
+    @property
+    def served_by(self) -> Sparse:
+        """[constraint, entry]: 1 for the agents who take the calls that the constraint is about."""
+
+    @property
+    def effort(self) -> float:
+        """The cost of one day, in calls of the single-queue kernel."""
+
+    def describe(self, chosen: Bools) -> str:
+        """Those constraints in words, such as "the service level in period 3 (08:30)"."""
+
+    def first_guess(self) -> Region:
+        """The staffings that seem to be enough."""
+
+    def ample(self) -> tuple[Ints, list[str]]:
+        """So many agents that more change nothing, and what else could hold service back, such as "9 lines"."""
+
+    def floors(self, oracle: Oracle, required: Floats) -> Ints:
+        """Agents that any plan needs, for Kelley's and the analytic-centre method. Zeros will do."""
+
+    def search(self, staffing: Ints, days: int) -> Evidence:
+        """On the search's days, which are the same for every staffing."""
+
+    def slopes(self, evidence: Evidence, days: int) -> Tangent:
+        """Add the effect of one more agent in each entry, from so many of the search's days."""
+
+    def fresh(self, staffing: Ints, attempt: int, looks: Sequence[int]) -> Iterator[Evidence]:
+        """The evidence after each of the `looks`, in days that neither the search nor another attempt sees."""
+
+
+class SampledOracle:
+    """The sample-average problem (Atlason 2004, section 2.3). Slopes need less precision, so they use fewer days."""
+
+    def __init__(self, evaluator: Evaluator, days: int, slope_days: int) -> None:
+        self.evaluator, self.days, self.slope_days = evaluator, days, slope_days
+        self.served_by = evaluator.served_by
+        self._evidence: dict[bytes, Evidence] = {}
+        self._sketches: dict[bytes, Evidence] = {}
+        self._tangents: dict[bytes, Tangent] = {}
+
+    @property
+    def tangents(self) -> list[Tangent]:
+        return list(self._tangents.values())
+
+    def known(self, staffing: Ints) -> Evidence | None:
+        return self._evidence.get(staffing.tobytes()) or self._sketches.get(staffing.tobytes())
+
+    def sketch(self, staffing: Ints) -> None:
+        """Make a staffing `known` that is only to be reported, on as few days as slopes take."""
+        self._sketches[staffing.tobytes()] = self.known(staffing) or self.evaluator.search(staffing, self.slope_days)
+
+    def evidence(self, staffing: Ints) -> Evidence:
+        evidence = self._evidence.get(staffing.tobytes()) or self.evaluator.search(staffing, self.days)
+        self._evidence[staffing.tobytes()] = evidence
+        return evidence
+
+    def levels(self, staffing: Ints) -> Floats:
+        return self.evidence(staffing).levels
+
+    def tangent(self, staffing: Ints) -> Tangent:
+        if staffing.tobytes() not in self._tangents:
+            self._tangents[staffing.tobytes()] = self.evaluator.slopes(self.evidence(staffing), self.slope_days)
+        return self._tangents[staffing.tobytes()]

@@ -1,0 +1,113 @@
+"""Any centre as the search sees it, by simulation."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from callsim._core.tally import Tally
+from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.multiskill import AnyCenter
+from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
+from callsim.simulation.engines.choice import engine_for
+from callsim.simulation.engines.engine import Pairs
+from callsim.simulation.gradients.derivatives import check_applies
+from callsim.simulation.gradients.gradient import DIFFERENCES, Gradient, GradientMethod, gradient
+from callsim.simulation.job import Job
+from callsim.simulation.parallel import Workers
+from callsim.simulation.sampler import open_sampler, sample_days
+from callsim.simulation.variance.stratified import Stratified
+from callsim.staffing import start
+from callsim.staffing.constraints import Constraints, spans_of
+from callsim.staffing.evaluators.evaluator import Evidence
+from callsim.staffing.evaluators.oracle import Oracle, Tangent
+from callsim.staffing.programs.cuts import Region
+
+_SIGNIFICANT = 2  # standard errors; far-off slopes that are only noise would make the integer programs dense
+_DAYS_A_STRATUM = 32  # fewer cannot fit the control variates
+# A faster rate works with a lag and an agent at once, so derivatives credit earlier periods too much. Moving this share
+# of their effect to the calls' own period brings them closest to finite differences.
+_OWN_PERIOD = 2 / 3
+
+
+class SimulatedCenter:
+    """`check_stop` is called often, and may raise to stop. With `raw`, derivatives are used as the thesis uses them."""
+
+    def __init__(
+        self,
+        center: AnyCenter,
+        target: AnyTarget,
+        seed: int,
+        workers: Workers,
+        check_stop: Callable[[], None],
+        reduction: Stratified | None = None,
+        method: GradientMethod = "coupled",
+        raw: bool = False,
+    ) -> None:
+        check_applies(method, center)
+        engine = engine_for(center, seed)
+        self.center, self.target = engine.general, as_multiskill_target(target)
+        within = np.array([own.within for own in self.target.of_types(self.center)])
+        columns = engine.columns(spans_of(self.center, self.target))
+        self._job = Job(engine, (), within, self.target.abandons, workers, columns, check_stop=check_stop)
+        self.constraints = Constraints(self._job, self.target)
+        self.required, self.served_by = self.constraints.required, self.constraints.served_by
+        self._reduction, self._method, self._raw = reduction, method, raw
+        # The search compares staffings, so each must get the same days.
+        self._even = reduction and replace(reduction, allocation="proportional", pilot=0)
+        self.erlang_c = start.by_first_group(self.center, self.target, start.erlang_c_staffing)
+        self.effort, self._reach = engine.effort(self.erlang_c), engine.reach(self.erlang_c, within)
+
+    def describe(self, chosen: Bools) -> str:
+        return self.constraints.describe(chosen)
+
+    def first_guess(self) -> Region:
+        return start.load_covering(self.center, self.target)
+
+    def ample(self) -> tuple[Ints, list[str]]:
+        center = self.center
+        lines = [limit for limit in (center.lines, *(kind.lines for kind in center.types)) if limit]
+        causes = {
+            f"{lines[0]} lines" if len(lines) == 1 else "the limits on lines": bool(lines),
+            "the delays before calls may be taken": any(link.skill.after for link in center.links),
+            "the background work": any(group.background for group in center.groups),
+        }
+        return start.ample_staffing(center, self.target), [cause for cause in causes if causes[cause]]
+
+    def floors(self, oracle: Oracle, required: Floats) -> Ints:
+        return start.period_floors(self.center, self.target, oracle, required)
+
+    def search(self, staffing: Ints, days: int) -> Evidence:
+        return self.constraints.evidence(
+            staffing, *sample_days(self._job_for(staffing), _suited(self._even, days), days)
+        )
+
+    def slopes(self, evidence: Evidence, days: int) -> Tangent:
+        found = gradient(self._job_for(evidence.staffing), self._method, _suited(self._even, days), days, self._reach)
+        pairs, on_time = found.pairs, found.on_time
+        apart = np.abs(pairs.cells // len(self.center.types) - pairs.entries % self.center.periods)
+        kept = (apart <= (self._method in DIFFERENCES)) | (np.abs(on_time.mean) > _SIGNIFICANT * on_time.stderr)
+        pairs, tallies = Pairs(pairs.cells[kept], pairs.entries[kept]), found.tallies[kept]
+        if self._method not in DIFFERENCES and not self._raw:
+            gains = np.maximum(on_time.mean[kept], 0)
+            in_all = np.bincount(pairs.cells, gains)[pairs.cells] * (apart[kept] == 0)
+            tallies[:, Tally.ANSWERED_IN_TIME] += (1 - _OWN_PERIOD) * gains + _OWN_PERIOD * in_all - on_time.mean[kept]
+        return self.constraints.tangent(evidence, Gradient(pairs, tallies, on_time[kept]))
+
+    def fresh(self, staffing: Ints, attempt: int, looks: Sequence[int]) -> Iterator[Evidence]:
+        usual = looks[-1] // 2  # the strata suit an attempt that ends halfway
+        sampler = open_sampler(self._job_for(staffing, 1 + attempt), _suited(self._reduction, usual), usual)
+        for days in looks:
+            sampler.extend(days - sampler.days)
+            yield self.constraints.evidence(staffing, *sampler.result())
+
+    def _job_for(self, staffing: Ints, block: int = 0) -> Job:
+        self._job.engine.general.check_staffing(staffing.reshape(-1, self.center.periods))
+        return replace(self._job, staffings=(staffing,), block=block)
+
+
+def _suited(reduction: Stratified | None, days: int) -> Stratified | None:
+    """The search also takes very small samples, for which a fixed number of strata may be too many."""
+    if reduction is None or reduction.strata is None or _DAYS_A_STRATUM * np.prod(reduction.strata) <= days:
+        return reduction
+    return replace(reduction, strata=None)

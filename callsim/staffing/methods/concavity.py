@@ -1,0 +1,130 @@
+"""Whether known values of a function could belong to a concave one (Atlason 2004, section 3.4)."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from callsim.model import checks
+from callsim.model.checks import Floats, InputError
+from callsim.staffing.evaluators.evaluator import Evaluator
+from callsim.staffing.evaluators.oracle import Tangent
+from callsim.staffing.programs.solver import interruptibly, new_model, solve_linear
+
+MAX_POINTS = 1000
+_ROUNDING = 1e-7  # departures from concavity that are smaller are not counted
+_ADDED = 4  # of each plane's worst constraints in a round; more make the programs larger, and fewer the rounds many
+
+
+@dataclass(frozen=True, eq=False)
+class Violation:
+    """The value at `point` is off by `excess`.
+
+    With gradients, it lies that far above the plane through `plane_at`. Without, it would have to fall that much,
+    or rise if negative, in the least change that makes all the values concave.
+    """
+
+    index: int
+    point: Floats
+    excess: float
+    plane_at: Floats | None = None
+    subject: str = ""  # in a plan, which constraint's level it is
+
+
+@dataclass(frozen=True, eq=False)
+class Concavity:
+    violations: tuple[Violation, ...]  # the largest first
+
+    @property
+    def concave(self) -> bool:
+        """True only means that these points do not contradict it."""
+        return not self.violations
+
+
+def check_concavity(
+    points: ArrayLike, values: ArrayLike, gradients: ArrayLike | None = None, *, tolerance: float = _ROUNDING
+) -> Concavity:
+    """Check `values[k]` at `points[k]`: against the planes that `gradients[k]` give, or else by a linear program.
+
+    Departures up to `tolerance` times the range of the values are ignored.
+    """
+    places, heights = _finite("points", points), _finite("values", values).ravel()
+    checks.same_length("values", len(heights), len(places), "points")
+    if len(places) > MAX_POINTS:
+        raise InputError(f"there are {len(places):,} points; the limit is {MAX_POINTS:,}")
+    scale = float(np.ptp(heights)) or 1.0
+    least = checks.number("tolerance", tolerance, least=1e-9) * scale
+    if gradients is None:
+        changes = scale * _least_changes(places - places.mean(axis=0), (heights - heights.min()) / scale)
+        found = [Violation(int(k), places[k], -float(changes[k])) for k in np.flatnonzero(np.abs(changes) > least)]
+    else:
+        slopes = _finite("gradients", gradients)
+        if slopes.shape != places.shape:
+            raise InputError(f"gradients has the shape {slopes.shape}, but points has {places.shape}")
+        excess = _above_planes(places, heights, slopes)
+        found = [Violation(int(k), places[k], float(excess[v, k]), places[v]) for v, k in np.argwhere(excess > least)]
+    return Concavity(tuple(sorted(found, key=lambda violation: -abs(violation.excess))))
+
+
+def check_tangents(tangents: list[Tangent], evaluator: Evaluator) -> Concavity:
+    """For each constraint, the worst case among the staffings that a search visited."""
+    if len(tangents) < 2:
+        return Concavity(())
+    places = np.array([tangent.staffing for tangent in tangents], dtype=float)
+    levels = np.array([tangent.levels for tangent in tangents]).T
+    # [constraint, plane, point], by inequality 3.8
+    excess = np.stack(
+        [levels - own.levels[:, None] - own.slopes @ (places - own.staffing).T for own in tangents], axis=1
+    )
+    found = []
+    for index in np.flatnonzero(excess.max(axis=(1, 2)) > _ROUNDING).tolist():
+        plane, point = np.unravel_index(np.argmax(excess[index]), excess.shape[1:])
+        subject = evaluator.describe(np.arange(len(levels)) == index)
+        found.append(Violation(int(point), places[point], float(excess[index, plane, point]), places[plane], subject))
+    return Concavity(tuple(sorted(found, key=lambda violation: -violation.excess)))
+
+
+def _above_planes(places: Floats, heights: Floats, slopes: Floats) -> Floats:
+    """[plane, point], by inequality 3.8."""
+    rises = slopes @ places.T
+    return np.asarray(heights - heights[:, None] - rises + np.diag(rises)[:, None])
+
+
+def _least_changes(places: Floats, heights: Floats) -> Floats:
+    """Problem 3.9. Of its k^2 constraints few bind, so each is added only once it is broken."""
+    import mip  # its solver is large
+
+    model = new_model()
+    model.infeas_tol = 1e-9
+    up, down = ([model.add_var(obj=1) for _ in heights] for _ in range(2))
+    slopes = [[model.add_var(lb=-mip.INF) for _ in places.T] for _ in heights]
+    distances = np.abs(places[:, None] - places).sum(axis=2) + np.diag(np.full(len(places), np.inf))
+    added = np.eye(len(places), dtype=bool)
+    wanted = (distances <= distances.min(axis=1, keepdims=True)) & ~added
+    changes = np.zeros(len(places))
+    while wanted.any():
+        for plane, point in np.argwhere(wanted):
+            rise = mip.LinExpr(slopes[plane], (places[point] - places[plane]).tolist())
+            model.add_constr(
+                up[plane] - down[plane] + rise - up[point] + down[point] >= heights[point] - heights[plane]
+            )
+        added |= wanted
+        if interruptibly(partial(solve_linear, model)) != mip.OptimizationStatus.OPTIMAL:
+            raise RuntimeError(f"the solver ended with the status {model.status.name}")
+        changes = np.array([more.x - less.x for more, less in zip(up, down, strict=True)])
+        excess = _above_planes(places, heights + changes, np.array([[slope.x for slope in row] for row in slopes]))
+        excess[added] = 0
+        wanted = (excess > 1e-9) & (excess >= np.sort(excess, axis=1)[:, -min(_ADDED, len(places)), None])
+    return changes
+
+
+def _finite(name: str, values: ArrayLike) -> Floats:
+    """A table with a row for each point."""
+    try:
+        table = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        table = np.empty(0)
+    if table.size == 0 or table.ndim not in (1, 2) or not np.isfinite(table).all():
+        raise InputError(f"{name} must be a list or table of finite numbers")
+    return table.reshape(len(table), -1)

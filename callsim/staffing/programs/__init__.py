@@ -1,0 +1,1 @@
+"""Cuts, and the programs that find the cheapest shifts which keep to them."""
