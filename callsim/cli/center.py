@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from callsim.cli import options as o
-from callsim.files.readers.center import Settings
+from callsim.files.readers.settings import Settings
 from callsim.model.clock import parse_span, parse_weekdays
 
 Weekdays = Annotated[
@@ -20,6 +20,25 @@ Weekdays = Annotated[
 
 def _durations(flag: str, help: str) -> Any:
     return typer.Option(flag, metavar="[QUEUE=]TIME", help=help, rich_help_panel=o.CENTRE)
+
+
+FORECAST = "The forecast"
+ForDates = Annotated[
+    str | None,
+    typer.Option(
+        "--for",
+        metavar="DATE[..DATE]",
+        help='Forecast these dates, or the "next" open day, from the rows before them.',
+        rich_help_panel=FORECAST,
+    ),
+]
+Holidays = Annotated[
+    str | None,
+    typer.Option(metavar="COUNTRY|FILE", help="Such as US or GB-SCT, or a file of dates.", rich_help_panel=FORECAST),
+]
+Profile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A day whose shape spreads daily totals.", rich_help_panel=o.CENTRE)
+]
 
 
 @dataclass(frozen=True)
@@ -42,21 +61,27 @@ class Horizon(o.Group):
     def settings(self) -> Settings:
         return Settings(**self.values())
 
+    @property
+    def files(self) -> list[Path]:
+        """Those that it names, which must not be written over."""
+        return [
+            Path(value)
+            for name, value in vars(self).items()
+            if isinstance(value, Path) or (name == "holidays" and value)
+        ]
+
 
 @dataclass(frozen=True)
 class Volumes(Horizon):
     week: Annotated[
         bool, typer.Option("--week", help="A whole week, each weekday with its own calls.", rich_help_panel=o.CENTRE)
     ] = False
-    profile: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A day whose shape spreads daily totals.", rich_help_panel=o.CENTRE),
-    ] = None
+    profile: Profile = None
     aht: Annotated[list[str] | None, _durations("--aht", "Mean handle time, such as 5min.")] = None
 
 
 @dataclass(frozen=True)
-class CenterOptions(Volumes):
+class CallerOptions(Volumes):
     teams: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A table of team,skills, for FILE's queues.", rich_help_panel=o.CENTRE),
@@ -75,3 +100,38 @@ class CenterOptions(Volumes):
             rich_help_panel=o.CENTRE,
         ),
     ] = None
+
+
+@dataclass(frozen=True)
+class CenterOptions(CallerOptions):
+    for_dates: ForDates = None
+    holidays: Holidays = None
+    past_forecasts: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Earlier forecasts like FILE, which give it its errors.", rich_help_panel=FORECAST
+        ),
+    ] = None
+    actuals: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help='The calls of those days, if not in a column "actual".', rich_help_panel=FORECAST
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class BacktestOptions(CallerOptions):
+    holidays: Holidays = None
+
+
+@dataclass(frozen=True)
+class ForecastOptions(Horizon):
+    for_dates: ForDates = None
+    holidays: Holidays = None
+    profile: Profile = None
+    aht: o.Aht = None
+
+    def settings(self) -> Settings:
+        periods = Horizon(self.interval, self.hours, self.weekdays).values()
+        return Settings(**asdict(self) | periods)

@@ -5,7 +5,14 @@ import shlex
 
 from callsim.model.clock import format_clock
 
-_FLAGS = {"hours": "open", "queues": "queue", "skip_dates": "skip-date", "columns": "column", "outcomes": "outcome"}
+_FLAGS = {
+    "for_dates": "for",
+    "hours": "open",
+    "queues": "queue",
+    "skip_dates": "skip-date",
+    "columns": "column",
+    "outcomes": "outcome",
+}
 _DECIMALS = {",": "comma", ".": "point"}
 
 

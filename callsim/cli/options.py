@@ -102,6 +102,12 @@ def share(flag: str, help: str, panel: str | None = None) -> Any:
     return option(flag, parse_share, "SHARE", help, panel)
 
 
+def history_or_example(file: Path | None, example: bool) -> Path:
+    if (file is None) != example:
+        raise InputError("give either a history file or --example")
+    return file or EXAMPLES / "history.csv"
+
+
 class Group:
     """A dataclass of options that a command takes as one parameter."""
 
@@ -138,6 +144,10 @@ ForecastFile = Annotated[
         metavar="FILE", help="A table of start,calls and perhaps aht, for one day or many; or a centre as TOML."
     ),
 ]
+HistoryFile = Annotated[
+    Path | None, typer.Argument(metavar="FILE", help="Dated calls by interval, or a log with a row for each call.")
+]
+ExampleHistory = Annotated[bool, typer.Option("--example", help="Use a made-up help desk that comes with callsim.")]
 Aht = Annotated[float | None, duration("--aht", "Mean handle time, such as 5min.", CENTRE)]
 Patience = Annotated[float | None, duration("--patience", "Mean wait before a caller hangs up.", CENTRE)]
 Interval = Annotated[float | None, duration("--interval", "Length of a period; by default the file's.", CENTRE)]

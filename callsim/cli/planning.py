@@ -1,12 +1,13 @@
 """The options that say what to plan for, with which shifts, and how."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from callsim.cli import options as o
+from callsim.cli.center import CallerOptions
 from callsim.cli.reading import ReadingOptions
 from callsim.files.readers.center import by_queue
 from callsim.files.readers.shift_rules import parse_shift_rules
@@ -19,6 +20,7 @@ from callsim.model.target import Target
 from callsim.simulation.gradients.gradient import GradientMethod
 from callsim.staffing.search import Method
 
+Callers = TypeVar("Callers", bound=CallerOptions)
 SHIFTS, SEARCH = "The shifts", "The search"
 
 
@@ -35,6 +37,9 @@ class TargetOptions(o.Group):
         typer.Option(
             metavar="[QUEUE=]85/20", help="The same over the whole day, alone or as well.", rich_help_panel=o.TARGET
         ),
+    ] = None
+    on_days: Annotated[
+        float | None, o.share("--on-days", "Meet the whole day's target on this share of days, such as 90%.", o.TARGET)
     ] = None
     window: Annotated[
         float | None, o.duration("--window", "Hold the target in each such block, not each period.", o.TARGET)
@@ -62,7 +67,7 @@ class TargetOptions(o.Group):
             whose = f' for "{queue}"' if queue else ""
             raise InputError(f"--target and --overall-target must have the same number of seconds{whose}")
         rest: dict[str, Any] = {
-            name: getattr(self, name) for name in ("abandons", "window", "max_abandonment", "max_occupancy")
+            name: getattr(self, name) for name in ("abandons", "window", "max_abandonment", "max_occupancy", "on_days")
         }
         return Target(each[0] if each else None, limits.pop(), overall=day[0] if day else None, **rest)
 
@@ -131,3 +136,14 @@ class SearchOptions(o.Group):
         """As the library takes them."""
         chosen = {name: getattr(self, name) for name in ("method", "gradient", "precision", "time_limit")}
         return chosen | {"evaluator": "exact" if self.exact else "simulation"}
+
+
+def example_defaults(
+    aim: TargetOptions, options: Callers, choices: ShiftOptions
+) -> tuple[TargetOptions, Callers, ShiftOptions]:
+    """Those of the bundled help desk, for what was not given."""
+    return (
+        replace(aim, target=aim.target or (None if aim.overall_target else ["80/20"])),
+        replace(options, patience=options.patience or ["150s"]),
+        replace(choices, shifts=choices.shifts or (None if choices.shift_rule else o.EXAMPLES / "shifts.csv")),
+    )

@@ -4,8 +4,10 @@ from importlib import import_module as _import_module
 from typing import Any as _Any
 
 from callsim.files.network import read_network
+from callsim.files.readers.backtesting import backtest
 from callsim.files.readers.center import read_center
 from callsim.files.readers.center_file import load_fit, save_fit
+from callsim.files.readers.dated import forecast_calls
 from callsim.files.readers.fitting import Fit, fit
 from callsim.files.readers.forecast import Forecast, read_forecast
 from callsim.files.readers.log import CallLog, read_log
@@ -20,7 +22,9 @@ __all__ = [
     "Forecast",
     "Reading",
     "SavedPlan",
+    "backtest",
     "fit",
+    "forecast_calls",
     "load_fit",
     "load_plan",
     "read_center",

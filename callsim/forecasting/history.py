@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from callsim.model import checks
-from callsim.model.checks import MAX_PERIODS, Floats, InputError, Ints
+from callsim.model.checks import MAX_PERIODS, Bools, Floats, InputError, Ints
 from callsim.model.clock import DAY, WEEK, format_clock, format_duration
 from callsim.model.options import option
 
@@ -43,6 +43,18 @@ class History:
         layers = self.values[LAYERS:].reshape(len(self.queues), LAYERS, *self.calls.shape)
         return {name: replace(self, values=own, queues=()) for name, own in zip(self.queues, layers, strict=True)}
 
+    def each_queue(self) -> list["History"]:
+        """Those that are kept apart, or else the only one."""
+        return list(self.by_queue().values()) if self.queues else [self]
+
+    @property
+    def queue_calls(self) -> Floats:
+        """[day, queue, period]"""
+        return np.stack([own.calls for own in self.each_queue()], axis=1)
+
+    def only(self, days: Bools | Ints | slice) -> "History":
+        return replace(self, values=self.values[:, days], days=self.days[days])
+
     def in_periods(self, interval: float | None) -> "History":
         """Merged or split into periods of that many seconds."""
         step, period = self.period, self.period if interval is None else check_interval(interval)
@@ -59,10 +71,7 @@ class History:
                 f"pass {shorter}another {option('interval')}"
             )
         check_periods((self.end - self.start) // period)
-        if period < step:
-            return replace(self, period=period, values=np.repeat(self.values, step // period, 2) / (step // period))
-        merged = self.values.reshape(*self.values.shape[:2], -1, period // step).sum(axis=3)
-        return replace(self, period=period, values=merged)
+        return replace(self, period=period, values=in_periods(self.values, step, period))
 
     def within(self, hours: tuple[int, int] | None) -> "History":
         """Only those hours, with nothing in the ones that it lacks."""
@@ -90,6 +99,15 @@ class History:
             places = (weekday * DAY + self.start) // self.period + np.arange(self.values.shape[2])
             week[:, places % week.shape[1]] = self.values[:, self.weekdays == weekday].mean(axis=1)
         return self.start % self.period, week
+
+
+def in_periods(amounts: Floats, interval: int, period: int) -> Floats:
+    """Merge or split the last axis."""
+    if period < interval:
+        return np.repeat(amounts, interval // period, -1) / (interval // period)
+    return np.asarray(
+        amounts.reshape(*amounts.shape[:-1], amounts.shape[-1] * interval // period, period // interval).sum(axis=-1)
+    )
 
 
 def handle_times(values: Floats) -> Floats | None:

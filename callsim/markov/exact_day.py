@@ -13,6 +13,7 @@ from callsim.model.center import Center
 from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.clock import DAY
 from callsim.model.distributions import Deterministic, Distribution, Empirical, Exponential
+from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.processes import is_poisson
 
 _MOST_EVENTS = 1_000_000  # expected in a day
@@ -28,6 +29,7 @@ class ExactDay:
         arrivals = center.arrivals
         for broken, cause in (
             (not is_poisson(arrivals), "arrivals that are not Poisson"),
+            (isinstance(arrivals, ForecastArrivals), "a forecast's errors and ramps"),
             (arrivals.period_busyness is not None, "busyness that varies between periods"),
             (center.always_open, "a centre that never closes"),
             (arrivals.period * center.periods > DAY and not arrivals.calls.all(), "nightly closings"),

@@ -1,5 +1,6 @@
 """When calls arrive."""
 
+import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.checks import MAX_CALLS, MAX_PERIODS, MAX_SECONDS, Floats, Frozen, InputError
-from callsim.model.clock import format_clock, period_names
+from callsim.model.clock import day_names, format_clock
 from callsim.model.distributions import Distribution
 
 
@@ -99,9 +100,24 @@ class Arrivals(Frozen):
         """Each period's start as `HH:MM`."""
         return [format_clock(self.start + index * self.period) for index in range(self.periods)]
 
+    @property
+    def dates(self) -> list[datetime.date] | None:
+        """The date of each period, if these arrivals were forecast for certain dates."""
+        return None
+
+    @property
+    def day_names(self) -> list[str]:
+        """The day of each period, which is empty within one day."""
+        return day_names(self.start, self.period, self.periods)
+
+    @property
+    def period_names(self) -> list[str]:
+        """`07:30`, or `Mon 07:30` in a horizon of several days."""
+        return [f"{day} {label}".lstrip() for day, label in zip(self.day_names, self.labels, strict=True)]
+
     def name_periods(self, periods: Iterable[int]) -> str:
         """For messages: `periods 3 (08:30), 4 (09:00)`, counting from 0. A long list is cut short."""
-        labels = period_names(self.start, self.period, self.periods)
+        labels = self.period_names
         names = [f"{period} ({labels[period]})" for period in periods]
         more = f" and {len(names) - 24} more" * (len(names) > 24)
         return ("period " if len(names) == 1 else "periods ") + ", ".join(names[:24]) + more

@@ -13,6 +13,7 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS, MAX_CALLS, Bools, Floats, Frozen, InputError, Ints
 from callsim.model.distributions import Distribution
+from callsim.model.forecast_arrivals import ForecastArrivals, has_errors
 from callsim.model.listing import by_name, check_distinct, check_name, filled, index_of
 from callsim.model.processes import is_poisson
 from callsim.model.routing import Background, Redial, Skill
@@ -152,6 +153,8 @@ class MultiSkillCenter(Frozen):
                     f'{own.labels[0]} and "{self.types[0].name}" {first.periods} of {first.period:g} s from '
                     f"{first.labels[0]}"
                 )
+            if has_errors(own) != has_errors(first) or (has_errors(own) and self.busyness is not None):
+                raise InputError("a forecast's errors must be given for every type or for none, and without busyness")
             if self.busyness is not None and not is_poisson(own):
                 raise InputError(f'busyness needs Poisson arrivals, which "{kind.name}" does not have')
             if self.always_open and not is_poisson(own):
@@ -213,6 +216,9 @@ class MultiSkillCenter(Frozen):
     def arrivals(self) -> Arrivals:
         """The periods, and the mean calls of all types together."""
         first = self.types[0].arrivals
+        if isinstance(first, ForecastArrivals):
+            total = self.mean_calls.sum(axis=0)
+            return ForecastArrivals(total, first.period, start=first.start, basis=first.basis, date=first.date)
         return Arrivals(self.mean_calls.sum(axis=0), first.period, start=first.start)
 
     @property

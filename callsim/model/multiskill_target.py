@@ -14,8 +14,8 @@ from callsim.model.target import Abandons, Target
 class MultiSkillTarget(Frozen):
     """`types` is one `Target` that every type must meet by itself, or one for each type by name.
 
-    `level` in each period and `overall` for the day hold for all calls together, each judged by its own type's
-    `within`. So `Target(0, within=60)` sets a type's limit and asks nothing of it alone. A `max_occupancy`
+    `level` in each period, `overall` for the day and `on_days` hold for all calls together, each judged by its own
+    type's `within`. So `Target(0, within=60)` sets a type's limit and asks nothing of it alone. A `max_occupancy`
     in any of the targets holds for all agents together.
     """
 
@@ -23,6 +23,7 @@ class MultiSkillTarget(Frozen):
     _: KW_ONLY
     level: float | Sequence[float] | None = None
     overall: float | None = None
+    on_days: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.types, Mapping) and self.types:
@@ -40,7 +41,7 @@ class MultiSkillTarget(Frozen):
 
     def _values(self) -> tuple[object, ...]:
         types = frozenset(self.types.items()) if isinstance(self.types, Mapping) else self.types
-        return types, self.level, self.overall
+        return types, self.level, self.overall, self.on_days
 
     @property
     def abandons(self) -> Abandons:
@@ -51,7 +52,7 @@ class MultiSkillTarget(Frozen):
         """What is asked of all calls and agents together. Its `within` means nothing."""
         cap = min((target.max_occupancy for target in self._listed if target.max_occupancy), default=None)
         level = 0 if self.level is None else self.level
-        return Target(level, overall=self.overall, abandons=self.abandons, max_occupancy=cap)
+        return Target(level, overall=self.overall, abandons=self.abandons, max_occupancy=cap, on_days=self.on_days)
 
     def of_types(self, center: MultiSkillCenter) -> list[Target]:
         return center.by_type("the target", self.types)

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_AGENTS, Floats, Frozen, InputError, Ints
-from callsim.model.clock import DAY, WEEK, day_names, format_clock, format_weekdays
+from callsim.model.clock import DAY, WEEK, format_clock
 from callsim.model.options import option
-from callsim.model.tours import day_patterns, horizon, never_closes, open_periods
+from callsim.model.tours import dated_patterns, day_patterns, has_dates, horizon, never_closes, open_periods
 
 MAX_SHIFTS = 20_000
 
@@ -155,14 +155,15 @@ def _fitting_hours(
     opened = openings[np.searchsorted(openings, places, side="right") - 1] if openings.size else 0
     on_step = (places - opened) % arrivals.periods % step == 0
     if days is None:
-        names = day_names(arrivals.start, arrivals.period, arrivals.periods)
+        names = arrivals.day_names
         return [(names[start], [start]) for start in np.flatnonzero(fits & on_step).tolist()]
-    if horizon(arrivals) != WEEK or DAY % arrivals.period or span * arrivals.period > DAY:
+    if (horizon(arrivals) != WEEK and not has_dates(arrivals)) or DAY % arrivals.period or span * arrivals.period > DAY:
         raise InputError(f"tours need a forecast for a week ({option('week', True)}), and shifts of at most a day")
-    daily = arrivals.periods // 7
+    daily, first = round(DAY / arrivals.period), int(arrivals.start // DAY)
     tours = [
-        (format_weekdays(pattern), [day * daily + start for day in pattern])
+        (name, [(day - first) * daily + start for day in worked])
         for pattern in day_patterns(days, together=together)
+        for name, worked in dated_patterns(arrivals, pattern)
         for start in range(daily)
     ]
     return [(name, starts) for name, starts in tours if fits[starts].all() and on_step[starts].any()]

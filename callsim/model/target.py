@@ -23,6 +23,7 @@ class Target(Frozen):
     whole day. `abandons` says how calls abandoned within the limit count. `max_abandonment` holds in each
     period, or for the whole day if `level` is None. `max_occupancy` holds in each period with calls. With a `window` of
     several periods, in seconds, the level and the cap on abandonment hold for each such block instead.
+    With `on_days`, that share of days must each reach `overall`, or if there is none, `level` over the whole day.
     """
 
     level: float | Sequence[float] | None = None
@@ -33,6 +34,7 @@ class Target(Frozen):
     max_abandonment: float | None = None
     max_occupancy: float | None = None
     window: float | None = None
+    on_days: float | None = None
 
     def __post_init__(self) -> None:
         if self.level is None and self.overall is None:
@@ -42,8 +44,9 @@ class Target(Frozen):
             self._settle(level=tuple(_share(f"level[{k}]", level) for k, level in enumerate(levels)))
         elif self.level is not None:
             self._settle(level=_share("level", self.level))
-        if self.overall is not None:
-            self._settle(overall=_share("overall", self.overall))
+        for name in ("overall", "on_days"):
+            if getattr(self, name) is not None:
+                self._settle(**{name: _share(name, getattr(self, name))})
         self._settle(within=checks.number("within", self.within), abandons=check_abandons(self.abandons))
         for name in ("max_abandonment", "max_occupancy"):
             if getattr(self, name) is not None:

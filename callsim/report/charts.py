@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from callsim.model.checks import Floats, Ints
-from callsim.model.clock import DAY, day_names, format_clock
+from callsim.model.clock import format_clock
 from callsim.model.multiskill import AnyCenter
 from callsim.report import words
 from callsim.report.records import stretches
@@ -14,6 +14,7 @@ from callsim.staffing.result import AnyPlan
 
 BLUE, ORANGE, GREY, RED, INK = "#1f5fa8", "#d9822b", "#c9d1db", "#b3261e", "#24292f"
 MAX_BARS = 400
+_MOST_DAY_LABELS = 10
 
 
 def draw_staffing(axes: Axes, view: View) -> None:
@@ -114,15 +115,23 @@ def _edges(center: AnyCenter) -> Floats:
 def _finish(axes: Axes, center: AnyCenter, legend: bool = True) -> None:
     first, last = _edges(center)[[0, -1]]
     if words.spans_days(center):
-        days = int(np.ceil(last / 24))
-        step = max(days // 14, 1)
-        ticks, labels = 24 * np.arange(0, days, step), day_names(0, DAY, days)[::step] if days > 1 else [""]
-        axes.set_xticks(ticks, labels, horizontalalignment="left")
+        midnights, places = np.unique(_edges(center)[:-1] // 24 * 24, return_index=True)
+        step, names = -(-len(places) // _MOST_DAY_LABELS), center.arrivals.day_names
+        axes.set_xticks(midnights[::step], [names[place] for place in places[::step]], horizontalalignment="left")
     else:
-        hours = next(size for size in (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3) if (last - first) / size <= 12)
-        times = hours * np.arange(np.ceil(first / hours - 1e-9), np.floor(last / hours + 1e-9) + 1)
-        axes.set_xticks(times, [format_clock(3600 * time) for time in times])
+        mark_hours(axes, first, last)
     axes.set_xlim(first, last)
+    style(axes, legend)
+
+
+def mark_hours(axes: Axes, first: float, last: float) -> None:
+    hours = next(size for size in (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3) if (last - first) / size <= 12)
+    times = hours * np.arange(np.ceil(first / hours - 1e-9), np.floor(last / hours + 1e-9) + 1)
+    axes.set_xticks(times, [format_clock(3600 * time) for time in times])
+    axes.set_xlim(first, last)
+
+
+def style(axes: Axes, legend: bool = True) -> None:
     axes.set_axisbelow(True)
     axes.grid(color="#e8ebef", linewidth=0.8)
     axes.tick_params(length=0, pad=6, colors=INK)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from callsim.model.checks import Bools
-from callsim.model.clock import day_names, format_duration
+from callsim.model.clock import format_duration
 from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.report import words
 from callsim.report.views import View, Views, shifts_by_team, views_of
@@ -19,6 +19,10 @@ class Grid(NamedTuple):
     columns: list[str]  # with a line feed where a narrow table may break one
     rows: list[list[str]]
     last_is_total: bool = True
+
+    @staticmethod
+    def of(columns: dict[str, list[str]]) -> "Grid":
+        return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
 def periods(view: View) -> Grid:
@@ -57,7 +61,7 @@ def periods(view: View) -> Grid:
         add("Erlang C\nagents", erlang.staffing, "d")
     if erlang and erlang.level:
         add("Erlang C\nlevel", erlang.level.mean, ".1%", erlang.measures.total.service_level.mean)
-    return _from_columns(columns)
+    return Grid.of(columns)
 
 
 def days(views: Views) -> Grid:
@@ -147,7 +151,7 @@ def teams(views: Views) -> Grid:
     if views.plan:
         costs = [float(shifts.costs @ counts) for shifts, counts in shifts_by_team(views.plan).values()]
         columns["Cost"] = [money(cost) for cost in (*costs, views.plan.cost)]
-    return _from_columns(columns)
+    return Grid.of(columns)
 
 
 def routing(center: AnyCenter) -> list[Grid]:
@@ -199,13 +203,9 @@ def against_erlang(plan: AnyPlan) -> Grid:
     return Grid(["", "Cost", "Agent hours", *OUTCOME], rows, False)
 
 
-def _from_columns(columns: dict[str, list[str]]) -> Grid:
-    return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
-
-
 def _days(center: AnyCenter) -> dict[str, Bools]:
     """The periods of each day, and then of them all."""
-    names = np.array(day_names(center.arrivals.start, center.arrivals.period, center.periods))
+    names = np.array(center.arrivals.day_names)
     return {str(day): names == day for day in dict.fromkeys(names)} | {words.horizon_name(center).title(): names != ""}
 
 

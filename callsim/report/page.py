@@ -1,22 +1,18 @@
 """The HTML report: one file, with no script and nothing to fetch."""
 
-import io
-import re
 import sys
-import warnings
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
-import jinja2
-
+from callsim.model.forecast_arrivals import has_errors
 from callsim.model.multiskill import as_multiskill
 from callsim.report import grids, words
+from callsim.report.markup import svg, template
 from callsim.report.views import Result, View, Views, views_of
 from callsim.report.what_if import what_if
 from callsim.report.words import figure, money
 
-_WIDTH = 10  # inches
 _MOST_CHARTS = 24  # for queues, and as many for teams; each takes a fifth of a second, and the rest keep their tables
 
 
@@ -34,7 +30,7 @@ def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | N
             {
                 "name": view.name,
                 "facts": fact,
-                "chart": place < _MOST_CHARTS and _svg(partial(draw, view=view), 2.3, f"{kind}{place}"),  # type: ignore[call-arg]
+                "chart": place < _MOST_CHARTS and svg(partial(draw, view=view), 2.3, f"{kind}{place}"),  # type: ignore[call-arg]
                 "periods": grids.periods(view),
             }
             for place, (view, fact) in enumerate(zip(each, facts, strict=False))
@@ -43,18 +39,18 @@ def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | N
     of_queues = [_sentence("; ".join(words.queue_facts(kind))) for kind in center.types]
     of_teams = [f"Takes {words.describe_skills(group)}." for group in center.groups]
     outcomes = [[name, *grids.outcome(views_of(case))] for name, case in cases.items()]
-    return _template("page.html").render(
+    return template("page.html").render(
         _summary(views),
-        staffing_chart=_svg(lambda axes: charts.draw_staffing(axes, whole), 2.9, "staffing"),
-        service_chart=_svg(lambda axes: charts.draw_service(axes, whole), 2.6, "service"),
+        staffing_chart=svg(lambda axes: charts.draw_staffing(axes, whole), 2.9, "staffing"),
+        service_chart=svg(lambda axes: charts.draw_service(axes, whole), 2.6, "service"),
         queues=members("queue", views.queues, of_queues, charts.draw_service),
         teams=members("team", views.teams, of_teams, charts.draw_staffing),
         routes=views.queues and grids.routing(center)[0],
-        shifts_chart=gantt
-        and _svg(lambda axes: charts.draw_shifts(axes, gantt), charts.shifts_height(gantt), "shifts"),
+        shifts_chart=gantt and svg(lambda axes: charts.draw_shifts(axes, gantt), charts.shifts_height(gantt), "shifts"),
         shifts=gantt and grids.shifts(gantt),
         erlang=plan and grids.against_erlang(plan),
         against_erlang=plan and words.against_erlang(plan, views),
+        days=words.describe_days(views),
         what_if=grids.Grid(["", *grids.OUTCOME], outcomes, False),
         what_if_days=f"{cases['As planned'].days:,} {words.horizon_name(center)}s",
         periods=grids.periods(whole),
@@ -66,7 +62,7 @@ def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | N
 def summary_html(result: Result) -> str:
     """A fragment for a notebook. It simulates nothing, and so appears at once."""
     views = views_of(result)
-    return _template("notebook.html").render(
+    return template("notebook.html").render(
         _summary(views),
         periods=grids.days(views) if words.spans_days(views.center) else grids.periods(views.whole),
         shifts=views.plan and words.has_shifts(views.plan) and grids.shifts(views.plan),
@@ -81,6 +77,8 @@ def _summary(views: Views) -> dict[str, Any]:
         "Abandoned": figure(total.abandonment.mean, ".1%"),
         "Occupancy": figure(total.occupancy.mean, ".0%"),
     }
+    if plan and plan.daily:
+        figures["Days met"] = figure(plan.daily.met.mean, ".0%")
     if plan is None:
         figures["Mean wait"] = figure(total.wait.mean, ".1f") + " s"
     elif words.has_shifts(plan):
@@ -101,7 +99,10 @@ def _summary(views: Views) -> dict[str, Any]:
 def _assumptions(views: Views) -> list[str]:
     center, plan = as_multiskill(views.center), views.plan
     lines = [_sentence(fact) for fact in words.center_facts(views.center)]
-    if not (center.busyness or any(kind.arrivals.busyness or kind.arrivals.period_busyness for kind in center.types)):
+    each = [kind.arrivals for kind in center.types]
+    if has_errors(each[0]):
+        lines.append("Each simulated day misses the forecast much as one of the past days did.")
+    elif not (center.busyness or any(own.busyness or own.period_busyness for own in each)):
         lines.append("The forecast is right on average every day; only chance varies the calls.")
     if views.queues:
         lines.append("Calls arrive at random, and each queue is answered in order. The agents of a team are all alike.")
@@ -122,26 +123,3 @@ def _assumptions(views: Views) -> list[str]:
 
 def _sentence(phrase: str) -> str:
     return f"{phrase[0].upper()}{phrase[1:]}."
-
-
-def _svg(draw: Callable[[Any], None], height: float, name: str) -> str:
-    """Matplotlib escapes the text in it. `name` keeps its ids apart from those of the page's other pictures."""
-    import matplotlib.style
-    from matplotlib.figure import Figure
-
-    settings = {"svg.fonttype": "none", "svg.hashsalt": name, "font.size": 9.5}
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        # The browser has its own fonts.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        picture, text = Figure(figsize=(_WIDTH, height), layout="constrained"), io.StringIO()
-        draw(picture.subplots())
-        picture.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
-    body = text.getvalue()[text.getvalue().index("<svg") :]
-    return re.sub(r'<g id="[^"]*"', "<g", re.sub(r' xmlns(:xlink)?="[^"]*"', "", body, count=2))
-
-
-@cache
-def _template(name: str) -> jinja2.Template:
-    loader = jinja2.PackageLoader("callsim.report")
-    options: dict[str, Any] = {"undefined": jinja2.StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
-    return jinja2.Environment(loader=loader, autoescape=True, **options).get_template(name)

@@ -7,14 +7,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, Ints
-from callsim.model.clock import day_names, format_clock, period_names
+from callsim.model.clock import format_clock
 from callsim.model.distributions import Distribution
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.forecast_arrivals import as_busyness, basis_of
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.target import Target
 from callsim.report.views import Result, View, Views, shifts_by_team, views_of
+from callsim.simulation.daily import Daily
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import MultiSkillRun
+from callsim.staffing.messages import rests_on
 from callsim.staffing.result import AnyPlan, AnySchedule
 
 Record: TypeAlias = dict[str, Any]
@@ -32,13 +36,16 @@ def to_json(record: Record) -> str:
 
 def center_record(center: AnyCenter) -> Record:
     arrivals = center.arrivals
+    daily, by_period = busyness_of(center)
     record = {
         "interval": arrivals.period,
-        "busyness_cv": _cv(center.busyness if isinstance(center, MultiSkillCenter) else arrivals.busyness),
-        "period_busyness_cv": _cv(arrivals.period_busyness),
+        "busyness_cv": _cv(daily),
+        "period_busyness_cv": _cv(by_period),
         "always_open": center.always_open,
-        "periods": period_records(arrivals.start, arrivals.period, arrivals.calls, center.aht),
+        "periods": period_records(arrivals, center.aht),
     }
+    if basis := basis_of(arrivals):
+        record["errors"] = asdict(basis)
     if not isinstance(center, MultiSkillCenter):
         return record
     names = center.group_names
@@ -50,16 +57,26 @@ def center_record(center: AnyCenter) -> Record:
     return {"kind": "multi-skill", **record, "types": types, "groups": groups}
 
 
-def period_records(start: float, period: float, calls: Floats, aht: Floats | None) -> list[Record]:
-    """`day` is there only in a horizon of several days."""
+def busyness_of(center: AnyCenter) -> tuple[Distribution | None, Distribution | None]:
+    """The factors on the whole centre's days and periods, or gamma ones as large as its errors."""
+    if isinstance(center, MultiSkillCenter):
+        return center.busyness, None
+    arrivals = as_busyness(center.arrivals)
+    return arrivals.busyness, arrivals.period_busyness
+
+
+def period_records(arrivals: Arrivals, aht: Floats | None) -> list[Record]:
+    """`day` is there only in a horizon of several days, and `date` only in one that was forecast for dates."""
+    calls, dates = arrivals.calls.tolist(), arrivals.dates
     return [
         {
             **({"day": day} if day else {}),
-            "start": format_clock(start + k * period),
-            "calls": float(calls[k]),
+            **({"date": dates[k].isoformat()} if dates else {}),
+            "start": start,
+            "calls": calls[k],
             "aht": None if aht is None else float(aht[k]) if calls[k] else 0.0,
         }
-        for k, day in enumerate(day_names(start, period, len(calls)))
+        for k, (day, start) in enumerate(zip(arrivals.day_names, arrivals.labels, strict=True))
     ]
 
 
@@ -71,7 +88,7 @@ def stretches(worked: Ints) -> list[list[int]]:
 def result_record(result: Result) -> Record:
     views = views_of(result)
     run, whole, record = views.run, views.whole, center_record(views.center)
-    starts = [{key: period[key] for key in ("day", "start") if key in period} for period in record["periods"]]
+    starts = [{key: period[key] for key in ("day", "date", "start") if key in period} for period in record["periods"]]
     rows = _rows({"agents": whole.staffing} | _measures(run, whole.level) | _planned(whole))
     record["periods"] = [period | row for period, row in zip(record["periods"], rows, strict=True)]
     basis = {"seed": run.seed, "days": run.days, "within": whole.within, "abandons": run.abandons}
@@ -89,6 +106,7 @@ def _add_queues_and_teams(record: Record, views: Views, run: MultiSkillRun, star
         own = queue.measures
         entry.update(within=queue.within, total=_measures(own.total, means=OF_QUEUES), **_windows(queue, starts))
         entry["periods"] = by_period(_measures(own, queue.level, OF_QUEUES))
+        entry.update(_daily(queue.daily))
         entry["served_by"] = {name: float(flows[run.center.group_names.index(name)]) for name in entry["route"]}
     for entry, team in zip(record["groups"], views.teams, strict=True):
         entry["total"] = _measures(team.measures.total, means=OF_TEAMS)
@@ -105,6 +123,8 @@ def _plan_record(plan: AnyPlan) -> Record:
     erlang = plan.erlang_c
     return {
         **{name: getattr(plan, name) for name in names},
+        "rests_on": rests_on(as_multiskill(plan.run.center)),
+        **_daily(plan.daily),
         "target": _target(plan),
         "shifts": _shifts(plan),
         "erlang_c": {
@@ -115,13 +135,20 @@ def _plan_record(plan: AnyPlan) -> Record:
     }
 
 
+def _daily(daily: Daily | None) -> Record:
+    if daily is None:
+        return {}
+    met = {"days_met": daily.met.mean, "days_met_low": daily.met.low, "days_met_high": daily.met.high}
+    return dict(_finite(met | {"bad_day_service_level": daily.bad_day}))
+
+
 def _target(plan: AnyPlan) -> Record:
     target, center = plan.target, plan.run.center
     if isinstance(target, Target):
         return asdict(target)
     assert isinstance(center, MultiSkillCenter)
     types = dict(zip(center.type_names, map(asdict, target.of_types(center)), strict=True))
-    return {"types": types, "level": target.level, "overall": target.overall}
+    return {"types": types, "level": target.level, "overall": target.overall, "on_days": target.on_days}
 
 
 def _measures(measures: Any, level: Estimate[Any] | None = None, means: tuple[str, ...] | None = None) -> Record:
@@ -159,7 +186,7 @@ def _rows(columns: Record) -> list[Record]:
 
 def _shifts(schedule: AnySchedule) -> list[Record]:
     arrivals = schedule.run.center.arrivals
-    names, records = period_names(arrivals.start, arrivals.period, arrivals.periods), []
+    names, records = arrivals.period_names, []
     for team, (shifts, counts) in shifts_by_team(schedule).items():
         for shift in np.flatnonzero(counts):
             count, cost, worked = int(counts[shift]), float(shifts.costs[shift]), stretches(shifts.cover[:, shift])

@@ -52,6 +52,7 @@ def show_result(result: Result) -> RenderableType:
         *parts,
         Text(f"Cost: {money(plan.cost)}{'' if words.has_shifts(plan) else ' agent-periods'}", style="bold"),
         Text(words.describe_bound(plan)),
+        *(Text(printable(sentence)) for sentence in words.describe_days(views)),
         Text(words.against_erlang(plan, views)),
         Text(printable(plan.message), style="bold green" if plan.verified else "bold red"),
         Text(f"Seed: {plan.seed}"),

@@ -9,6 +9,7 @@ from callsim.model.checks import Floats, Ints
 from callsim.model.multiskill import AnyCenter
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
+from callsim.simulation.daily import Daily
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import MultiSkillRun, Run
 from callsim.simulation.views import AnyRun
@@ -31,6 +32,7 @@ class View:
     load: Floats | None = None  # the agents that calls keep busy
     staffing: Ints | None = None
     scheduled: Ints | None = None  # in a plan
+    daily: Daily | None = None  # in a plan
     erlang_c: "View | None" = None  # in a plan
 
     @property
@@ -71,13 +73,16 @@ def views_of(result: Result) -> Views:
         return _of_run(result)
     own, rival = _of_run(result.run), _of_run(result.erlang_c.run)
     scheduled = np.atleast_2d(result.scheduled)
-    whole = replace(own.whole, scheduled=scheduled.sum(axis=0), erlang_c=rival.whole)
+    whole = replace(own.whole, scheduled=scheduled.sum(axis=0), daily=result.daily, erlang_c=rival.whole)
     if isinstance(result, Plan):
         return replace(own, plan=result, whole=replace(whole, level=result.service_level, target=result.target))
     assert isinstance(result, MultiSkillPlan)
     targets, together = result.target.of_types(result.run.center), result.target.together
+    daily = result.daily.types if result.daily else {}
     queues = [
-        replace(queue, level=result.service_level[queue.name], target=target, erlang_c=other)
+        replace(
+            queue, level=result.service_level[queue.name], target=target, daily=daily.get(queue.name), erlang_c=other
+        )
         for queue, other, target in zip(own.queues, rival.queues, targets, strict=True)
     ]
     teams = [

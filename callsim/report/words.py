@@ -6,9 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
+from callsim.model import tours
 from callsim.model.center import Center
-from callsim.model.clock import DAY, WEEK, format_clock, format_duration, period_names
+from callsim.model.clock import DAY, format_clock, format_duration
 from callsim.model.distributions import Distribution
+from callsim.model.forecast_arrivals import ForecastArrivals, as_busyness
 from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, as_multiskill
 from callsim.model.target import Target
 from callsim.model.tours import horizon
@@ -35,7 +37,7 @@ def money(value: float) -> str:
 
 
 def names_of(center: AnyCenter) -> list[str]:
-    return period_names(center.arrivals.start, center.arrivals.period, center.periods)
+    return center.arrivals.period_names
 
 
 def spans_days(center: AnyCenter) -> bool:
@@ -43,8 +45,7 @@ def spans_days(center: AnyCenter) -> bool:
 
 
 def horizon_name(center: AnyCenter) -> str:
-    """What the horizon is called."""
-    return "week" if horizon(center.arrivals) == WEEK else "horizon" if spans_days(center) else "day"
+    return tours.horizon_name(center.arrivals)
 
 
 def has_shifts(plan: AnyPlan) -> bool:
@@ -63,8 +64,15 @@ def headcount(plan: AnyPlan) -> int:
 def center_facts(center: AnyCenter) -> list[str]:
     arrivals = center.arrivals
     hours = f" from {format_clock(arrivals.start)} to {format_clock(arrivals.start + horizon(arrivals))}"
+    when = f"a {horizon_name(center)}"
+    if dates := arrivals.dates:
+        when = (
+            f"from {dates[0]:%a %Y-%m-%d} to {dates[-1]:%a %Y-%m-%d}"
+            if spans_days(center)
+            else f"on {dates[0]:%a %Y-%m-%d}"
+        )
     facts = [
-        f"{arrivals.mean_calls.sum():,.0f} calls a {horizon_name(center)} in {arrivals.periods:,} periods"
+        f"{arrivals.mean_calls.sum():,.0f} calls {when} in {arrivals.periods:,} periods"
         f" of {format_duration(arrivals.period)}{'' if spans_days(center) else hours}"
     ]
     if isinstance(center, Center):
@@ -86,9 +94,12 @@ def queue_facts(kind: CallType) -> list[str]:
         f"handle time {_times(center, center.services)}",
         f"patience {_times(center, center.patiences)}" if center.patiences else "nobody hangs up while waiting",
     ]
-    for factor, between in ((kind.arrivals.busyness, "days"), (kind.arrivals.period_busyness, "periods")):
+    arrivals = as_busyness(kind.arrivals)
+    for factor, between in ((arrivals.busyness, "days"), (arrivals.period_busyness, "periods")):
         if factor:
             facts.append(f"volume varies by {factor.sd / factor.mean:.1%} between {between}")
+    if isinstance(kind.arrivals, ForecastArrivals) and (sd := kind.arrivals.handle_times.std()):
+        facts.append(f"handle time varies by {sd:.1%} between days")
     if kind.balk:
         facts.append(f"{kind.balk:.1%} of callers will not queue")
     if kind.redial:
@@ -132,6 +143,8 @@ def _asked(target: Target, center: AnyCenter, within: float | None) -> str:
         shares.append(f"{100 * target.overall:g}% over the {horizon_name(center)}")
     caps = [(target.max_abandonment, "abandonment"), (target.max_occupancy, "occupancy")]
     limits = "".join(f", {name} at most {100 * cap:g}%" for cap, name in caps if cap)
+    if target.on_days:
+        limits = f", met on {100 * target.on_days:g}% of days{limits}"
     return f"{' and '.join(shares) or 'none'} answered {in_time(within)}{limits}"
 
 
@@ -144,6 +157,19 @@ def describe_basis(views: Views) -> str:
     counted = f"{run.days:,} {horizon_name(run.center)}s, seed {run.seed}" if run.days else "Computed exactly"
     limit = "each queue's own limit" if within is None else format_duration(within)
     return f"On time means within {limit}, and {_ABANDONS[run.abandons]}. {counted}."
+
+
+def describe_days(views: Views) -> list[str]:
+    """How single days fare, which is how a centre is usually judged."""
+    sentences = []
+    for view in (views.whole, *views.queues):
+        if view.daily and math.isfinite(view.daily.bad_day):
+            whose = f"{view.name}: " if view.name else "All calls together: " if views.queues else "Day by day: "
+            sentences.append(
+                f"{whose}{view.daily.met.mean:.0%} of days meet the target, "
+                f"and one in twenty is under {view.daily.bad_day:.1%}."
+            )
+    return sentences
 
 
 def describe_bound(plan: AnyPlan) -> str:

@@ -52,6 +52,10 @@ class Columns:
         """The column of the whole centre over the whole horizon."""
         return (self.horizon + 1) * self.rows - 1
 
+    @property
+    def count(self) -> int:
+        return self.total + 1 + self.links
+
     def times(self, span: int = 1) -> Ints:
         """Those of the windows of so many periods."""
         first = sum(-(-self.periods // shorter) for shorter in {1, *self.spans} if shorter < span)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from callsim.model.checks import Floats, Ints
 from callsim.model.target import Abandons
 from callsim.simulation.columns import Columns
+from callsim.simulation.daily import DailyTargets
 from callsim.simulation.engines.engine import Engine
 from callsim.simulation.parallel import Workers
 from callsim.simulation.variance.strata import Stratum
@@ -22,6 +23,7 @@ class Job:
     abandons: Abandons
     workers: Workers
     columns: Columns
+    daily: DailyTargets | None = None  # which add columns
     block: int = 0  # jobs in different blocks share no day
     check_stop: Callable[[], None] = field(default=lambda: None)  # called often, and may raise to stop
 

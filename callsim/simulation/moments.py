@@ -1,12 +1,12 @@
 """Means and covariances of daily tallies, gathered batch by batch in constant memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from callsim._core.statistics.moments import absorb, gather, ratios
-from callsim.model.checks import Floats
+from callsim.model.checks import Floats, Ints
 from callsim.simulation.estimate import Estimate, estimate
 
 
@@ -54,6 +54,9 @@ class Summary:
     covariance: Floats
     freedom: float | Floats
     rounding: float = 0  # relative error to allow for, where control variates can remove all of the variance
+
+    def of(self, columns: Ints | slice) -> "Summary":
+        return replace(self, mean=self.mean[columns], covariance=self.covariance[..., columns, :, :])
 
     def total(self, weights: Floats) -> Estimate[Floats]:
         return self.estimate(linear_total(self.mean, weights))

@@ -6,6 +6,7 @@ import numpy as np
 
 from callsim.model.checks import Floats, Ints
 from callsim.simulation.columns import Columns
+from callsim.simulation.daily import DailyTargets
 from callsim.simulation.engines.engine import Engine
 from callsim.simulation.job import Job
 from callsim.simulation.moments import Moments, Summary
@@ -24,7 +25,7 @@ class PlainSampler:
     def extend(self, days: int) -> None:
         job, first, size = self.job, self.job.block * BLOCK_DAYS + self.days, self.job.batch_size
         work, numbers = (
-            partial(_observe, job.engine, job.columns, job.staffings, job.within),
+            partial(_observe, job.engine, job.columns, job.daily, job.staffings, job.within),
             range(first, first + days),
         )
         for moments in parallel_map(work, batches(numbers, size), job.workers):
@@ -47,7 +48,16 @@ def sample_days(job: Job, reduction: Stratified | None, days: int) -> tuple[Summ
     return sampler.result()
 
 
-def _observe(engine: Engine, columns: Columns, staffings: tuple[Ints, ...], within: Floats, days: range) -> Moments:
+def _observe(
+    engine: Engine,
+    columns: Columns,
+    daily: DailyTargets | None,
+    staffings: tuple[Ints, ...],
+    within: Floats,
+    days: range,
+) -> Moments:
     expected = engine.volumes.expected(days)
     tallies = [engine.observe(staffing, within, days, expected, columns) for staffing in staffings]
+    if daily:
+        tallies = [daily.append_columns(own, columns, engine.tally_count) for own in tallies]
     return Moments.of(np.concatenate(tallies, axis=2) if len(tallies) > 1 else tallies[0])

@@ -7,6 +7,7 @@ import numpy as np
 from callsim._core.random import streams
 from callsim._core.random.streams import Source
 from callsim.model.checks import Floats, InputError
+from callsim.model.forecast_arrivals import ForecastArrivals, has_errors
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.simulation.variance.strata import Stratum, factor_moments
 
@@ -17,6 +18,7 @@ class Volumes:
     """Draws the busyness of any numbered day. A day with more than `most_calls` is refused.
 
     Strata divide the uniforms of `stratified`: the first type's arrivals, with the centre's busyness if it has one.
+    All types take the same row of their errors, as they shared the real day behind it.
     """
 
     def __init__(self, center: MultiSkillCenter, key: dict[str, int], most_calls: float) -> None:
@@ -26,7 +28,8 @@ class Volumes:
         self._attempts = np.array([kind.attempts for kind in center.types])
         first = self._arrivals[0]
         self.stratified = replace(first, busyness=center.busyness) if center.busyness else first
-        self.varies = bool(center.busyness) or any(own.busyness or own.period_busyness for own in self._arrivals)
+        own_factors = any(own.busyness or own.period_busyness for own in self._arrivals)
+        self.varies = bool(center.busyness) or own_factors or has_errors(first)
         self._latest: tuple[range, Stratum | None, Floats] | None = None
 
     def expected(self, days: range, stratum: Stratum | None = None) -> Floats:
@@ -43,6 +46,8 @@ class Volumes:
     def stratum_calls(self, strata: list[Stratum]) -> Floats:
         """The mean of `expected` [stratum, period, type]."""
         shared, first = self._center.busyness, self.stratified
+        if has_errors(first):
+            return np.stack([factor_moments(strata, own)[0] * own.calls for own in self._arrivals], axis=-1)
 
         def against_all_days(**factors: None) -> Floats:
             arrivals = replace(first, **factors) if first.busyness or first.period_busyness else first  # type: ignore[arg-type]
@@ -66,10 +71,19 @@ class Volumes:
             if own.period_busyness:
                 uniforms = self._uniforms(kind, Source.PERIOD_BUSYNESS, days, stratum)
                 expected[:, :, kind] *= own.period_busyness.quantile(uniforms)
+            if isinstance(own, ForecastArrivals) and own.days:
+                self._apply_errors(own, expected[:, :, kind], days, stratum)
         if self.varies and (expected.sum(axis=1) @ self._attempts).max() > self._most_calls:
             raise InputError(f"busyness made a day of over {self._most_calls:,.0f} calls, which is the limit")
         expected.setflags(write=False)
         return expected
+
+    def _apply_errors(self, own: ForecastArrivals, expected: Floats, days: range, stratum: Stratum | None) -> None:
+        uniforms = streams.uniforms(self._key, days.start, len(days), Source.FORECAST_ERRORS, len(own.days))
+        if stratum is not None:
+            uniforms = np.minimum(stratum.low[0] + stratum.width[0] * uniforms, _BELOW_1)
+        for (first, errors), chosen in zip(own.days, uniforms.T, strict=True):
+            expected[:, own.periods_of(first, errors)] *= errors.factors[(chosen * len(errors.factors)).astype(int)]
 
     def _uniforms(self, kind: int, source: Source, days: range, stratum: Stratum | None) -> Floats:
         """Two for each day's busyness, or one for each period's."""

@@ -1,6 +1,6 @@
 """A target as one table of constraints. Each is a ratio of mean tallies, with a bound and a direction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -9,26 +9,35 @@ from scipy import sparse
 
 from callsim._core.tally import CALL_TALLIES, Tally
 from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.forecast_arrivals import Basis
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
+from callsim.model.tours import calendar_days
+from callsim.simulation.daily import EVERYONE, DailyTargets
 from callsim.simulation.gradients.gradient import Gradient
 from callsim.simulation.job import Job
 from callsim.simulation.measures import formulas
 from callsim.simulation.moments import Linear, Summary
 from callsim.simulation.variance.decomposition import Reduction
 from callsim.simulation.views import build_run
+from callsim.staffing import margins
 from callsim.staffing.evaluators.evaluator import Evidence
-from callsim.staffing.evaluators.oracle import Tangent, day_parts
+from callsim.staffing.evaluators.oracle import Parts, Tangent, day_parts
 from callsim.staffing.matrices import Sparse, rows_of, scaled, with_values
 
-EVERYONE = -1  # the row of all calls and agents together
-_NAMES = {"service_level": "service level", "abandonment": "cap on abandonment", "occupancy": "cap on occupancy"}
+DAYS_MET = "days_met"  # the service level of a column in which each day is one call
+_NAMES = {
+    "service_level": "service level",
+    "abandonment": "cap on abandonment",
+    "occupancy": "cap on occupancy",
+    DAYS_MET: "share of days met",
+}
 
 
 @dataclass(frozen=True)
 class Constraint:
-    measure: str  # one of the `formulas`
+    measure: str  # one of the `formulas`, or DAYS_MET
     at_most: bool  # or else at least
     bound: float
     row: int  # a call type, or EVERYONE
@@ -57,12 +66,16 @@ class Constraints:
             for constraint in self._asked(row, own)
             if constraint.required > 0 and calls[row, slice(*columns.extents[constraint.time])].any()
         ]
-        self.required: Floats = np.array([constraint.required for constraint in self.table])
+        self._asked_for = np.array([constraint.required for constraint in self.table])
+        self.margins: Floats = np.zeros(len(self))
         self.rows, self.times = (
             np.array([getattr(c, name) for c in self.table], dtype=int) for name in ("row", "time")
         )
         self.columns: Ints = columns.at(self.times, self.rows)
         self._measures = np.array([constraint.measure for constraint in self.table])
+        self.of_days = np.flatnonzero(self._measures == DAYS_MET)
+        self.daily = DailyTargets.of(center, target, self.rows[self.of_days].tolist()) if len(self.of_days) else None
+        self.columns[self.of_days] = columns.count + np.arange(len(self.of_days))
         # [constraint, numerator or denominator, each tally and then the time on duty]
         self._weights = np.array([self._share(c) for c in self.table]).reshape(-1, 2, job.engine.tally_count + 1)
         self._of_calls = self._weights[:, 1, -1] == 0
@@ -85,31 +98,48 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.table)
 
+    @property
+    def required(self) -> Floats:
+        return np.asarray(self._asked_for + self.margins)
+
+    def allow_for(self, basis: Basis, plain: Evidence) -> None:
+        """Widen the margins to suit how much the days of that evidence differ. It must have no variance reduction."""
+        variances = plain.stderrs**2 * plain.days
+        if basis.source != "history":  # whose days are counted in whole horizons
+            days = calendar_days(self._center.types[0].arrivals).max() + 1
+            variances *= np.where(self.times == self._job.columns.horizon, days, 1)
+        levels = margins.raised(self._asked_for, margins.day_shares(plain.levels, variances), basis.independent_days)
+        self.margins = np.maximum(self.margins, levels - self._asked_for)
+
     def _asked(self, row: int, target: Target) -> Iterator[Constraint]:
         columns, span = self._job.columns, target.span(self._center.arrivals.period)
         judged = columns.times(span).tolist()
         for time, level in zip(judged, target.levels(columns.periods)[::span], strict=True):
             yield Constraint("service_level", False, level, row, time)
         yield Constraint("service_level", False, target.overall or 0, row, columns.horizon)
+        yield Constraint(DAYS_MET, False, target.on_days or 0, row, columns.horizon)
         for time in [columns.horizon] if target.level is None else judged:
             yield Constraint("abandonment", True, target.max_abandonment or 1, row, time)
         for time in range(columns.periods) if row == EVERYONE else ():
             yield Constraint("occupancy", True, target.max_occupancy or 1, row, time)
 
     def _share(self, constraint: Constraint) -> list[Floats]:
-        formula, kept = formulas(self._job.abandons)[constraint.measure], slice(self._job.engine.tally_count)
+        measure = "service_level" if constraint.measure == DAYS_MET else constraint.measure
+        formula, kept = formulas(self._job.abandons)[measure], slice(self._job.engine.tally_count)
         assert formula.below is not None
         above, below = np.append(formula.above[kept], 0), np.append(formula.below[kept], formula.per_duty)
         return [below - above if constraint.at_most else above, below]
 
     def _fractions(self, staffing: Ints, summary: Summary, columns: Ints, constraints: Ints) -> Floats:
         """The numerators and the denominators of those constraints in those columns."""
-        means = np.column_stack([summary.mean[columns], self._job.on_duty(staffing)[columns]])
+        means = np.column_stack(
+            [summary.mean[columns], np.append(self._job.on_duty(staffing), 0 * self.of_days)[columns]]
+        )
         return np.asarray(np.einsum("cpt,ct->pc", self._weights[constraints], means))
 
     def evidence(self, staffing: Ints, summary: Summary, reduction: Reduction | None = None) -> Evidence:
         above, below = self._fractions(staffing, summary, self.columns, np.arange(len(self)))
-        own = replace(summary, mean=summary.mean[self.columns], covariance=summary.covariance[..., self.columns, :, :])
+        own = summary.of(self.columns)
         calls = own.mean[:, Tally.OFFERED]
         below = np.where(below > 1e-12 * np.abs(calls), below, np.nan)
         moves = self._weights[:, 0, :-1] - (above / below)[:, None] * self._weights[:, 1, :-1]
@@ -123,10 +153,18 @@ class Constraints:
             freedom=shares.freedom,
             observations=summary.days * np.where(self._of_calls, np.clip(calls, 0, 1), 1),
             summary=summary,
-            run=cache(partial(build_run, replace(self._job, staffings=(staffing,)), summary, reduction)),
+            run=cache(
+                partial(
+                    build_run,
+                    replace(self._job, staffings=(staffing,)),
+                    summary.of(slice(self._job.columns.count)),
+                    reduction,
+                )
+            ),
         )
 
-    def tangent(self, evidence: Evidence, gradient: Gradient) -> Tangent:
+    def tangent(self, evidence: Evidence, gradient: Gradient, of_days: Sequence[Parts] = ()) -> Tangent:
+        """Shares of days have slopes of their own, which come with their parts."""
         assert evidence.summary is not None
         columns = self._job.columns.at(self._period, self.rows[self._owner])
         above, below = self._fractions(evidence.staffing, evidence.summary, columns, self._owner)
@@ -143,7 +181,14 @@ class Constraints:
             )
             gains[own], after[own] = summed.data[own].real - self.required[index] * summed.data[own].imag, total[index]
         slopes = np.divide(gains, after, out=np.zeros(len(gains)), where=total[rows] > 0)
-        return Tangent(evidence.staffing, evidence.levels, with_values(summed, slopes), parts)
+        matrix = with_values(summed, slopes)
+        for index, given in zip(self.of_days.tolist(), of_days, strict=True):
+            only = np.arange(len(self)) == index
+            matrix = scaled(matrix, ~only) + sparse.csr_array(only[:, None]) @ sparse.csr_array(
+                given.slopes.sum(axis=0)[None]
+            )
+            parts[index] = given
+        return Tangent(evidence.staffing, evidence.levels, matrix, parts)
 
     def _more(self, gradient: Gradient) -> Sparse:
         """[term, entry]: what one more agent adds to the numerator and, as the imaginary part, to the denominator.
@@ -169,7 +214,7 @@ class Constraints:
                 if len(periods):
                     phrases.append(f"the {name}{whose} in {center.arrivals.name_periods(periods)}")
                 if (self.times[own] == columns.horizon).any():
-                    phrases.append(f"the whole day's {name}{whose}")
+                    phrases.append(f"the {name}{whose}" if measure == DAYS_MET else f"the whole day's {name}{whose}")
         return " and ".join(phrases)
 
 

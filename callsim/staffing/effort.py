@@ -16,9 +16,11 @@ from callsim.staffing.matrices import row_maxima, scaled
 _GLANCE_CALLS, _GLANCE_DAYS = 2e6, (2, 1000)  # a few hundredths of a second
 _PILOT_CALLS, _PILOT_DAYS = 5e6, (100, 2000)  # a hundred days show a level to within a point or two
 _HUGE_DAY, _HUGE_PILOT_DAYS = 1e6, 20  # with so many calls, few days do as well
+_DAILY_CALLS, _MOST_DAILY_DAYS = 3e7, 5000  # half a second, and shares good to a point or two
 _ATTEMPT_CALLS = 6e8  # about ten seconds
 _SEARCH_SHARE = 1 / 10  # of an attempt's days; fresh days correct what error that leaves
 _PRECISION = 0.001  # a tenth of a point, which is the last digit that reports show
+_MARGIN_SHARE = 1 / 5  # of the margin for a history, whose own doubt makes closer bounds pointless
 _ROOM_SHARE = 1 / 20  # of the share that may be missed, which bounds must stay within however high the target
 # By default, bounds are close enough once this share of the agents covers their width. It is just under 0.1%, so
 # that the whole margin, with its allowance for error, costs about that.
@@ -31,6 +33,11 @@ _MOST_WIDENING = 1.5  # of a level's sd, on the way from where it is down to its
 def glance_days(evaluator: Evaluator) -> int:
     """So few that whoever pressed Ctrl-C need not wait for them."""
     return int(np.clip(_GLANCE_CALLS / evaluator.effort, *_GLANCE_DAYS))
+
+
+def daily_days(evaluator: Evaluator) -> int:
+    """Behind the share of days met, and the level of a bad day."""
+    return int(np.clip(_DAILY_CALLS / evaluator.effort, pilot_days(evaluator), _MOST_DAILY_DAYS))
 
 
 def pilot_days(evaluator: Evaluator) -> int:
@@ -52,7 +59,7 @@ def attempt_days(
     """Enough for bounds as close as `precision` asks. By default, no more than are affordable and worth their time."""
     room, log_risk = 1 - evaluator.required, -math.log(verify.tail_of(1, verify.STAGES, evaluator))
     squared_errors = _NORMAL_TAIL * log_risk  # the square of the standard errors between a level and its bound
-    close = np.minimum(precision or _PRECISION, _ROOM_SHARE * room)
+    close = np.minimum(precision or np.maximum(_PRECISION, _MARGIN_SHARE * evaluator.margins), _ROOM_SHARE * room)
     # The sd of a level at its target, which this staffing may be far above. It grows as the root of the misses.
     widening = np.sqrt(room / np.clip(1 - evidence.levels, np.minimum(_PRECISION, room), room))
     sd = evidence.stderrs * math.sqrt(evidence.days) * np.minimum(widening, _MOST_WIDENING)

@@ -48,9 +48,10 @@ def best_levels(choices: ShiftChoices, oracle: SampledOracle) -> Floats:
         return np.ones(len(evaluator.required))
     best = oracle.evidence(np.minimum(ample, choices.max_agents))
     highest = best.levels + _CLEARLY * best.stderrs + 1 / np.maximum(best.observations, 1e-9)
-    if (missed := highest < evaluator.required).any():
+    asked = evaluator.required - evaluator.margins
+    if (missed := highest < asked).any():
         raise InputError(
             f"with {' and '.join(causes) or 'these shifts'}, no plan can meet {evaluator.describe(missed)}; "
-            f"every agent that can be had leaves it up to {(evaluator.required - best.levels).max():.1%} short"
+            f"every agent that can be had leaves it up to {(asked - best.levels).max():.1%} short"
         )
     return best.levels

@@ -1,10 +1,20 @@
 """How a finished search stands, in words."""
 
+from callsim.model.forecast_arrivals import basis_of, has_errors
+from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.processes import is_poisson
+from callsim.model.tours import horizon_name
 from callsim.staffing.evaluators.evaluator import Evidence
 from callsim.staffing.monitor import Reason
 from callsim.staffing.search import Search
 
 _STOPS = {"time limit": "the time limit", "callback": "the callback", "interrupt": "Ctrl-C"}
+_SOURCES = {
+    "history": "the history and the errors of its {} days",
+    "forecast": "the history and the forecast's own errors on {} of its days",
+    "past forecasts": "the forecast and the errors of past ones on {} days",
+}
+_SHORT_HISTORY = 20  # days; fewer are unlikely to hold the one bad day in twenty
 
 
 def bound_assumption(search: Search) -> str:
@@ -13,22 +23,42 @@ def bound_assumption(search: Search) -> str:
     return "each further agent adds no more service than the one before"
 
 
-def message(search: Search, evidence: Evidence) -> str:
+def message(search: Search, evidence: Evidence, center: MultiSkillCenter | None = None) -> str:
     evaluator, verdict, days = search.evaluator, search.verdict, evidence.days
+    unit = f"{horizon_name(center.arrivals)}s" if center else "days"
     if verdict and verdict.passed:
-        outcome = f"Verified: on {days:,} fresh days it meets the whole target with 95% confidence."
-        return outcome + _early(search.stopped_by)
+        outcome = f"Verified: on {days:,} fresh {unit} it meets the whole target with 95% confidence."
+        return outcome + (f" {rests_on(center)}" if center else "") + _early(search.stopped_by)
+    margin = ", with the margin that its history needs" if evaluator.margins.any() else ""
     if verdict:
-        return f"Not verified: {days:,} fresh days could not confirm {evaluator.describe(verdict.unproven)}."
+        return f"Not verified: {days:,} fresh {unit} could not confirm {evaluator.describe(verdict.unproven)}{margin}."
     cause = f"stopped by {_STOPS[search.stopped_by]}" if search.stopped_by else "no check on fresh days was asked for"
     short = evidence.levels < evaluator.required
     outcome = f"misses {evaluator.describe(short)}" if short.any() else "meets the target, perhaps by chance"
-    return f"Not verified: {cause}. On the search's {days:,} days it {outcome}."
+    return f"Not verified: {cause}. On the search's {days:,} {unit} it {outcome}."
 
 
-def exact_message(missed: str, stopped_by: Reason | None) -> str:
-    outcome = f"Not verified: it misses {missed}." if missed else "Verified: it meets the whole target exactly."
+def exact_message(missed: str, stopped_by: Reason | None, center: MultiSkillCenter) -> str:
+    verified = f"Verified: it meets the whole target exactly. {rests_on(center)}"
+    outcome = f"Not verified: it misses {missed}." if missed else verified
     return outcome + _early(stopped_by)
+
+
+def rests_on(center: MultiSkillCenter) -> str:
+    """What the simulated days were made from."""
+    each = [kind.arrivals for kind in center.types]
+    if basis := basis_of(center.arrivals):
+        short = " That history is short, so the margin is wide and rare days may be missing from it."
+        return (
+            f"This rests on {_SOURCES[basis.source].format(f'{basis.days:,}')}, "
+            "with a margin for their being only a sample."
+            + (short if basis.days < _SHORT_HISTORY or basis.independent_days < _SHORT_HISTORY / 2 else "")
+        )
+    if not all(map(is_poisson, each)):
+        return "This rests on the arrivals as they were given."
+    if center.busyness or any(own.busyness or own.period_busyness or has_errors(own) for own in each):
+        return "This rests on the forecast, and takes the variation around it as known."
+    return "This rests on a forecast that is taken as certain."
 
 
 def _early(stopped_by: Reason | None) -> str:

@@ -16,18 +16,20 @@ from callsim.simulation.parallel import choose_workers
 from callsim.simulation.run import Run
 from callsim.simulation.seeds import Rng, root_seed
 from callsim.simulation.variance.stratified import Stratified
-from callsim.staffing import messages
+from callsim.staffing import effort, messages
 from callsim.staffing.choices import Extension
 from callsim.staffing.evaluators.exact import ExactQueue
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.feasibility import check_cover
 from callsim.staffing.methods.concavity import check_tangents
 from callsim.staffing.methods.erlang_rules import Rule, rule_staffing
+from callsim.staffing.methods.problem import cover
 from callsim.staffing.monitor import Callback
+from callsim.staffing.programs.cuts import Region
 from callsim.staffing.request import choices_for, make_monitor, make_settings, starting_staffing
 from callsim.staffing.result import AnyPlan, AnySchedule, MultiSkillPlan, MultiSkillSchedule, Plan, Schedule
 from callsim.staffing.search import Method, Search
-from callsim.staffing.start import by_first_group
+from callsim.staffing.start import by_first_group, erlang_c_staffing
 
 _GAP = 2e-4  # below the cost of verification's margin, so a smaller one would save nothing
 _CHECKED_TANGENTS = 40  # for concavity, which takes time in their square
@@ -108,13 +110,29 @@ def plan(  # type: ignore[misc]
     threads, seed, raw = choose_workers(workers, executor), root_seed(rng), method != "trust-region"
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
         simulated = SimulatedCenter(center, target, seed, threads, monitor.check_stop, reduction, gradient, raw)
-        return _solved(Search(choices, simulated, monitor, settings), target, shrinkage, simulated.erlang_c)
+        return _solved(Search(choices, simulated, monitor, settings), target, shrinkage, simulated.erlang_c, simulated)
     exact = ExactQueue(center, target, seed, monitor.check_stop)
     stand_in = SimulatedCenter(center, target, seed, 1, monitor.check_stop)
     search = Search(choices, exact, monitor, replace(settings, days=2, verify=False), stand_in)
-    found = _solved(search, target, shrinkage, exact.erlang_c)
+    found = _solved(search, target, shrinkage, exact.erlang_c, stand_in)
     assert isinstance(found, Plan)
     return found if found.stopped_by == "interrupt" else _settled(found, exact)
+
+
+def erlang_c_schedule(
+    center: AnyCenter,
+    target: AnyTarget,
+    shifts: Any = None,
+    min_agents: Any = 0,
+    shrinkage: float = 0,
+    extend: Extension | None = None,
+) -> tuple[float, Ints]:
+    """The cost and the staffing of a plan's `erlang_c`, with no simulation."""
+    choices = choices_for(center, shifts, min_agents, shrinkage, extend)
+    needed = by_first_group(as_multiskill(center), as_multiskill_target(target), erlang_c_staffing)
+    counts = cover(choices, Region(needed), make_monitor(choices, None, None))
+    staffing = choices.staffing(counts)
+    return choices.cost(counts), staffing if isinstance(center, Center) else staffing.reshape(-1, center.periods)
 
 
 def _settled(plan: Plan, exact: ExactQueue) -> Plan:
@@ -127,14 +145,18 @@ def _settled(plan: Plan, exact: ExactQueue) -> Plan:
         service_level=run.service_level,
         erlang_c=replace(plan.erlang_c, run=exact.evaluate(plan.erlang_c.staffing, settled=True).run()),
         verified=not short.any(),
-        message=messages.exact_message(exact.describe(short), plan.stopped_by),
+        message=messages.exact_message(exact.describe(short), plan.stopped_by, exact.center),
     )
 
 
-def _solved(search: Search, target: Any, shrinkage: float, erlang_staffing: Ints) -> AnyPlan:
+def _solved(
+    search: Search, target: Any, shrinkage: float, erlang_staffing: Ints, simulated: SimulatedCenter
+) -> AnyPlan:
     counts, erlang_counts = search.solve(erlang_staffing)
     verdict, evidence = search.verdict, search.evidence(counts)
     schedule = _schedule(search, counts, evidence.run())
+
+    days = effort.glance_days if search.stopped_by == "interrupt" else effort.daily_days
 
     def bounded(calls: Any) -> Any:
         return verdict.joint_bounds(calls.service_level, calls.offered) if verdict else calls.service_level
@@ -148,11 +170,12 @@ def _solved(search: Search, target: Any, shrinkage: float, erlang_staffing: Ints
         "bound_assumption": messages.bound_assumption(search),
         "erlang_c": _schedule(search, erlang_counts, search.evidence(erlang_counts).run()),
         "stopped_by": search.stopped_by,
-        "message": messages.message(search, evidence),
+        "message": messages.message(search, evidence, simulated.center),
         "method": search.settings.method,
         "seed": schedule.run.seed,
         "concavity": check_tangents(search.oracle.tangents[-_CHECKED_TANGENTS:], search.evaluator),
         "history": tuple(search.monitor.history),
+        "daily": simulated.daily(evidence, days(simulated)),
     }
     if isinstance(schedule, Schedule):
         return Plan(service_level=bounded(schedule.run), **findings)

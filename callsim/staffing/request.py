@@ -8,7 +8,6 @@ import numpy as np
 
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
-from callsim.model.clock import period_names
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter
 from callsim.model.shifts import MAX_SHIFTS, Shifts
 from callsim.staffing.choices import Extension, ShiftChoices, single_periods
@@ -20,7 +19,7 @@ def choices_for(
     center: AnyCenter, shifts: Any, min_agents: Any, shrinkage: float, extend: Extension | None
 ) -> ShiftChoices:
     arrivals = center.arrivals
-    names, has_calls = period_names(arrivals.start, arrivals.period, arrivals.periods), arrivals.calls > 0
+    names, has_calls = arrivals.period_names, arrivals.calls > 0
     if not isinstance(center, MultiSkillCenter):
         return one_group(names, has_calls, shifts, min_agents, shrinkage, extend)
     _check_function("extend", extend)

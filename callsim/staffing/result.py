@@ -11,6 +11,7 @@ from callsim.model.checks import Floats, Ints
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
+from callsim.simulation.daily import Daily
 from callsim.simulation.display import Displayable
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import MultiSkillRun, Run
@@ -84,6 +85,7 @@ class Findings(Displayable, Generic[Aim, Levels, Rival]):
     seed: int
     concavity: Concavity  # where the staffings that were tried contradict `bound_assumption`
     history: tuple[Progress, ...]  # every staffing that the search tried, flat: one group's periods after another's
+    daily: Daily | None = None  # how single days fare
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the versioned JSON that `callsim.files.load_plan` reads."""

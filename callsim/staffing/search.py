@@ -75,7 +75,6 @@ class Search:
     ) -> None:
         self._stand_in = stand_in
         self.choices, self.evaluator, self.monitor, self.settings = choices, evaluator, monitor, settings
-        self.required = evaluator.required
         days = min(effort.pilot_days(evaluator), settings.days or MAX_DAYS)
         self.pilot = self.oracle = SampledOracle(evaluator, days, days)
         self.verdicts: list[Verdict] = []
@@ -84,6 +83,10 @@ class Search:
         self._ceiling = np.ones_like(self.required)
         self._bias = np.zeros_like(self.required)  # by how much the search's days flatter each level
         self._bias_days = 0.0  # on how many days that figure rests
+
+    @property
+    def required(self) -> Floats:
+        return self.evaluator.required
 
     @property
     def verdict(self) -> Verdict | None:
@@ -128,8 +131,10 @@ class Search:
         given = settings.start if settings.rule is None else settings.rule
         counts = self._cover(self.evaluator.first_guess() if given is None else given)
         self.monitor.begin(self.pilot.days, _PILOT_TIME)
+        self.evaluator.allow_for_history(self.choices.staffing(counts), self.pilot.days)
         if settings.method == "trust-region" and (settings.days or MAX_DAYS) > self.pilot.days:
             counts = self._approach(counts)
+            self.evaluator.allow_for_history(self.choices.staffing(counts), self.pilot.days)
 
         seen = self.pilot.evidence(self.choices.staffing(counts)), self.pilot.tangents
         days = settings.days or max(effort.search_days(self.evaluator, *seen, settings.precision), self.pilot.days)
@@ -236,7 +241,7 @@ class Search:
 
     def _find_bound(self, counts: Ints) -> None:
         """Tangents bound the cost of meeting the bare target, with the benefit of any doubt about the levels."""
-        tangent, required = self.oracle.tangent(self.choices.staffing(counts)), self.required
+        tangent, required = self.oracle.tangent(self.choices.staffing(counts)), self.required - self.evaluator.margins
         if self.settings.verify:
             stderr = self.oracle.evidence(tangent.staffing).stderrs
             required = required + self._bias - _BOUND_ERRORS * stderr * math.sqrt(self.oracle.days / self._bias_days)

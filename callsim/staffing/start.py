@@ -13,6 +13,7 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS, Floats, Ints
 from callsim.model.distributions import Exponential
+from callsim.model.forecast_arrivals import as_busyness
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
@@ -148,10 +149,11 @@ def _pooled(center: MultiSkillCenter, kinds: list[int]) -> Center:
     types, calls = [center.types[kind] for kind in kinds], center.mean_calls[kinds]
     service = [Exponential(mean) for mean in np.average(center.aht_by_type[kinds], axis=0, weights=calls + 1e-12)]
     if len(types) == 1 and center.busyness is None:
-        return replace(types[0].alone, service=service, always_open=center.always_open)
+        arrivals = as_busyness(types[0].arrivals)
+        return replace(types[0].alone, arrivals=arrivals, service=service, always_open=center.always_open)
     patience = None
     if patiences := [[1 / time.mean for time in kind.alone.patiences] for kind in types if kind.alone.patiences]:
         patience = Exponential(min(len(types) / len(patiences) / np.mean(patiences), 1e9))
-    busyness = center.busyness or types[0].arrivals.busyness
+    busyness = center.busyness or as_busyness(types[0].arrivals).busyness
     arrivals = Arrivals(calls.sum(axis=0), center.arrivals.period, busyness.with_mean(1) if busyness else None)
     return Center(arrivals, service, patience, always_open=center.always_open)

@@ -3,9 +3,9 @@
 cimport cython
 
 from callsim._core.random.calls cimport Calls
-from callsim._core.random.demand cimport Demand, more_to_draw
+from callsim._core.random.demand cimport Demand, more_to_draw, scaled_law
 from callsim._core.events.tables cimport Kind, key_of_kind, zeroed
-from callsim._core.loops.paths cimport BLOCK
+from callsim._core.loops.paths cimport BLOCK, Law
 from callsim._core.numbers cimport NEVER, PATIENT
 from callsim._core.random.streams cimport LANES
 from callsim._core.tree cimport fill_tree, leaves_for, set_slot, slot_of, time_of
@@ -54,6 +54,7 @@ cdef class Feed:
         cdef Drawn* drawn = &self.drawn[kind]
         cdef double* rows = drawn.rows
         cdef Calls calls
+        cdef Law law
         cdef int column
         calls.narrow, calls.offer.wide = False, NULL
         calls.arrival.wide, calls.patience.wide, calls.service.wide = rows, rows + ROW, rows + 2 * ROW
@@ -61,10 +62,8 @@ cdef class Feed:
         while drawn.count == 0 and more_to_draw(&drawn.callers):
             drawn.count = (<Demand>own.demand).draw(&drawn.callers, &calls)
         for column in range(1, own.columns):
-            self.center.loops.draw_times(
-                &drawn.streams[column], &own.service[column][drawn.callers.period], rows + (2 + column) * ROW,
-                drawn.count,
-            )
+            law = scaled_law(own.service[column][drawn.callers.period], drawn.callers.handle_factor)
+            self.center.loops.draw_times(&drawn.streams[column], &law, rows + (2 + column) * ROW, drawn.count)
         set_slot(self.earliest, kind, rows[0] if drawn.count else NEVER)
 
     cdef int next_batch(self) noexcept nogil:

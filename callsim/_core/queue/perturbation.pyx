@@ -110,7 +110,7 @@ cdef class Perturbation:
 
     cdef inline double rate(self, int period, double time) noexcept nogil:
         cdef double start = self.demand.edge[period], length = self.demand.edge[period + 1] - start
-        return self.expected[period] / length * (1 + self.demand.slope[period] * (2 * (time - start) / length - 1))
+        return self.expected[period] / length * self.demand.relative_rate(period, (time - start) / length)
 
     cdef inline double finish(self, double time, double work) noexcept nogil:
         cdef int period = self.period

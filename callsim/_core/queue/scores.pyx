@@ -7,7 +7,7 @@ import numpy as np
 
 from callsim._core.random.calls cimport Calls
 from callsim._core.queue.stored_day cimport Day
-from callsim._core.random.demand cimport Demand
+from callsim._core.random.demand cimport Demand, scaled_law
 from callsim._core.loops.paths cimport Family, Law
 from callsim._core.numbers cimport greater
 from callsim._core.queue.queue cimport Queue, make_queue
@@ -38,16 +38,20 @@ def score_days(
     cdef Py_ssize_t number, k
     cdef int arrives_in, starts_in
     cdef double offer
+    cdef Law law
     with nogil:
         for number in range(expected.shape[0]):
             day.draw(key, first_day + number, &expected[number, 0])
             day.serve(queue)
             calls, starts_in = day.calls, 0
             for arrives_in in range(demand.periods):
+                law = scaled_law(
+                    demand.service.of_period[arrives_in], demand.handle_factor(first_day + number, arrives_in)
+                )
                 for k in range(day.first[arrives_in], day.first[arrives_in + 1]):
                     offer = calls.offer.wide[k]
                     if offer - calls.arrival.wide[k] <= calls.patience.wide[k]:
                         while starts_in + 1 < demand.periods and offer >= demand.edge[starts_in + 1]:
                             starts_in += 1
-                        out[number, starts_in] += score(&demand.service.of_period[arrives_in], calls.service.wide[k])
+                        out[number, starts_in] += score(&law, calls.service.wide[k])
     return result

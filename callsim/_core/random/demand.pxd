@@ -26,6 +26,8 @@ cdef class Demand:
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil
     cdef int arrive(self, Callers* callers, Times out, bint narrow) noexcept nogil
     cdef int draw(self, Callers* callers, const Calls* calls) except -1 nogil
+    cdef double relative_rate(self, int period, double elapsed) noexcept nogil
+    cdef double handle_factor(self, uint64_t day, int period) noexcept nogil
     cdef double to_ticks(self, double seconds) noexcept nogil
 
 
@@ -33,8 +35,15 @@ cdef class Demand:
 cdef struct Callers:
     Stream arrivals, service, patience, balking
     Window window
+    uint64_t day
     int period
+    double handle_factor  # on the service times of the open period
     int phase  # which trace, or the state of a modulated process
+
+
+cdef inline Law scaled_law(Law law, double factor) noexcept nogil:
+    law.scale *= factor
+    return law
 
 
 cdef inline bint more_to_draw(const Callers* callers) noexcept nogil:

@@ -49,6 +49,7 @@ cdef class Demand:
         self.patient = not patience and balk == 0
 
     cdef void open_day(self, Callers* callers, Key key, uint64_t day) noexcept nogil:
+        callers.day = day
         open_stream(&callers.arrivals, key, day, Source.ARRIVALS)
         open_stream(&callers.service, key, day, Source.SERVICE)
         if self.patience is not None:
@@ -58,7 +59,7 @@ cdef class Demand:
 
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil:
         cdef double start = self.edge[period]
-        callers.period = period
+        callers.period, callers.handle_factor = period, self.handle_factor(callers.day, period)
         callers.window = Window(start, self.edge[period + 1] - start, self.slope[period], expected, 0)
 
     cdef int arrive(self, Callers* callers, Times out, bint narrow) noexcept nogil:
@@ -70,7 +71,8 @@ cdef class Demand:
         If callers are `patient`, `calls.patience` is left alone: use `make_patient` once.
         """
         cdef int count = self.arrive(callers, calls.arrival, calls.narrow)
-        cdef const Law* law = &self.service.of_period[callers.period]
+        cdef Law service = scaled_law(self.service.of_period[callers.period], callers.handle_factor)
+        cdef const Law* law = &service
         if not calls.narrow:
             self.loops.draw_times(&callers.service, law, calls.service.wide, count)
         elif self.loops.draw_narrow_times(&callers.service, law, calls.service.narrow, count):
@@ -90,6 +92,13 @@ cdef class Demand:
         elif self.balk > 0:
             self.loops.draw_balks(&callers.balking, self.balk, calls.patience.wide, count)
         return count
+
+    cdef double relative_rate(self, int period, double elapsed) noexcept nogil:
+        """The arrival rate over the period's mean rate, once that share of the period has `elapsed`."""
+        return 1 + self.slope[period] * (2 * elapsed - 1)
+
+    cdef double handle_factor(self, uint64_t day, int period) noexcept nogil:
+        return 1
 
     cdef double to_ticks(self, double seconds) noexcept nogil:
         return rint(lesser(seconds / self.tick, LONGEST))

@@ -11,6 +11,8 @@ cpdef enum Source:
     SERVICE = 3
     PATIENCE = 4
     BALKING = 5
+    FORECAST_ERRORS = 6
+    HANDLE_TIMES = 7
 
 cdef struct Key:
     uint64_t low
@@ -21,4 +23,5 @@ cdef struct Stream:
     uint32_t word[4][LANES]
 
 
+cdef double uniform_at(Key key, uint64_t day, uint64_t source, uint64_t position) noexcept nogil
 cdef void open_stream(Stream* stream, Key key, uint64_t day, uint64_t source) noexcept nogil

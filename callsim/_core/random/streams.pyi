@@ -10,5 +10,7 @@ class Source(IntEnum):
     SERVICE = 3
     PATIENCE = 4
     BALKING = 5
+    FORECAST_ERRORS = 6
+    HANDLE_TIMES = 7
 
 def uniforms(key: dict[str, int], first_day: int, days: int, source: int, count: int) -> NDArray[np.float64]: ...

@@ -23,6 +23,10 @@ cdef inline uint64_t word_at(Key place, uint64_t position) noexcept nogil:
     return scramble(scramble(place.low + GOLDEN * position) + place.high)
 
 
+cdef inline double as_uniform(uint64_t word) noexcept nogil:
+    return ((word >> 12) + 0.5) / 4503599627370496.0
+
+
 cdef void open_stream(Stream* stream, Key key, uint64_t day, uint64_t source) noexcept nogil:
     cdef Key place = address(key, day, source)
     cdef uint64_t bits
@@ -35,6 +39,10 @@ cdef void open_stream(Stream* stream, Key key, uint64_t day, uint64_t source) no
             stream.word[2 * half + 1][lane] = <uint32_t>(bits >> 32)
 
 
+cdef double uniform_at(Key key, uint64_t day, uint64_t source, uint64_t position) noexcept nogil:
+    return as_uniform(word_at(address(key, day, source), position))
+
+
 def uniforms(Key key, uint64_t first_day, Py_ssize_t days, uint64_t source, Py_ssize_t count):
     """`count` uniforms strictly between 0 and 1 for each of `days` days."""
     result = np.empty((days, count))
@@ -45,5 +53,5 @@ def uniforms(Key key, uint64_t first_day, Py_ssize_t days, uint64_t source, Py_s
         for day in range(days):
             place = address(key, first_day + day, source)
             for position in range(count):
-                out[day, position] = ((word_at(place, position) >> 12) + 0.5) / 4503599627370496.0
+                out[day, position] = as_uniform(word_at(place, position))
     return result

@@ -2,6 +2,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 PLACES: dict[str, list[int]]
+OF_GAPS: int
+OF_SERVICE: int
 POWERS: list[int]
 
 def control_rows(

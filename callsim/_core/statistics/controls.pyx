@@ -21,6 +21,7 @@ PLACES = {
     "congestion": [<int>SERVICE, <int>GAPS, <int>PATIENCE],
     "periods": [<int>SPILL, <int>EARLIER_SPILL],
 }
+OF_GAPS, OF_SERVICE = <int>GAPS, <int>SERVICE
 POWERS = [<int>BUSIER_SQUARED, <int>BUSIER_CUBED]
 
 

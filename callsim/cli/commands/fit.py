@@ -71,7 +71,7 @@ def fit_record(result: Fit) -> Record:
             for name, candidates in result.candidates.items()
         },
     }
-    periods = period_records(mean.start, mean.period, mean.calls, mean.aht)
+    periods = period_records(mean.arrivals(0), mean.aht)
     return {
         **account_record(result.account),
         "service": None,

@@ -13,10 +13,11 @@ from callsim.cli.console import show, show_tables
 from callsim.cli.reading import ReadingOptions
 from callsim.files import load_fit
 from callsim.files.readers import log, shifts, staffing, volumes
-from callsim.files.readers.center import Settings, by_queue, forecast_for
+from callsim.files.readers.center import by_queue, forecast_for
 from callsim.files.readers.fitting import fit_table
 from callsim.files.readers.forecast import Forecast, forecast_from
 from callsim.files.readers.multiskill import is_multiskill, read_multiskill
+from callsim.files.readers.settings import Settings
 from callsim.files.readers.shift_matrix import is_matrix
 from callsim.files.tables.reading import Account
 from callsim.files.tables.table import Table, read_table
@@ -95,7 +96,7 @@ def _forecast_record(forecast: Forecast) -> Record:
         "interval": forecast.period,
         "busyness_cv": forecast.busyness_cv,
         "period_busyness_cv": forecast.period_busyness_cv,
-        "periods": period_records(forecast.start, forecast.period, forecast.calls, forecast.aht),
+        "periods": period_records(forecast.arrivals(0), forecast.aht),
     }
 
 

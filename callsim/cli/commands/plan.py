@@ -10,8 +10,9 @@ from callsim.cli import options as o
 from callsim.cli.center import CenterOptions
 from callsim.cli.cluster import executor_for
 from callsim.cli.console import NOT_VERIFIED, may_save, progress_bar, show
-from callsim.cli.planning import SearchOptions, ShiftOptions, TargetOptions
+from callsim.cli.planning import SearchOptions, ShiftOptions, TargetOptions, example_defaults
 from callsim.cli.reading import ReadingOptions
+from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination
 from callsim.files.readers.multiskill import is_multiskill
 from callsim.model.checks import InputError
@@ -48,15 +49,14 @@ def command(
     if [file is not None, example, example_multiskill].count(True) != 1:
         raise InputError("give either a forecast file or --example")
     if example:
-        aim = replace(aim, target=aim.target or (None if aim.overall_target else ["80/20"]))
-        options = replace(options, patience=options.patience or ["150s"])
-        choices = replace(choices, shifts=choices.shifts or (None if choices.shift_rule else o.EXAMPLES / "shifts.csv"))
+        aim, options, choices = example_defaults(aim, options, choices)
     file = file or o.EXAMPLES / ("history.csv" if example else "multiskill.toml")
     options = replace(options, week=options.week or (choices.tours is not None and not is_multiskill(file)))
-    opened = open_center(file, reading.main(with_shifts=choices.shifts is not None), options.settings())
+    settings = replace(options.settings(), errors=not search.exact)
+    opened = open_center(file, reading.main(with_shifts=choices.shifts is not None), settings)
     center, described = opened.center, opened.described
     queues = center.type_names if isinstance(center, MultiSkillCenter) else None
-    inputs = [path for path in (file, choices.shifts, options.profile, options.teams) if path]
+    inputs = [path for path in (file, choices.shifts, *options.files) if path]
     inputs += described.sources if described else []
     if out:
         check_destination(out, file_names(plan=True, multiskill=queues is not None), inputs)
@@ -80,9 +80,9 @@ def command(
             executor=executor,
             workers=workers,
         )
-    show(saved_record(plan), as_json, lambda: show_result(plan))
-    if out and may_save(out, plan.stopped_by):
-        write_results(plan, out, inputs=inputs, sources=opened.sources, workers=workers)
+    with saving_first(lambda: show(saved_record(plan), as_json, lambda: show_result(plan))):
+        if out and may_save(out, plan.stopped_by):
+            write_results(plan, out, inputs=inputs, sources=opened.sources, workers=workers)
     raise typer.Exit(0 if plan.verified else NOT_VERIFIED)
 
 

@@ -1,5 +1,6 @@
 """`callsim simulate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from callsim.cli.center import CenterOptions
 from callsim.cli.cluster import executor_for
 from callsim.cli.console import progress_bar, show
 from callsim.cli.reading import ReadingOptions
+from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination
 from callsim.files.readers.multiskill import is_multiskill, read_group_staffing
 from callsim.files.readers.staffing import read_staffing
@@ -23,7 +25,7 @@ from callsim.model.shrinkage import on_phones, presence
 from callsim.model.target import Abandons
 from callsim.model.tours import open_periods
 from callsim.report.records import result_record
-from callsim.report.saving.folder import file_names, write_results
+from callsim.report.saving.folder import check_not_a_plans_folder, file_names, write_results
 from callsim.report.saving.opening import Opened, open_center
 from callsim.report.saving.saved_plan import is_saved_plan, load_plan, measured_as
 from callsim.report.terminal import show_result
@@ -75,11 +77,13 @@ def command(
         raise InputError("give a forecast file")
     plan = plan or (file if is_saved_plan(file) else None)
     saved = load_plan(plan, file if is_multiskill(file) else None) if plan else None
-    opened = open_center(file, reading.main(with_staffing=agents is not None), options.settings(), saved)
+    settings = replace(options.settings(), errors=not exact)
+    opened = open_center(file, reading.main(with_staffing=agents is not None), settings, saved)
     center, described = opened.center, opened.described
-    inputs = [Path(path) for path in (file, agents, plan, options.profile, options.teams) if path]
+    inputs = [Path(path) for path in (file, agents, plan, *options.files) if path]
     inputs += described.sources if described else []
     if out:
+        check_not_a_plans_folder(out)
         check_destination(out, file_names(plan=False, multiskill=isinstance(center, MultiSkillCenter)), inputs)
 
     if saved and agents is None:
@@ -98,9 +102,9 @@ def command(
             reduction = callsim.Stratified(aim="periods") if days >= 2 else None
             measured |= {"days": days, "rng": seed, "reduction": reduction, "executor": executor, "workers": workers}
             run = callsim.simulate(center, staffing, **measured)
-    show(result_record(run), as_json, lambda: show_result(run))
-    if out:
-        write_results(run, out, inputs=inputs, sources=opened.sources, workers=workers)
+    with saving_first(lambda: show(result_record(run), as_json, lambda: show_result(run))):
+        if out:
+            write_results(run, out, inputs=inputs, sources=opened.sources, workers=workers)
 
 
 def _staffing(text: str, file: Path, opened: Opened, options: CenterOptions, reading: ReadingOptions) -> Ints:

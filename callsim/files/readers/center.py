@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from callsim.files.readers.center_file import load_fit
+from callsim.files.readers.errors import forecast_with_errors
 from callsim.files.readers.fitting import Fit
 from callsim.files.readers.forecast import Forecast, read_forecast
+from callsim.files.readers.past import Callers
+from callsim.files.readers.settings import ByQueue, Settings
 from callsim.files.readers.teams import read_teams
 from callsim.files.tables.reading import Account, Reading
 from callsim.files.tables.sheets import Source
@@ -19,38 +22,13 @@ from callsim.model.center import Center
 from callsim.model.checks import InputError
 from callsim.model.clock import WEEK, format_clock, format_duration
 from callsim.model.distributions import Deterministic, Distribution, Exponential, Lognormal, busyness_from_cv
+from callsim.model.forecast_arrivals import ForecastArrivals, as_busyness, with_busyness
 from callsim.model.multiskill import AnyCenter, CallType, MultiSkillCenter
 from callsim.model.options import option
 from callsim.model.tours import horizon, never_closes
 
 T = TypeVar("T")
-ByQueue: TypeAlias = T | Mapping[str | None, T] | None  # one value for all, or by name with None for the rest
 Queue = TypeVar("Queue", Center, CallType)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """What the files do not say, or what is to replace that. `read_center` describes each."""
-
-    teams: Source | None = None
-    interval: float | None = None
-    hours: tuple[int, int] | None = None
-    weekdays: str | None = None
-    week: bool = False
-    profile: Source | None = None
-    aht: ByQueue[float] = None
-    aht_cv: float | None = None
-    patience: ByQueue[float] = None
-    balk: float | None = None
-    lines: int | None = None
-    busyness_cv: float | None = None
-    period_busyness_cv: float | None = None
-    always_open: bool | None = None
-
-    @property
-    def periods(self) -> dict[str, Any]:
-        """Those that choose the periods."""
-        return {name: getattr(self, name) for name in ("interval", "hours", "weekdays", "week")}
 
 
 @dataclass(frozen=True)
@@ -61,13 +39,17 @@ class Assembled:
 
 
 def read_center(source: Source, reading: Reading | None = None, **settings: Any) -> AnyCenter:
-    """The centre that `callsim plan` builds from a file of calls by interval, or from a fitted centre's TOML file.
+    """The centre that `callsim plan` builds from calls by interval, a call log, or a fitted centre's TOML file.
 
     With `teams`, a table of `team,skills`, each queue of the file is a call type of a `MultiSkillCenter`. `interval`,
     `hours`, `weekdays`, `week` and `profile` are as in `read_forecast`. `aht` and `patience` are mean seconds, for
     all queues or in a mapping by name, whose key None stands for the rest. `aht_cv` makes handle times lognormal.
-    `busyness_cv` replaces the fitted busyness, and `period_busyness_cv` adds to that. `balk`, `lines` and
-    `always_open` are as in `Center`.
+    `balk`, `lines` and `always_open` are as in `Center`.
+
+    A history gives its mean day, with days that differ from it as its own did. With `for_dates` and `holidays`, as in
+    `forecast_calls`, it gives their forecast. A forecast from elsewhere gets its errors from `past_forecasts` and
+    `actuals`, or from one file with a column for each. `errors=False` fits gamma busyness in place of errors;
+    `busyness_cv` replaces that fit, and `period_busyness_cv` its part for periods.
     """
     return assemble(source, reading, Settings(**settings)).center
 
@@ -77,42 +59,66 @@ def assemble(source: Source, reading: Reading | None, settings: Settings, like: 
     if like:
         planned = like.arrivals
         settings = replace(settings, interval=settings.interval or planned.period, week=horizon(planned) == WEEK)
-    fit = load_fit(source) if isinstance(source, str | PathLike) and is_toml(source) else None
+        settings = replace(settings, errors=settings.errors and isinstance(planned, ForecastArrivals))
     by_queue = settings.teams is not None or isinstance(like, MultiSkillCenter)
-    forecast = forecast_for(fit or source, reading, settings, by_queue=by_queue)
-    if like:
-        check_periods_match(like.arrivals, forecast)
-    center: AnyCenter
+    fit = load_fit(source) if isinstance(source, str | PathLike) and is_toml(source) else None
     if fit:
-        center = fit.center_for(forecast)
-    elif like:
-        center = with_forecast(like, forecast)
-    elif settings.teams is not None:
-        center = _with_teams(forecast, settings)
-    else:
-        center = Center(forecast.arrivals(), forecast.service(), always_open=never_closes(forecast.arrivals()))
-    return Assembled(adjusted(center, settings), forecast.account, fit)
+        forecast = forecast_for(fit, reading, settings, by_queue=by_queue)
+        if like:
+            check_periods_match(like.arrivals, forecast)
+        return Assembled(adjusted(fit.center_for(forecast), settings), forecast.account, fit)
+    forecast, past = forecast_with_errors(source, reading, settings, by_queue=by_queue)
+    center = adjusted(with_forecast(like, forecast), settings) if like else center_of(forecast, past.callers, settings)
+    return Assembled(center, forecast.account)
+
+
+def center_of(forecast: Forecast, callers: Mapping[str, Callers], settings: Settings) -> AnyCenter:
+    """`callers` are what a log shows of each queue. The only queue has no name."""
+
+    def queue(name: str, own: Forecast, aht: float | None) -> dict[str, Any]:
+        service, patience, balk = callers.get(name, Callers())
+        services = own.with_aht(aht).service(service.with_mean if service else Exponential)
+        return {"arrivals": own.with_errors or own.arrivals(), "service": services, "patience": patience, "balk": balk}
+
+    always_open = never_closes(forecast.with_errors or forecast.arrivals())
+    if settings.teams is None:
+        only = queue("", forecast, by_queue("aht", settings.aht, None)[0])
+        return adjusted(Center(**only, always_open=always_open), settings)
+    names = list(forecast.queues)
+    teams = read_teams(settings.teams, names)
+    types = [
+        CallType(name, **queue(name, own, aht), route=teams.routes[name])
+        for (name, own), aht in zip(forecast.queues.items(), by_queue("aht", settings.aht, names), strict=True)
+    ]
+    busyness = None if forecast.with_errors else busyness_from_cv(forecast.busyness_cv)
+    return adjusted(MultiSkillCenter(types, teams.groups, busyness=busyness, always_open=always_open), settings)
 
 
 def forecast_for(
     source: Source | Fit, reading: Reading | None, settings: Settings, *, by_queue: bool = False
 ) -> Forecast:
-    aht = settings.aht if isinstance(settings.aht, int | float) else None
+    """The mean day or week alone."""
     if not isinstance(source, Fit):
-        return read_forecast(source, reading, aht=aht, profile=settings.profile, by_queue=by_queue, **settings.periods)
+        return read_forecast(
+            source, reading, aht=settings.common_aht, profile=settings.profile, by_queue=by_queue, **settings.periods
+        )
     if settings.profile:
         raise InputError(
             f"{source.account.file} has times of day of its own, so it does not go with {option('profile')}"
         )
     if by_queue:
         raise InputError(f"{source.account.file} describes one queue, so it has nothing to share among teams")
-    return source.forecast(**settings.periods).with_aht(aht)
+    if given := settings.of_history:
+        raise InputError(f"{source.account.file} holds means and no dates, so it does not go with {option(given[0])}")
+    return source.forecast(**settings.periods).with_aht(settings.common_aht)
 
 
 def with_forecast(center: AnyCenter, forecast: Forecast) -> AnyCenter:
     """The centre with new calls, and with new handle times and busyness if the forecast has them."""
     check_periods_match(center.arrivals, forecast)
-    varies = any(own.busyness_cv or own.period_busyness_cv for own in (forecast, *forecast.queues.values()))
+    varies = any(
+        own.busyness_cv or own.period_busyness_cv or own.with_errors for own in (forecast, *forecast.queues.values())
+    )
     if isinstance(center, Center):
         return _with_calls(center, forecast, varies)
     queues = {folded(name): own for name, own in forecast.queues.items()}
@@ -122,7 +128,8 @@ def with_forecast(center: AnyCenter, forecast: Forecast) -> AnyCenter:
             f"but {forecast.account.file} has {', '.join(forecast.queues):.200}"
         )
     types = [_with_calls(kind, queues[folded(kind.name)], varies) for kind in center.types]
-    return replace(center, types=types, busyness=busyness_from_cv(forecast.busyness_cv) if varies else center.busyness)
+    busyness = None if forecast.with_errors else busyness_from_cv(forecast.busyness_cv)
+    return replace(center, types=types, busyness=busyness if varies else center.busyness)
 
 
 def check_periods_match(planned: Arrivals, forecast: Forecast) -> None:
@@ -171,21 +178,11 @@ def handle_time(mean: float, cv: float) -> Distribution:
     return Lognormal(mean, checks.number(option("aht_cv"), cv, most=20) * mean) if cv else Deterministic(mean)
 
 
-def _with_teams(forecast: Forecast, settings: Settings) -> MultiSkillCenter:
-    assert settings.teams is not None
-    names = list(forecast.queues)
-    teams = read_teams(settings.teams, names)
-    types = [
-        CallType(name, own.arrivals(), own.with_aht(aht).service(), route=teams.routes[name])
-        for (name, own), aht in zip(forecast.queues.items(), by_queue("aht", settings.aht, names), strict=True)
-    ]
-    busyness, always_open = busyness_from_cv(forecast.busyness_cv), never_closes(forecast.arrivals())
-    return MultiSkillCenter(types, teams.groups, busyness=busyness, always_open=always_open)
-
-
 def _with_calls(queue: Queue, forecast: Forecast, varies: bool) -> Queue:
-    old, new = queue.arrivals, forecast.arrivals()
-    if not varies:
+    old, new = queue.arrivals, forecast.with_errors or forecast.arrivals()
+    if not varies and isinstance(old, ForecastArrivals):
+        new = replace(old, calls=new.calls)
+    elif not varies:
         new = replace(new, busyness=old.busyness, period_busyness=old.period_busyness)
     if forecast.aht is None:
         return replace(queue, arrivals=new)
@@ -199,10 +196,10 @@ def _with_callers(
     arrivals, services = queue.arrivals, checks.each("service", queue.service, queue.arrivals.periods)
     changes: dict[str, Any] = {} if settings.balk is None else {"balk": settings.balk}
     if settings.busyness_cv is not None:
-        arrivals = replace(arrivals, busyness=busyness, period_busyness=None)
+        arrivals = with_busyness(arrivals, busyness, None)
     if settings.period_busyness_cv is not None:
         factor = busyness_from_cv(settings.period_busyness_cv, option("period_busyness_cv"))
-        arrivals = replace(arrivals, period_busyness=factor)
+        arrivals = with_busyness(arrivals, as_busyness(arrivals).busyness, factor)
     if patience is not None:
         changes["patience"] = Exponential(patience)
     if settings.aht_cv is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class Forecast:
     history: Floats = field(repr=False)
     account: Account = field(repr=False)
     queues: dict[str, "Forecast"] = field(default_factory=dict, repr=False)
+    with_errors: Arrivals | None = field(default=None, repr=False)  # as `read_center` gives them
 
     def arrivals(self, busyness_cv: float | None = None, period_busyness_cv: float | None = None) -> Arrivals:
         """With gamma busyness as fitted. Giving `busyness_cv` replaces the whole fit."""
@@ -122,8 +124,9 @@ def read_history(
     with_aht: bool = True,
     profile: Source | None = None,
     by_queue: bool = False,
+    **how: Any,
 ) -> History:
-    """With `by_weekday` None, weekdays are told apart if the table has them."""
+    """With `by_weekday` None, weekdays are told apart if the table has them. `how` is as in `to_history`."""
     rows = volumes.read_rows(table, with_aht=with_aht)
     midnight = not np.nan_to_num(rows.times.clocks).any() and rows.times.days.ordinals.all()
     if np.isnan(rows.times.clocks).all() or (midnight and (profile is not None or interval is None)):
@@ -133,7 +136,7 @@ def read_history(
     if by_weekday is None:
         by_weekday = rows.times.days.have_weekdays
     queues = volumes.queue_names(rows) if by_queue else ()
-    history = to_history(rows, interval, hours, chosen_weekdays(weekdays), by_weekday=by_weekday, queues=queues)
+    history = to_history(rows, interval, hours, chosen_weekdays(weekdays), by_weekday=by_weekday, queues=queues, **how)
     return history if rows.times.days.have_weekdays else replace(history, days=0 * history.days)
 
 

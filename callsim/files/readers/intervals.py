@@ -36,6 +36,22 @@ class Rows:
         return np.nan_to_num([self.calls, self.calls * (aht > 0), self.calls * aht])
 
 
+@dataclass(frozen=True)
+class Until:
+    """Only what came before `day`, and on it before `clock`. By default that is the file's last day."""
+
+    day: int | None
+    clock: int | None = None
+
+    def split(self, days: Ints, opening: int, step: int) -> tuple[int, int]:
+        """The day, and how many of its intervals have passed."""
+        since = 0 if self.clock is None else (self.clock - opening) % DAY
+        return int(days.max()) if self.day is None else self.day, since // step
+
+
+LATER = "not before the time that is forecast"
+
+
 class _Kept:
     """The entries still in use. A row of the table is set aside when the last of its entries is."""
 
@@ -60,10 +76,12 @@ def to_history(
     *,
     by_weekday: bool = False,
     queues: Sequence[str] = (),
+    finest: bool = False,
+    until: Until | None = None,
 ) -> History:
     """`by_weekday` says that each weekday has a profile, and so opening hours, of its own.
 
-    The `queues` are the names of `rows.queues`, if they are to be kept apart.
+    The `queues` are the names of `rows.queues`, if they are to be kept apart. `finest` keeps the file's own intervals.
     """
     table = rows.table
     moments = rows.times.days.ordinals.astype(np.int64) * DAY + np.round(rows.times.clocks).astype(np.int64)
@@ -88,6 +106,8 @@ def to_history(
     for reason, wanted in kept_days(days, weekdays, table.reading):
         kept.drop(~wanted, reason)
     kept.drop(np.isnan(rows.calls), "no calls given")
+    today, passed = until.split(days[kept.mask], opening, step) if until else (days.max() + 1, 0)
+    kept.drop((days > today) | ((days == today) & (slots >= passed)), LATER)
     values = rows.layers()
     days = _settle_repeats(rows, kept, days, slots, values, moments)
     history, present = _place(
@@ -95,10 +115,12 @@ def to_history(
     )
     if by_weekday or weekdays:
         present = _close_edges(table, history, present)
+    present[history.days == today, passed:] = True
     history = _settle_gaps(table, history, present)
     history = _without_empty_days(table, history, quietly=by_weekday)
     kept.drop(~np.isin(days, history.days), "a day that is incomplete or has no calls")
-    return (history.trimmed() if weekdays and hours is None else history).in_periods(interval)
+    history = history.trimmed() if weekdays and hours is None else history
+    return history if finest else history.in_periods(interval)
 
 
 def _step(rows: Rows, clocks: Ints, interval: float | None) -> int:

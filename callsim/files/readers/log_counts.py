@@ -95,7 +95,7 @@ def count_agents(log: CallLog, history: History) -> tuple[Floats, Floats]:
     busy = begun - over
 
     shape = history.calls.shape
-    places, inside = _grid_places(starts, history)
+    places, inside = grid_places(starts, history)
 
     seen = np.zeros(shape[0] * shape[1])
     np.maximum.at(seen, places[inside], busy[inside])
@@ -110,7 +110,7 @@ def count_agents(log: CallLog, history: History) -> tuple[Floats, Floats]:
     return seen.reshape(shape), np.where(looks > 0, total / looks.clip(min=1), np.nan).reshape(shape)
 
 
-def _grid_places(moments: Floats, history: History) -> tuple[Ints, Bools]:
+def grid_places(moments: Floats, history: History) -> tuple[Ints, Bools]:
     """Each moment's place in the flattened [day, period] grid, and whether it is on the grid at all."""
     days, clocks = np.divmod(np.floor(moments - history.start).astype(np.int64), DAY)
     days *= history.days[-1] > 0  # a log with no dates is all day 0

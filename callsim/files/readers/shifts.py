@@ -16,10 +16,19 @@ from callsim.files.tables.times import read_times
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError
-from callsim.model.clock import DAY, WEEK, format_duration, format_weekdays, parse_clock, parse_span, span_between
+from callsim.model.clock import DAY, WEEK, format_duration, parse_clock, parse_span, span_between
 from callsim.model.options import option
 from callsim.model.shifts import Shifts, check_number_of
-from callsim.model.tours import Pattern, Span, day_patterns, horizon, open_periods, share_worked
+from callsim.model.tours import (
+    Pattern,
+    Span,
+    dated_patterns,
+    day_patterns,
+    has_dates,
+    horizon,
+    open_periods,
+    share_worked,
+)
 
 ROLES = ("end", "start", "name", "breaks", "cost", "hourly-cost", "min", "max", "days")
 
@@ -92,7 +101,7 @@ def read_shift_rows(table: Table) -> list[Shift]:
 
 def _on_days(table: Table, shifts: list[Shift], arrivals: Arrivals, tours: int | str | None) -> list[Shift]:
     """In a week, a copy of each shift for each of its patterns of days."""
-    if horizon(arrivals) != WEEK:
+    if horizon(arrivals) != WEEK and not has_dates(arrivals):
         if tours is not None or any(shift.patterns for shift in shifts):
             raise InputError(
                 f"{table.name}: shifts that are worked on certain days need a week; pass {option('week', True)}"
@@ -107,13 +116,16 @@ def _on_days(table: Table, shifts: list[Shift], arrivals: Arrivals, tours: int |
         replace(
             shift,
             name=shift.name
-            if len(shift.patterns or default) == 1 == rows_named[shift.name] and shift.patterns
-            else f"{format_weekdays(days)} {shift.name}",
+            if len(shift.patterns or default) == 1 == rows_named[shift.name]
+            and shift.patterns
+            and horizon(arrivals) <= WEEK
+            else f"{name} {shift.name}",
             stretches=[(start + day * DAY, end + day * DAY) for day in days for start, end in shift.stretches],
             cost=shift.cost * (1 if shift.patterns else len(days)),
         )
         for shift in shifts
-        for days in shift.patterns or default
+        for pattern in shift.patterns or default
+        for name, days in dated_patterns(arrivals, pattern)
     ]
 
 

@@ -11,10 +11,12 @@ from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.distributions import Distribution
+from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, MultiSkillCenter
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Skill
 from callsim.report.records import Record
+from callsim.report.saving.forecast_record import forecast_from, forecast_table
 
 
 def center_table(center: AnyCenter) -> Record:
@@ -51,6 +53,8 @@ def _queue_table(center: Center) -> Record:
         table["mmpp"] = {"rates": arrivals.process.rates, "switching": arrivals.process.switching}
     if isinstance(arrivals, Trace):
         table |= {"trace": arrivals.recorded, "keep": arrivals.keep}
+    if isinstance(arrivals, ForecastArrivals):
+        table["forecast"] = forecast_table(arrivals)
     times = {"service": _laws_table(center.services), "patience": center.patiences and _laws_table(center.patiences)}
     return table | times | {"balk": center.balk, "lines": center.lines}
 
@@ -58,10 +62,13 @@ def _queue_table(center: Center) -> Record:
 def _queue(table: toml.Section) -> dict[str, Any]:
     calls, period = table.get("calls", toml.listed(toml.number)), table.get("period", toml.number)
     start = table.get("start", toml.number, 0)
+    factors = table.given({"busyness": toml.distribution, "period_busyness": toml.distribution})
     if "mmpp" in table or "trace" in table:
         arrivals = multiskill.read_process(table, period, len(calls), start)
+    elif "forecast" in table:
+        given = forecast_from(table.section("forecast")) | factors
+        arrivals = table.build(lambda: ForecastArrivals(calls, period, start=start, **given))
     else:
-        factors = table.given({"busyness": toml.distribution, "period_busyness": toml.distribution})
         arrivals = Arrivals(
             calls, period, start=start, rates=table.get("rates", toml.listed(toml.number), None), **factors
         )

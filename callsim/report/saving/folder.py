@@ -22,6 +22,12 @@ def file_names(*, plan: bool, multiskill: bool) -> list[str]:
     return [*names, "periods.csv", "report.html"]
 
 
+def check_not_a_plans_folder(folder: Path) -> None:
+    """A plan's report and tables have the same names as a simulation's."""
+    if (folder / "plan.json").is_file():
+        raise InputError(f"{folder} holds a plan, whose report and tables this would replace; choose another folder")
+
+
 def write_results(
     result: Result,
     folder: FilePath,

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from callsim.files.readers.center import Settings, adjusted, assemble
+from callsim.files.readers.center import adjusted, assemble
 from callsim.files.readers.fitting import Fit
 from callsim.files.readers.multiskill import MultiSkillFile, is_multiskill, read_multiskill
+from callsim.files.readers.settings import Settings
 from callsim.files.tables.reading import Reading
 from callsim.model.checks import InputError
 from callsim.model.multiskill import AnyCenter
@@ -28,12 +29,13 @@ def open_center(file: Path, reading: Reading, settings: Settings, saved: SavedPl
     if is_saved_plan(file):
         if given := [name for name, value in (settings.periods | {"teams": settings.teams}).items() if value]:
             raise InputError(f"a saved plan has its own periods and teams, so it takes no {option(given[0])}")
+        if given := settings.of_history:
+            raise InputError(f"a saved plan has its own forecast, so it takes no {option(given[0])}")
         return Opened(adjusted(load_plan(file).center, settings), origin)
     if is_multiskill(file):
         for chosen, usual in ((settings, Settings()), (reading, Reading())):
-            for name in (
-                part.name for part in fields(usual) if getattr(chosen, part.name) != getattr(usual, part.name)
-            ):
+            names = (part.name for part in fields(usual) if part.name != "errors")
+            for name in (name for name in names if getattr(chosen, name) != getattr(usual, name)):
                 raise InputError(
                     f"{option(name)} does not apply to a multi-skill centre, which its file describes in full"
                 )

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from callsim.files.output import write_files
-from callsim.files.readers.center import Settings, assemble, with_forecast
+from callsim.files.readers.center import assemble, with_forecast
 from callsim.files.readers.forecast import Forecast
 from callsim.files.readers.multiskill import MultiSkillFile, read_multiskill
+from callsim.files.readers.settings import Settings
 from callsim.files.tables import toml
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
@@ -134,7 +135,7 @@ def _target(table: toml.Section) -> Any:
     types = table.section("types")
     by_name = {name: _target(types.section(name)) for name in types.values}
     return table.build(
-        lambda: MultiSkillTarget(by_name, level=table.values.get("level"), overall=table.values.get("overall"))
+        lambda: MultiSkillTarget(by_name, **{key: table.values.get(key) for key in ("level", "overall", "on_days")})
     )
 
 

@@ -3,14 +3,17 @@
 import numpy as np
 
 from callsim._core.random.demand import Demand
+from callsim._core.random.forecast import ForecastDemand
 from callsim._core.random.processes import ModulatedDemand, TraceDemand
 from callsim.model.center import Center
 from callsim.model.checks import Ints
+from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.processes import ModulatedArrivals, Trace
+from callsim.model.tours import calendar_days
 
 
-def demand_of(center: Center, tick: float, path: str, periods: list[int]) -> Demand:
-    """`periods` are those that the kernel is to run."""
+def demand_of(center: Center, tick: float, path: str, periods: list[int], key: dict[str, int]) -> Demand:
+    """`periods` are those that the kernel is to run, and `key` is the whole centre's."""
     arrivals, patiences, services = center.arrivals, center.patiences, center.services
     settings = (
         arrivals.period,
@@ -30,6 +33,10 @@ def demand_of(center: Center, tick: float, path: str, periods: list[int]) -> Dem
         recorded = TraceDemand(*settings)
         recorded.follow(arrivals.times, _period_starts(arrivals), arrivals.keep)
         return recorded
+    if isinstance(arrivals, ForecastArrivals):
+        forecast = ForecastDemand(*settings)
+        forecast.follow(arrivals.ramps[periods], calendar_days(arrivals)[periods], arrivals.handle_times, key)
+        return forecast
     return Demand(*settings)
 
 

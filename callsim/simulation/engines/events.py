@@ -38,7 +38,7 @@ class EventEngine(Engine):
     def __init__(self, center: MultiSkillCenter, seed: int, path: str = PATHS[0]) -> None:
         self._call_work = _call_work(center)
         super().__init__(center, seed, 5 * _MAX_WORK / self._call_work)
-        self.tables = _lay_out(center, path, self.timeline.source.tolist())
+        self.tables = _lay_out(center, path, self.timeline.source.tolist(), self.key)
         self._calls = sum(kind.attempts * _most_calls(kind.arrivals) for kind in center.types)
         self._calls *= center.busyness.mean if center.busyness else 1
 
@@ -135,7 +135,7 @@ class EventEngine(Engine):
         )
 
 
-def _lay_out(center: MultiSkillCenter, path: str, periods: list[int]) -> CenterTables:
+def _lay_out(center: MultiSkillCenter, path: str, periods: list[int], key: dict[str, int]) -> CenterTables:
     tick = _tick_of(center)
     kinds: list[dict[str, Any]] = [
         {
@@ -162,7 +162,7 @@ def _lay_out(center: MultiSkillCenter, path: str, periods: list[int]) -> CenterT
         }
         for index, group in enumerate(center.groups)
     ]
-    demands = [demand_of(kind.alone, tick, path, periods) for kind in center.types]
+    demands = [demand_of(kind.alone, tick, path, periods, key) for kind in center.types]
     return CenterTables(demands, kinds, groups, links, center.lines or 0, center.preemptive)
 
 

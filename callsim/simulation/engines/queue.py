@@ -33,7 +33,7 @@ class QueueEngine(Engine):
     def __init__(self, center: Center, seed: int, path: str = PATHS[0]) -> None:
         super().__init__(center, seed, 5 * MAX_CALLS)
         source = self.timeline.source
-        self.demand = demand_of(center, tick_of(center), path, source.tolist())
+        self.demand = demand_of(center, tick_of(center), path, source.tolist(), self.key)
         self._effort = float(self.timeline.expected(center.arrivals.mean_calls[None]).sum()) + _PERIOD_CALLS * len(
             source
         )

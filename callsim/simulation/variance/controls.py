@@ -6,11 +6,12 @@ import numpy as np
 from scipy import special
 
 from callsim._core.queue.days import LONGEST_SHORT_PATIENCE
-from callsim._core.statistics.controls import PLACES, POWERS, control_rows
+from callsim._core.statistics.controls import OF_GAPS, OF_SERVICE, PLACES, POWERS, control_rows
 from callsim._core.tally import Tally
 from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
 from callsim.model.distributions import Deterministic, Distribution, Empirical
+from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.processes import is_poisson
 from callsim.simulation.engines.events import EventEngine
 from callsim.simulation.engines.queue import QueueEngine
@@ -32,12 +33,17 @@ class Controls(ABC):
 
     def __init__(self, job: Job, settings: Stratified, strata: list[Stratum], staffing: Ints) -> None:
         self.engine, self._columns, self._within = job.engine, job.columns, job.within
+        self._daily = job.daily
         self._strata, self._staffing, volumes = strata, staffing, job.engine.volumes
         self._smooth = settings.scheme == "smooth" and volumes.stratified.busyness is not None
         self._names = set(settings.controls) - ({"busyness"} if self._smooth or not volumes.varies else set())
 
     def observe(self, stratum: int, days: range) -> Floats:
         """An array [day, column, tally or control]."""
+        rows = self._observe(stratum, days)
+        return self._daily.append_columns(rows, self._columns, self.engine.tally_count) if self._daily else rows
+
+    def _observe(self, stratum: int, days: range) -> Floats:
         volumes = self.engine.volumes
         expected = volumes.expected(days, self._strata[stratum])
         if not self._names:
@@ -55,7 +61,10 @@ class Controls(ABC):
 
 def controls_for(job: Job, settings: Stratified, strata: list[Stratum], staffing: Ints) -> Controls:
     kind = QueueControls if isinstance(job.engine, QueueEngine) else EventControls
-    return kind(job, settings, strata, staffing)
+    controls = kind(job, settings, strata, staffing)
+    if job.daily:
+        controls.offsets = np.hstack([controls.offsets, controls.offsets[:, job.daily.horizon_columns(job.columns)]])
+    return controls
 
 
 class EventControls(Controls):
@@ -112,6 +121,10 @@ class QueueControls(Controls):
         if not is_poisson(center.arrivals):  # the others rest on Poisson arrivals
             self._names &= {"work"}
         places = [place for name in PLACES if name in self._names for place in PLACES[name]]
+        if isinstance(center.arrivals, ForecastArrivals):
+            # These have a known mean only at a straight rate, or with handle times that are the same every day.
+            unknown = [*PLACES["periods"], OF_GAPS, *([OF_SERVICE] if len(center.arrivals.handle_times) > 1 else [])]
+            places = [place for place in places if place not in unknown]
         if "busyness" in self._names:
             places, self.needs = places + POWERS, _POWER_DAYS
         self._places = np.array(places, dtype=np.intc)

@@ -8,6 +8,7 @@ import numpy as np
 
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, InputError
+from callsim.model.forecast_arrivals import ForecastArrivals
 
 STRATUM_DAYS = 2**32  # each stratum numbers its days from a multiple of this
 BLOCK_DAYS = 2**48  # and each independent set of strata from a multiple of this
@@ -23,6 +24,8 @@ class Stratum:
 
 def uniforms_of(arrivals: Arrivals) -> list[int]:
     """The entries that can be stratified: the day's, then the periods' from the busiest down."""
+    if isinstance(arrivals, ForecastArrivals) and arrivals.days:
+        return [0] * (len(arrivals.days) == 1)  # one day's strata would do little for a week
     periods: list[int] = (1 + np.argsort(-arrivals.calls, kind="stable")).tolist()
     return [0] * bool(arrivals.busyness) + periods * bool(arrivals.period_busyness)
 
@@ -49,5 +52,15 @@ def factor_moments(strata: list[Stratum], arrivals: Arrivals) -> Floats:
             ends = np.array([low, np.minimum(low + width, 1)])[:, :, entries]
             below = np.array([factor._lower_moment(ends, power) for power in (1, 2, 3)])
             moments *= (below[:, 1] - below[:, 0]) / width[:, entries]
+    if isinstance(arrivals, ForecastArrivals):
+        for opening, errors in arrivals.days:
+            moments[:, :, arrivals.periods_of(opening, errors)] = _row_moments(errors.factors, low[:, 0], width[:, 0])
     first, second, third = moments
     return np.array([first, np.maximum(second - first**2, 0), third - 3 * first * second + 2 * first**3])
+
+
+def _row_moments(factors: Floats, low: Floats, width: Floats) -> Floats:
+    """The first three moments [3, stratum, period] of the rows that uniforms from `low` to `low + width` choose."""
+    edges = np.arange(len(factors) + 1) / len(factors)
+    shares = np.diff(np.clip(edges, low[:, None], (low + width)[:, None])) / width[:, None]
+    return np.array([np.einsum("sr,rp->sp", shares, factors**power) for power in (1, 2, 3)])

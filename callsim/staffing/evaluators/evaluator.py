@@ -32,6 +32,13 @@ class Evaluator(Protocol):
     def required(self) -> Floats: ...
 
     @property
+    def margins(self) -> Floats:
+        """The part of `required` that allows for a history being only a sample of days."""
+
+    def allow_for_history(self, staffing: Ints, days: int) -> None:
+        """Widen the margins, if there is a history, by what so many days show at that staffing."""
+
+    @property
     def served_by(self) -> Sparse:
         """[constraint, entry]: 1 for the agents who take the calls that the constraint is about."""
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from callsim._core.tally import CALL_TALLIES
 from callsim.markov.exact_day import ExactDay
-from callsim.model.checks import Ints
+from callsim.model.checks import InputError, Ints
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget
+from callsim.model.options import option
 from callsim.simulation.estimate import estimate
 from callsim.simulation.exact import ExactResult, one_queue
 from callsim.simulation.gradients.gradient import Gradient, every_pair
@@ -22,6 +23,8 @@ from callsim.staffing.evaluators.simulated import SimulatedCenter
 class ExactQueue(SimulatedCenter):
     def __init__(self, center: AnyCenter, target: AnyTarget, seed: int, check_stop: Callable[[], None]) -> None:
         super().__init__(one_queue(center), target, seed, 1, check_stop)
+        if self.constraints.daily:
+            raise InputError(f"the exact chain gives long-run means, and so cannot hold {option('on_days')}")
         self._day = ExactDay(one_queue(center), self._job.within[0], check_stop)
 
     def search(self, staffing: Ints, days: int) -> Evidence:

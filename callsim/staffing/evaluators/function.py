@@ -26,12 +26,16 @@ class UsersFunction:
         self._guess, self._check_stop = guess, check_stop
         count = len(self._levels(guess))
         self.required = checks.array("required", checks.each("required", required, count, "levels"), most=1 - 1e-9)
+        self.margins = 0 * self.required
         # With one level for each period, each is taken to depend most on its own.
         self.served_by = sparse.csr_array(np.eye(count) if count == len(guess) else np.ones((count, len(guess))))
 
     def _levels(self, staffing: Ints) -> Floats:
         shares = np.nan_to_num(np.atleast_1d(np.asarray(self._function(staffing.copy()), dtype=float)), nan=1)
         return checks.array("the model's levels", shares, most=1 + 1e-9)
+
+    def allow_for_history(self, staffing: Ints, days: int) -> None:
+        """A function has none."""
 
     def describe(self, chosen: Bools) -> str:
         return f"the levels {np.flatnonzero(chosen).tolist()}"

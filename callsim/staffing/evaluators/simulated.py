@@ -7,17 +7,20 @@ import numpy as np
 
 from callsim._core.tally import Tally
 from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.forecast_arrivals import basis_of
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
+from callsim.simulation.daily import EVERYONE, Daily, DailyTargets
 from callsim.simulation.engines.choice import engine_for
 from callsim.simulation.engines.engine import Pairs
+from callsim.simulation.estimate import estimate
 from callsim.simulation.gradients.derivatives import check_applies
 from callsim.simulation.gradients.gradient import DIFFERENCES, Gradient, GradientMethod, gradient
 from callsim.simulation.job import Job
 from callsim.simulation.parallel import Workers
 from callsim.simulation.sampler import open_sampler, sample_days
 from callsim.simulation.variance.stratified import Stratified
-from callsim.staffing import start
+from callsim.staffing import days_met, start
 from callsim.staffing.constraints import Constraints, spans_of
 from callsim.staffing.evaluators.evaluator import Evidence
 from callsim.staffing.evaluators.oracle import Oracle, Tangent
@@ -28,6 +31,8 @@ _DAYS_A_STRATUM = 32  # fewer cannot fit the control variates
 # A faster rate works with a lag and an agent at once, so derivatives credit earlier periods too much. Moving this share
 # of their effect to the calls' own period brings them closest to finite differences.
 _OWN_PERIOD = 2 / 3
+_LEAST_MARGIN_DAYS = 300  # which show a standard deviation to within a tenth
+_REPORT_BLOCK = 2**13  # of days that neither the search nor verification sees
 
 
 class SimulatedCenter:
@@ -51,12 +56,35 @@ class SimulatedCenter:
         columns = engine.columns(spans_of(self.center, self.target))
         self._job = Job(engine, (), within, self.target.abandons, workers, columns, check_stop=check_stop)
         self.constraints = Constraints(self._job, self.target)
-        self.required, self.served_by = self.constraints.required, self.constraints.served_by
+        self.served_by, self._job = self.constraints.served_by, replace(self._job, daily=self.constraints.daily)
         self._reduction, self._method, self._raw = reduction, method, raw
         # The search compares staffings, so each must get the same days.
         self._even = reduction and replace(reduction, allocation="proportional", pilot=0)
         self.erlang_c = start.by_first_group(self.center, self.target, start.erlang_c_staffing)
         self.effort, self._reach = engine.effort(self.erlang_c), engine.reach(self.erlang_c, within)
+
+    @property
+    def required(self) -> Floats:
+        return self.constraints.required
+
+    @property
+    def margins(self) -> Floats:
+        return self.constraints.margins
+
+    def allow_for_history(self, staffing: Ints, days: int) -> None:
+        if basis := basis_of(self.center.arrivals):
+            plain = sample_days(self._job_for(staffing), None, max(days, _LEAST_MARGIN_DAYS))
+            self.constraints.allow_for(basis, self.constraints.evidence(staffing, *plain))
+
+    def daily(self, evidence: Evidence, days: int) -> Daily:
+        """On so many further days. A share that was a constraint has better evidence already."""
+        names, constraints = self.center.type_names if self._job.columns.types else [], self.constraints
+        targets = DailyTargets.of(self.center, self.target, [*range(len(names)), EVERYONE if names else 0])
+        found = days_met.report_days(self._job_for(evidence.staffing, _REPORT_BLOCK), targets, days)
+        shares = estimate(evidence.levels, evidence.stderrs, evidence.freedom, least=0, most=1)
+        for index in constraints.of_days:
+            found[constraints.rows[index]] = replace(found[constraints.rows[index]], met=shares[index])
+        return replace(found[-1], types=dict(zip(names, found, strict=False)))
 
     def describe(self, chosen: Bools) -> str:
         return self.constraints.describe(chosen)
@@ -83,7 +111,8 @@ class SimulatedCenter:
         )
 
     def slopes(self, evidence: Evidence, days: int) -> Tangent:
-        found = gradient(self._job_for(evidence.staffing), self._method, _suited(self._even, days), days, self._reach)
+        job = self._job_for(evidence.staffing)
+        found = gradient(job, self._method, _suited(self._even, days), days, self._reach)
         pairs, on_time = found.pairs, found.on_time
         apart = np.abs(pairs.cells // len(self.center.types) - pairs.entries % self.center.periods)
         kept = (apart <= (self._method in DIFFERENCES)) | (np.abs(on_time.mean) > _SIGNIFICANT * on_time.stderr)
@@ -92,7 +121,11 @@ class SimulatedCenter:
             gains = np.maximum(on_time.mean[kept], 0)
             in_all = np.bincount(pairs.cells, gains)[pairs.cells] * (apart[kept] == 0)
             tallies[:, Tally.ANSWERED_IN_TIME] += (1 - _OWN_PERIOD) * gains + _OWN_PERIOD * in_all - on_time.mean[kept]
-        return self.constraints.tangent(evidence, Gradient(pairs, tallies, on_time[kept]))
+        of_days = []
+        if job.daily:
+            shares = evidence.levels[self.constraints.of_days]
+            of_days = days_met.marginal_days(job, max(days, days_met.LEAST_SLOPE_DAYS), self._reach, shares)
+        return self.constraints.tangent(evidence, Gradient(pairs, tallies, on_time[kept]), of_days)
 
     def fresh(self, staffing: Ints, attempt: int, looks: Sequence[int]) -> Iterator[Evidence]:
         usual = looks[-1] // 2  # the strata suit an attempt that ends halfway

@@ -36,20 +36,24 @@ class Problem:
         return program_for(self.choices, region, self.monitor, anchor)
 
     def cover(self, region: Region, gap: float = 0) -> Ints:
-        """The cheapest counts in the region, or those that come as near to its floor as the limits allow."""
-        choices = self.choices
-        skills = choices.skills.sum(axis=0)[choices.groups]
-        anchor = Anchor(choices.min_counts, _SKILL_PREMIUM * choices.costs * (1 - skills / skills.max()))
-        counts = self.program(region, anchor if region.cuts else None).cheapest(gap).counts
-        if counts is None and choices.extension is not None:
-            counts = self.program(Region(choices.min_agents)).nearest(region.floor, math.inf)
-            if counts is None:
-                raise InputError("no counts of the shifts meet the constraints that extend adds")
-        return choices.rough_cover(region.floor) if counts is None else counts
+        return cover(self.choices, region, self.monitor, gap)
 
     def worthwhile(self, cost: float, best: Ints | None) -> bool:
         """Whether that cost would beat `best` by more than the gap."""
         return best is None or cost < self.choices.cost(best) * (1 - self.gap) - self.choices.step / 2
+
+
+def cover(choices: ShiftChoices, region: Region, monitor: Monitor, gap: float = 0) -> Ints:
+    """The cheapest counts in the region, or those that come as near to its floor as the limits allow."""
+    monitor.check_stop()
+    skills = choices.skills.sum(axis=0)[choices.groups]
+    anchor = Anchor(choices.min_counts, _SKILL_PREMIUM * choices.costs * (1 - skills / skills.max()))
+    counts = program_for(choices, region, monitor, anchor if region.cuts else None).cheapest(gap).counts
+    if counts is None and choices.extension is not None:
+        counts = program_for(choices, Region(choices.min_agents), monitor, None).nearest(region.floor, math.inf)
+        if counts is None:
+            raise InputError("no counts of the shifts meet the constraints that extend adds")
+    return choices.rough_cover(region.floor) if counts is None else counts
 
 
 @dataclass(frozen=True, eq=False)

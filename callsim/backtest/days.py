@@ -1,0 +1,202 @@
+"""Forecasts, plans and replays each of a history's last days."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from callsim import erlang
+from callsim.backtest.replay import actual_handle_times, replays, with_actual_calls
+from callsim.backtest.result import Backtest, Replayed
+from callsim.forecasting.calendar import Holidays, as_date
+from callsim.forecasting.dated import DatedForecast
+from callsim.forecasting.forecaster import LEAST_DAYS, Forecaster
+from callsim.forecasting.history import CALLS, History, handle_times
+from callsim.model import checks
+from callsim.model.arrivals import Arrivals
+from callsim.model.checks import Floats, InputError, Ints
+from callsim.model.forecast_arrivals import Errors
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill_target import AnyTarget, MultiSkillTarget, as_multiskill_target
+from callsim.model.options import option
+from callsim.simulation.daily import EVERYONE, DailyTargets
+from callsim.simulation.functions import simulate
+from callsim.simulation.run import Run
+from callsim.simulation.views import AnyRun
+from callsim.staffing.planner import erlang_c_schedule, plan
+
+_MEAN_DAYS = 100  # open days behind the weekday means
+
+
+class Source(Protocol):
+    """A centre's past, and how its forecasts become centres."""
+
+    @property
+    def finest(self) -> History: ...
+
+    @property
+    def period(self) -> int: ...
+
+    def centers(self, before: int) -> Callable[[DatedForecast], AnyCenter]:
+        """With callers as the days before that one show them."""
+
+    def arrival_times(self, day: int) -> list[Floats] | None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    place: int
+    center: AnyCenter
+    forecast: Floats  # [queue, period]
+    verified: bool
+    outcomes: list[Replayed]  # without their axis of days
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`options` are those of `plan`."""
+
+    source: Source
+    holidays: Holidays
+    target: AnyTarget
+    shifts: Callable[[Arrivals], Any]
+    lead: int
+    seed: int
+    options: dict[str, Any]
+
+    def places(self, last: int) -> range:
+        """Those of the history's `last` days."""
+        history = self.source.finest
+        last, count = checks.integer(option("last"), last, least=1), len(history.days)
+        needed = max(LEAST_DAYS, 2 * self.lead + 7) + self.lead - 1
+        if count - last < needed:
+            advice = f"pass {option('last', count - needed)} or fewer" if count > needed else "give a longer history"
+            raise InputError(
+                f"{history.name} has {count:,} open days, and the first of the last {last:,} needs {needed} before it; "
+                + advice
+            )
+        return range(count - last, count)
+
+    def run(self, place: int) -> Day | InputError:
+        """For the day at that place in the history. Nothing from it on is seen until its plans are made.
+
+        A day that cannot be forecast, such as the first Saturday ever worked, gives the reason.
+        """
+        finest, period = self.source.finest, self.source.period
+        earlier, date = finest.only(slice(place - self.lead + 1)), int(finest.days[place])
+        forecaster = Forecaster(earlier, period, self.holidays)
+        try:
+            forecast = forecaster.forecast(np.array([date]))
+        except InputError as error:
+            return error
+        center_for = self.source.centers(int(earlier.days[-1]) + 1)
+        center = center_for(forecast)
+        seeds = np.random.SeedSequence([self.seed, date]).spawn(3)
+        given = self.options | {"shifts": self.shifts(center.arrivals)}
+        made = plan(center, self.target, rng=seeds[0], workers=1, **given)
+        limits = {name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given}
+        usual = center_for(_weekday_means(forecast, forecaster.history))
+        rivals = [
+            (*erlang_c_schedule(usual, self.target, **limits), usual),
+            (made.erlang_c.cost, made.erlang_c.staffing, center),
+        ]
+
+        day = finest.only(slice(place, place + 1))
+        by_queue = dict(zip(forecast.queues or [""], day.in_periods(period).each_queue(), strict=True))
+        real = center_for(
+            forecast.changed_by_queue(lambda name, own: replace(own, aht=actual_handle_times(by_queue[name], own.aht)))
+        )
+        real = with_actual_calls(real, day, self.source.arrival_times(date), np.random.default_rng(seeds[1]))
+        target = as_multiskill_target(self.target)
+        replay = _Replay(real, target, replays(day), int(seeds[2].generate_state(1)[0]))
+        outcomes = [replay(made.cost, made.staffing, _calls(made.run))]
+        outcomes += [replay(cost, agents, _erlang_c_claims(own, target, agents)) for cost, agents, own in rivals]
+        calls = np.array([own.calls[0] for own in forecast.queues.values()] or forecast.calls)
+        return Day(place, center, calls, made.verified, outcomes)
+
+    def result(self, days: list[Day]) -> Backtest:
+        history, center = (
+            self.source.finest.in_periods(self.source.period).only(np.array([day.place for day in days])),
+            days[0].center,
+        )
+        ways = [
+            Replayed(*(np.array([getattr(own, part.name) for own in way]) for part in fields(Replayed)))
+            for way in zip(*(day.outcomes for day in days), strict=True)
+        ]
+        return Backtest(
+            tuple(map(as_date, history.days)),
+            history.start,
+            history.period,
+            history.queues,
+            tuple(center.group_names) if isinstance(center, MultiSkillCenter) else (),
+            as_multiskill_target(self.target),
+            self.lead,
+            self.seed,
+            np.array([day.forecast for day in days]),
+            history.queue_calls,
+            np.array([day.verified for day in days]),
+            *ways,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Replay:
+    """Every staffing meets the same callers."""
+
+    center: AnyCenter
+    target: MultiSkillTarget
+    replays: int
+    seed: int
+
+    def __call__(self, cost: Any, staffing: Ints, expected: Floats) -> Replayed:
+        general, target = as_multiskill(self.center), self.target
+        limits = [own.within for own in target.of_types(general)]
+        within = limits if general is self.center else limits[0]
+        run = simulate(
+            self.center, staffing, within=within, abandons=target.abandons, days=self.replays, rng=self.seed, workers=1
+        )
+        calls = _calls(run)
+        spare = DailyTargets.of(general, target, [EVERYONE]).by_day(calls.swapaxes(1, 2)[:, None])[2]
+        return Replayed(cost, np.atleast_2d(staffing), *(*expected, *calls, np.asarray((spare >= 0).all())))
+
+
+def _calls(run: AnyRun) -> Floats:
+    """Those on time, and those counted: [2, queue, period]."""
+    queues = [run] if isinstance(run, Run) else list(run.types.values())
+    on_time, level, offered = (
+        np.array([getattr(own, name).mean for own in queues]) for name in ("on_time", "service_level", "offered")
+    )
+    return np.array([on_time, np.divide(on_time, level, out=offered, where=level > 0)])
+
+
+def _weekday_means(forecast: DatedForecast, history: History) -> DatedForecast:
+    """As a planner with a spreadsheet would forecast, and with no errors."""
+    alike = history.weekdays == forecast.dates[0].weekday()
+    alike &= np.arange(len(alike)) >= min(len(alike) - _MEAN_DAYS, np.flatnonzero(alike)[-1])
+    by_queue = dict(zip(forecast.queues or [""], history.only(alike).each_queue(), strict=True))
+
+    def means(name: str, own: DatedForecast) -> DatedForecast:
+        mean = by_queue[name].values.mean(axis=1)
+        aht, certain = handle_times(mean), (Errors(np.ones((1, mean.shape[1]))),)
+        return replace(own, calls=mean[CALLS][None], aht=own.aht if aht is None else aht[None], errors=certain)
+
+    return forecast.changed_by_queue(means)
+
+
+def _erlang_c_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints) -> Floats:
+    """The calls that its formula has on time, and all calls. Queues share a team's agents by their loads."""
+    general = as_multiskill(center)
+    calls, aht, period = general.mean_calls, general.aht_by_type, general.arrivals.period
+    loads, teams = calls * aht + 1e-300, np.array([general.route_of(kind)[0] for kind in general.types])
+    agents = np.atleast_2d(staffing)[teams] * loads / np.array([loads[teams == team].sum(axis=0) for team in teams])
+    levels = [
+        [
+            erlang.performance(rate, mean, round(count), within=own.within).service_level
+            if rate and round(count)
+            else 0
+            for rate, mean, count in zip(*rows, strict=True)
+        ]
+        for own, *rows in zip(target.of_types(general), calls / period, aht, agents, strict=True)
+    ]
+    return np.array([calls * np.array(levels), calls])

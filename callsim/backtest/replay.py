@@ -1,0 +1,45 @@
+"""A real day as a centre that can be simulated."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from callsim.forecasting.history import TIMED, WORK, History
+from callsim.forecasting.lifetimes import shrunk_means
+from callsim.model.center import Center
+from callsim.model.checks import Floats
+from callsim.model.multiskill import AnyCenter
+from callsim.model.processes import Trace
+
+_CALLS, _REPLAYS = 1e6, (20, 400)  # of a day, which then show its level to within a few tenths of a point
+
+
+def replays(day: History) -> int:
+    return int(np.clip(_CALLS / max(day.calls.sum(), 1), *_REPLAYS))
+
+
+def with_actual_calls(
+    center: AnyCenter, day: History, recorded: list[Floats] | None, random: np.random.Generator
+) -> AnyCenter:
+    """Calls come at their `recorded` times, or else at random within their intervals. The day starts with no queue."""
+    arrivals, traces = center.arrivals, []
+    for place, own in enumerate(day.each_queue()):
+        times = [recorded[place]] if recorded else [_placed(own, random) for _ in range(replays(day))]
+        traces.append(Trace(times, arrivals.period, arrivals.periods, start=arrivals.start))
+    if isinstance(center, Center):
+        return replace(center, arrivals=traces[0], always_open=False)
+    types = [replace(kind, arrivals=trace) for kind, trace in zip(center.types, traces, strict=True)]
+    return replace(center, types=types, busyness=None, always_open=False)
+
+
+def actual_handle_times(day: History, expected: Floats | None) -> Floats | None:
+    """[1, period]. The replay draws each call's time anew, so what chance did to a period's mean is taken out."""
+    timed, work = day.values[[TIMED, WORK], 0]
+    if expected is None or not work.any():
+        return expected
+    return np.asarray(expected * shrunk_means(work / expected[0], timed, 1))
+
+
+def _placed(day: History, random: np.random.Generator) -> Floats:
+    counts = np.floor(day.calls[0] + random.random(day.calls.shape[1])).astype(np.int64)  # some files hold fractions
+    return np.asarray((np.repeat(np.arange(len(counts)), counts) + random.random(counts.sum())) * day.period)

@@ -1,0 +1,124 @@
+"""A planner's file as a forecast that has errors: its mean day, the dates asked for, or the user's own forecast."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from callsim.files.readers import volumes
+from callsim.files.readers.dated import as_forecast, read_dated
+from callsim.files.readers.forecast import Forecast, summarise
+from callsim.files.readers.past import Past, read_past
+from callsim.files.readers.settings import Settings
+from callsim.files.tables.reading import Reading
+from callsim.files.tables.sheets import Source
+from callsim.files.tables.table import folded, read_table
+from callsim.forecasting.handle_times import usual_by_period
+from callsim.forecasting.history import LAYERS, TIMED, WORK, History
+from callsim.forecasting.mean_day import like_history, like_past
+from callsim.model.arrivals import Arrivals
+from callsim.model.checks import InputError
+from callsim.model.forecast_arrivals import ForecastArrivals
+from callsim.model.options import option
+
+_FORECAST, _ACTUAL = re.compile(r"forecast|predict|^fc"), re.compile(r"actual|^act\b")
+_NOT_CALLS = re.compile(r"aht|handl|time|agent|staff|%|error|diff|var")
+_LEAST_PAST = 2  # days
+
+
+def forecast_with_errors(
+    source: Source, reading: Reading | None, settings: Settings, *, by_queue: bool
+) -> tuple[Forecast, Past]:
+    _check_together(settings)
+    if settings.for_dates is not None:
+        dated, past = read_dated(source, reading, settings, by_queue=by_queue)
+        return as_forecast(dated, past), past
+    past = read_past(source, reading, settings, by_weekday=settings.week, by_queue=by_queue)
+    history, week = past.finest.in_periods(past.period), settings.week
+    means = summarise(_steadied(history) if past.log else history, past.account, week=week)
+    forecast, arrivals = means.with_aht(settings.common_aht), None
+    if settings.past_forecasts is not None:
+        arrivals = like_past(history, *_past_and_actual(history, reading, settings), week=week)
+    elif settings.errors and settings.busyness_cv is None and settings.period_busyness_cv is None:
+        arrivals = like_history(past.finest, past.period, week=week)
+    return _attached(forecast, arrivals) if arrivals else forecast, past
+
+
+def _check_together(settings: Settings) -> None:
+    for name, needed in (("holidays", "for_dates"), ("actuals", "past_forecasts")):
+        if getattr(settings, name) is not None and getattr(settings, needed) is None:
+            raise InputError(f"{option(name)} needs {option(needed)}")
+    if settings.for_dates is not None and settings.past_forecasts is not None:
+        raise InputError(
+            f"{option('for_dates')} makes a forecast, and {option('past_forecasts')} goes with one of your own; choose"
+        )
+
+
+def _attached(forecast: Forecast, arrivals: list[ForecastArrivals]) -> Forecast:
+    if not forecast.queues:
+        return replace(forecast, with_errors=arrivals[0])
+    queues = {
+        name: replace(own, with_errors=each)
+        for (name, own), each in zip(forecast.queues.items(), arrivals, strict=True)
+    }
+    return replace(forecast, queues=queues, with_errors=Arrivals(forecast.calls, forecast.period, start=forecast.start))
+
+
+def _steadied(history: History) -> History:
+    """A log's few calls in a period would give it a handle time of its own by chance."""
+    values = history.values.copy()
+    for layers in values.reshape(-1, LAYERS, *history.calls.shape):
+        if layers[WORK].any():
+            layers[WORK] = layers[TIMED] * usual_by_period(layers[TIMED], layers[WORK])
+    return replace(history, values=values)
+
+
+def _past_and_actual(own: History, reading: Reading | None, settings: Settings) -> tuple[History, History]:
+    """On the days that they share, with the hours and the queues of the user's `own` forecast."""
+    assert settings.past_forecasts is not None
+    reading = replace(reading or Reading(), columns={}, sheet=None, header_row=None)
+    sources, readings = [settings.past_forecasts] * 2, [reading] * 2
+    if settings.actuals is not None:
+        sources[1] = settings.actuals
+    else:
+        readings = [
+            replace(reading, columns={"calls": title}) for title in _two_columns(settings.past_forecasts, reading)
+        ]
+    alike = Settings(interval=own.period, hours=(own.start, own.end))
+    both = [
+        read_past(source, how, alike, by_weekday=None, by_queue=bool(own.queues))
+        for source, how in zip(sources, readings, strict=True)
+    ]
+    for past in both:
+        past.check_dated()
+    shared = np.intersect1d(both[0].finest.days, both[1].finest.days)
+    if len(shared) < _LEAST_PAST:
+        raise InputError(
+            f"the past forecasts in {both[0].account.file} and the calls in {both[1].account.file} share "
+            f"{len(shared)} dates; their errors need at least {_LEAST_PAST}"
+        )
+    forecast, actual = (_with_queues(past.finest.only(np.isin(past.finest.days, shared)), own.queues) for past in both)
+    return forecast, actual
+
+
+def _two_columns(source: Source, reading: Reading) -> list[str]:
+    table, titles = read_table(source, volumes.ROLES, reading), []
+    for pattern in (_FORECAST, _ACTUAL):
+        found = [
+            title for title in table.header if pattern.search(folded(title)) and not _NOT_CALLS.search(folded(title))
+        ]
+        if len(found) != 1:
+            raise InputError(
+                f'{table.name} needs one column "forecast" and one "actual", but has {", ".join(table.header):.200}; '
+                f"or give the actual calls with {option('actuals')}"
+            )
+        titles += found
+    return titles
+
+
+def _with_queues(history: History, queues: tuple[str, ...]) -> History:
+    by_name = {folded(name): own.values for name, own in history.by_queue().items()}
+    if lacking := [name for name in queues if folded(name) not in by_name]:
+        raise InputError(f'{history.name} has no queue "{lacking[0]}"')
+    values = np.concatenate([history.values[:LAYERS], *(by_name[folded(name)] for name in queues)])
+    return replace(history, values=values, queues=queues)

@@ -1,0 +1,78 @@
+"""A history's mean day or week, with days that differ from it as the history's own did."""
+
+import numpy as np
+
+from callsim.forecasting.errors import ErrorPattern, independent_days
+from callsim.forecasting.handle_times import day_factors, day_ratios
+from callsim.forecasting.history import CALLS, TIMED, WORK, History
+from callsim.forecasting.ramps import fit_ramps
+from callsim.model.checks import Floats, Ints
+from callsim.model.clock import DAY
+from callsim.model.forecast_arrivals import Basis, Errors, ForecastArrivals
+
+
+def like_history(finest: History, period: int, *, week: bool) -> list[ForecastArrivals] | None:
+    """The arrivals of each queue, or None if no day occurs twice and so none shows an error."""
+    history = finest.in_periods(period)
+    kinds = history.weekdays * week
+    alike = np.bincount(kinds)[kinds]
+    if not (repeated := alike > 1).any() or not history.calls.any():
+        return None
+    forecast = np.stack([_means(own.values, kinds)[CALLS, repeated] for own in history.each_queue()], axis=1)
+    # A day is part of its own mean, and so lies closer to it than a new day would.
+    misses = (history.queue_calls[repeated] - forecast) / np.sqrt(1 - 1 / alike[repeated, None, None])
+    actual = forecast + misses
+    errors = ErrorPattern(actual, forecast, period).factors(actual, forecast, unbiased=True)
+    behind_a_mean = len(kinds) / len(np.unique(kinds))
+    basis = Basis("history", len(kinds), round(min(independent_days(actual, forecast), behind_a_mean), 1))
+
+    return _arrivals(history, finest.only(repeated), errors, basis, week)
+
+
+def like_past(own: History, past: History, actual: History, *, week: bool) -> list[ForecastArrivals]:
+    """A user's `own` forecast, with the errors that `past` ones had on the same days as the `actual` calls."""
+    calls, forecast = actual.in_periods(own.period).queue_calls, past.in_periods(own.period).queue_calls
+    errors = ErrorPattern(calls, forecast, own.period).factors(calls, forecast)
+    return _arrivals(own, actual, errors, Basis("past forecasts", len(calls), independent_days(calls, forecast)), week)
+
+
+def _arrivals(
+    history: History, actual: History, errors: list[Errors], basis: Basis, week: bool
+) -> list[ForecastArrivals]:
+    """Around the means of the `history`. The `actual` days give the ramps, and how handle times vary."""
+    arrivals, period = [], history.period
+    for own, seen, own_errors in zip(history.each_queue(), actual.each_queue(), errors, strict=True):
+        start, means = own.mean_week() if week else (own.start % DAY, own.values.mean(axis=1))
+        firsts = ((np.unique(own.weekdays) * DAY + own.start) // period % means.shape[1]).tolist() if week else [0]
+        values = seen.in_periods(period).values
+        usual = _means(values, seen.weekdays * week)
+        ratios, squared_cv = day_ratios(values[TIMED], values[WORK], usual[WORK] / np.maximum(usual[TIMED], 1e-9))
+        arrivals.append(
+            ForecastArrivals(
+                means[CALLS],
+                period,
+                start=start,
+                days=[(first, own_errors) for first in firsts],
+                ramps=over_horizon(
+                    fit_ramps(seen.calls.sum(axis=0), seen.period, period)[None], firsts, means.shape[1], 1
+                ),
+                handle_times=day_factors(ratios, values[TIMED].sum(axis=1), squared_cv),
+                basis=basis,
+            )
+        )
+    return arrivals
+
+
+def over_horizon(values: Floats, firsts: list[int], periods: int, otherwise: float = 0) -> Floats:
+    """Lay values [day, period, ...] out from each day's first period. One day may stand for all."""
+    laid_out = np.full((periods, *values.shape[2:]), float(otherwise))
+    laid_out[np.add.outer(firsts, np.arange(values.shape[1])) % periods] = values
+    return laid_out
+
+
+def _means(values: Floats, kinds: Ints) -> Floats:
+    """[layer, day, period]: the mean of the days of each one's kind."""
+    means = np.empty_like(values)
+    for kind in np.unique(kinds):
+        means[:, kinds == kind] = values[:, kinds == kind].mean(axis=1, keepdims=True)
+    return means

@@ -1,0 +1,200 @@
+"""A backtest as a record, as tables and as a folder of files."""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from callsim.backtest.result import DAYS, PERIODS, QUEUES, Backtest, Replayed
+from callsim.files.output import csv_bytes, write_files, xlsx_bytes
+from callsim.model.checks import Floats
+from callsim.model.clock import format_clock
+from callsim.model.target import Target
+from callsim.report.grids import Grid
+from callsim.report.records import Record, to_json
+from callsim.report.terminal import printable, table
+from callsim.report.words import figure, money, plural
+
+FILE_NAMES = ["backtest.json", "backtest.xlsx", "days.csv", "periods.csv", "report.html"]
+WAYS = {"plans": "callsim", "erlang_c": "Erlang C on weekday means", "erlang_c_on_forecast": "Erlang C on the forecast"}
+_SHORT = {"plans": "", "erlang_c": "Erlang C,\nmeans:\n", "erlang_c_on_forecast": "Erlang C,\nforecast:\n"}
+
+
+def backtest_record(result: Backtest) -> Record:
+    record = _replayed(result, result.plans)
+    for day, forecast, actual, verified in zip(
+        record["days"], result.forecast, result.actual, result.verified, strict=True
+    ):
+        day |= {"forecast_calls": float(forecast.sum()), "calls": float(actual.sum()), "verified": bool(verified)}
+    rivals = {name: _replayed(result, getattr(result, name)) for name in WAYS if name != "plans"}
+    return {"seed": result.seed, "lead": result.lead, "interval": result.period, **record, **rivals}
+
+
+def _replayed(result: Backtest, way: Replayed) -> Record:
+    def levels(*kept: int) -> list[Record]:
+        both = (way.service_level(*kept, expected=True).ravel().tolist(), way.service_level(*kept).ravel().tolist())
+        return [
+            {"expected_service_level": expected, "service_level": level} for expected, level in zip(*both, strict=True)
+        ]
+
+    days = [
+        {"date": date.isoformat(), "cost": float(cost), "agents": agents.sum(axis=0).tolist(), **own, "met": bool(met)}
+        | ({"teams": dict(zip(result.teams, agents.tolist(), strict=True))} if result.teams else {})
+        for date, cost, agents, own, met in zip(
+            result.dates, way.cost, way.staffing, levels(DAYS), way.met, strict=True
+        )
+    ]
+    starts = _starts(result)
+    record = {
+        "days": days,
+        "periods": [{"start": start, **own} for start, own in zip(starts, levels(PERIODS), strict=True)],
+        "total": {"cost": float(way.cost.mean()), **levels()[0], "days_met": int(way.met.sum())},
+    }
+    cells = iter(levels(QUEUES, PERIODS))
+    queues = [
+        {"name": name, **own, "periods": [{"start": start, **next(cells)} for start in starts]}
+        for name, own in zip(result.queues, levels(QUEUES), strict=False)
+    ]
+    return record | ({"queues": queues} if queues else {})
+
+
+def _starts(result: Backtest) -> list[str]:
+    return [format_clock(result.start + result.period * period) for period in range(result.actual.shape[2])]
+
+
+def period_targets(result: Backtest) -> Floats:
+    """[queue, period], with NaN where there is none."""
+    types = result.target.types
+    targets = [types if isinstance(types, Target) else types[name] for name in result.queues or [""]]
+    levels = np.array([own.levels(result.actual.shape[2]) for own in targets])
+    return np.where(levels > 0, levels, np.nan)
+
+
+def summary(result: Backtest) -> Grid:
+    rows = []
+    for name, title in WAYS.items():
+        way = getattr(result, name)
+        by_period = way.service_level(QUEUES, PERIODS)
+        shares = way.service_level(expected=True), way.service_level(), np.fmin.reduce(by_period, axis=None)
+        under = f"{(by_period < period_targets(result)).sum()} of {np.isfinite(by_period).sum()}"
+        rows.append(
+            [
+                title,
+                money(round(way.cost.mean(), 1)),
+                *(figure(float(share), ".1%") for share in shares),
+                under,
+                f"{way.met.sum()} of {len(way.met)}",
+            ]
+        )
+    return Grid(
+        ["", "Cost\na day", "Expected", "Delivered", "Worst\nperiod", "Periods\nunder target", "Days\nmet"], rows, False
+    )
+
+
+def by_day(result: Backtest) -> Grid:
+    columns = {"Day": [*(f"{date:%a %Y-%m-%d}" for date in result.dates), "Mean"]}
+    for title, calls in (("Forecast", result.forecast), ("Calls", result.actual)):
+        columns[title] = [f"{count:,.0f}" for count in (*calls.sum(axis=(1, 2)), calls.sum() / len(calls))]
+    for name, prefix in _SHORT.items():
+        costs = getattr(result, name).cost
+        columns[f"{prefix}cost" if prefix else "Cost"] = [money(round(cost, 1)) for cost in (*costs, costs.mean())]
+        columns |= _level_columns(result, name, DAYS)
+    return Grid.of(columns)
+
+
+def _pooled(result: Backtest, title: str, names: Sequence[str], axis: int) -> Grid:
+    columns = {title: [*names, "All"]}
+    for name in WAYS:
+        columns |= _level_columns(result, name, axis)
+    return Grid.of(columns)
+
+
+def by_period(result: Backtest) -> Grid:
+    return _pooled(result, "Start", _starts(result), PERIODS)
+
+
+def by_queue(result: Backtest) -> Grid | None:
+    return _pooled(result, "Queue", result.queues, QUEUES) if result.queues else None
+
+
+def _level_columns(result: Backtest, name: str, axis: int) -> dict[str, list[str]]:
+    way, prefix = getattr(result, name), _SHORT[name]
+    titles = {f"{prefix}delivered": False} if prefix else {"Expected": True, "Delivered": False}
+    return {
+        title: [
+            figure(float(level), ".1%")
+            for level in (*way.service_level(axis, expected=expected), way.service_level(expected=expected))
+        ]
+        for title, expected in titles.items()
+    }
+
+
+def sentences(result: Backtest) -> list[str]:
+    before = "the days before it" if result.lead == 1 else f"the days at least {result.lead} open days before it"
+    forecast, actual = result.forecast.sum(axis=(1, 2)), result.actual.sum(axis=(1, 2))
+    lines = [
+        f"{plural(len(result.dates), 'day')} from {result.dates[0]} to {result.dates[-1]}. Each was forecast and "
+        f"planned from {before}, and then met its own calls.",
+        f"The forecast missed a day's calls by {np.abs(actual - forecast).sum() / actual.sum():.1%} on average.",
+    ]
+    if unverified := int((~result.verified).sum()):
+        lines.append(f"{unverified} of the plans could not be verified.")
+    return lines
+
+
+def show_backtest(result: Backtest) -> RenderableType:
+    grids = [by_day(result), by_period(result), by_queue(result), summary(result)]
+    lines = [*sentences(result), f"Seed: {result.seed}"]
+    return Group(*(table(*grid) for grid in grids if grid), *(Text(printable(line)) for line in lines))
+
+
+def write_backtest(result: Backtest, folder: Path, inputs: Sequence[Path], sources: Sequence[str]) -> None:
+    record, tables = backtest_record(result), {}
+    for part in ("days", "periods"):
+        rows = [
+            {key: value for key, value in row.items() if not isinstance(value, list | dict)} for row in record[part]
+        ]
+        for name in list(WAYS)[1:]:
+            for row, rival in zip(rows, record[name][part], strict=True):
+                row |= {f"{name}_{key}": rival[key] for key in ("cost", "service_level") if key in rival}
+        rows = [{key: None if value != value else value for key, value in row.items()} for row in rows]
+        tables[part.title()] = list(rows[0]), rows
+    contents = {
+        "backtest.json": to_json(record).encode(),
+        "backtest.xlsx": xlsx_bytes(tables),
+        **{f"{title.lower()}.csv": csv_bytes(*own) for title, own in tables.items()},
+        "report.html": _page(result, sources).encode(errors="replace"),
+    }
+    write_files(folder, contents, inputs)
+
+
+def _page(result: Backtest, sources: Sequence[str]) -> str:
+    from callsim.report.history import backtest_charts as charts
+    from callsim.report.markup import svg, template
+
+    own, rival = result.plans, result.erlang_c
+    figures = {
+        "Cost a day": money(round(own.cost.mean())),
+        "Against Erlang C": figure(own.cost.mean() / (rival.cost.mean() or np.nan) - 1, "+.1%"),
+        "Expected": figure(float(own.service_level(expected=True)), ".1%"),
+        "Delivered": figure(float(own.service_level()), ".1%"),
+        "Days met": f"{own.met.sum()} of {len(own.met)}",
+    }
+    drawn = {"days": charts.draw_days, "periods": charts.draw_periods, "calls": charts.draw_calls}
+    return template("backtest.html").render(
+        title="Backtest",
+        sentences=sentences(result),
+        figures=figures,
+        summary=summary(result),
+        by_day=by_day(result),
+        by_period=by_period(result),
+        by_queue=by_queue(result),
+        charts={name: svg(partial(draw, result), 2.8, name) for name, draw in drawn.items()},
+        sources=sources,
+        seed=result.seed,
+        version=sys.modules["callsim"].__version__,
+    )

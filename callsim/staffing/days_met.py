@@ -1,0 +1,116 @@
+"""The share of days that meet the target: its value, and how it moves with the agents."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from callsim._core.tally import CALL_TALLIES
+from callsim.model.checks import Floats
+from callsim.simulation.daily import Daily, DailyTargets
+from callsim.simulation.estimate import estimate
+from callsim.simulation.job import Job
+from callsim.simulation.measures import counted_weights, on_time_weights
+from callsim.simulation.parallel import batches, parallel_map
+from callsim.simulation.variance.strata import BLOCK_DAYS
+from callsim.staffing.evaluators.oracle import INFLECTION, Parts
+
+_BAD_DAY = 0.05
+_NEAR_SHARE, _LEAST_NEAR = 0.12, 40  # of the days, those nearest to the target stand for the ones just on it
+LEAST_SLOPE_DAYS = 400
+
+
+def report_days(job: Job, targets: DailyTargets, days: int) -> list[Daily]:
+    """For each of the targets' rows."""
+    on_time, counted, spare = targets.by_day(_calls(job, targets, days))
+    found = []
+    for row in range(len(targets.rows)):
+        judged = counted[:, row] > 0
+        levels, count = on_time[:, row][judged] / counted[:, row][judged], max(int(judged.sum()), 2)
+        met = np.array([np.mean(spare[:, row][judged] >= 0) if len(levels) else np.nan])
+        stderr = np.sqrt(np.maximum(met * (1 - met), 1 / count) / count)
+        bad_day = float(np.quantile(levels, _BAD_DAY)) if len(levels) else np.nan
+        found.append(Daily(estimate(met, stderr, count - 1, least=0, most=1)[0], bad_day))
+    return found
+
+
+def marginal_days(job: Job, days: int, reach: int, shares: Floats) -> list[Parts]:
+    """For each of the job's daily targets, whose `shares` of days are met: the terms that each period adds to that.
+
+    One more agent gains the days that were only just missed. So the slope is the density of days at the target, times
+    what the agent adds to the level of such days. Both come from a kernel around the target (Liu and Hong 2009).
+    """
+    targets, pairs = job.daily, job.engine.band_pairs(reach)
+    assert targets is not None
+    calls = _calls(job, targets, days)
+    _, counted, spare = targets.by_day(calls)
+    weights = np.stack([_kernel(spare[:, row], counted[:, row]) for row in range(len(targets.rows))], axis=1)
+    weights = weights[:, :, targets.days]  # [day, row, period], by which a call on time moves the share
+
+    inside, (rows, periods, types) = pairs.cells >= 0, targets.levels.shape
+    period, kind = np.divmod(pairs.cells[inside], types)
+    levels, gains = targets.levels[:, period, kind], np.zeros((rows, len(period)))
+    near = np.flatnonzero(weights.any(axis=(1, 2))).tolist()
+    for day, (on_time, more) in zip(
+        near, parallel_map(partial(_changes, _bare(job), reach), near, job.workers), strict=True
+    ):
+        gains += weights[day][:, period] * (levels > 0) * (on_time[inside] - levels * more[inside])
+        job.check_stop()
+
+    found, shape = [], (periods, len(job.staffings[0]))
+    for row, level in enumerate(targets.levels):
+        on_time, all_calls = np.einsum("wdpk,dp->wpk", calls, weights[:, row]) * (level > 0)
+        terms = (on_time - level * all_calls).sum(axis=1)
+        terms += (shares[row] - terms.sum()) / periods
+        slopes = sparse.csr_array((gains[row], (period, pairs.entries[inside])), shape=shape)
+        on_time, all_calls = on_time.sum(axis=1), all_calls.sum(axis=1)
+        found.append(Parts(terms, slopes, on_time >= INFLECTION * all_calls, terms + all_calls - on_time))
+    return found
+
+
+def _kernel(spare: Floats, counted: Floats) -> Floats:
+    """Epanechnikov's, over the days' distances from the target, and for each call rather than each point of level."""
+    judged = counted > 0
+    if not judged.any():
+        return 0 * counted
+    apart = np.where(judged, np.abs(spare) / np.maximum(counted, 1), np.inf)
+    nearest = min(max(int(_NEAR_SHARE * judged.sum()), _LEAST_NEAR), int(judged.sum()) - 1)
+    width = max(np.sort(apart, axis=None)[nearest], 1 / counted[judged].mean())  # a level moves by whole calls
+    return np.asarray(0.75 * np.maximum(1 - (apart / width) ** 2, 0) / (width * judged.sum() * np.maximum(counted, 1)))
+
+
+def _bare(job: Job) -> Job:
+    """What can be sent to another process."""
+    return replace(job, workers=1, check_stop=_never_stop)
+
+
+def _never_stop() -> None:
+    pass
+
+
+def _calls(job: Job, targets: DailyTargets, days: int) -> Floats:
+    numbers = batches(range(job.block * BLOCK_DAYS, job.block * BLOCK_DAYS + days), job.batch_size)
+    parts = []
+    for part in parallel_map(partial(_observe, _bare(job), targets), numbers, job.workers):
+        parts.append(part)
+        job.check_stop()
+    return np.concatenate(parts, axis=1)
+
+
+def _observe(job: Job, targets: DailyTargets, days: range) -> Floats:
+    expected = job.engine.volumes.expected(days)
+    return targets.calls(job.engine.observe(job.staffings[0], job.within, days, expected, job.columns), job.columns)
+
+
+def _changes(job: Job, reach: int, day: int) -> tuple[Floats, Floats]:
+    """What one more agent adds on that day to the calls on time, and to those counted, for each pair of the band."""
+    days = range(job.block * BLOCK_DAYS + day, job.block * BLOCK_DAYS + day + 1)
+    changes = job.engine.changes(
+        job.staffings[0], job.within, job.abandons, reach, days, job.engine.volumes.expected(days)
+    )
+    tallies = changes.reshape(-1, changes.shape[-1])[:, :CALL_TALLIES]
+    on_time, counted = (
+        (tallies * of(job.abandons)[:CALL_TALLIES]).sum(axis=1) for of in (on_time_weights, counted_weights)
+    )
+    return on_time, counted
