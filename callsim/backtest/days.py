@@ -94,7 +94,7 @@ class Trial:
         center = center_for(forecast)
         seeds = np.random.SeedSequence([self.seed, date]).spawn(3)
         given = self.options | {"shifts": self.shifts(center.arrivals)}
-        made = plan(center, self.target, rng=seeds[0], workers=1, **given)
+        made = plan(center, self.target, rng=seeds[0], workers=1, bound=False, **given)
         limits = {name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given}
         usual = center_for(_weekday_means(forecast, forecaster.history))
         rivals = [

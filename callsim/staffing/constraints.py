@@ -103,13 +103,15 @@ class Constraints:
         return np.asarray(self._asked_for + self.margins)
 
     def allow_for(self, basis: Basis, plain: Evidence) -> None:
-        """Widen the margins to suit how much the days of that evidence differ. It must have no variance reduction."""
+        """Set the margins to suit how much the days of that evidence differ. It must have no variance reduction."""
         variances = plain.stderrs**2 * plain.days
         if basis.source != "history":  # whose days are counted in whole horizons
             days = calendar_days(self._center.types[0].arrivals).max() + 1
             variances *= np.where(self.times == self._job.columns.horizon, days, 1)
-        levels = margins.raised(self._asked_for, margins.day_shares(plain.levels, variances), basis.independent_days)
-        self.margins = np.maximum(self.margins, levels - self._asked_for)
+        for alike in (self._measures == measure for measure in set(self._measures)):
+            asked = self._asked_for[alike]
+            shares = margins.day_shares(plain.levels[alike], variances[alike], asked)
+            self.margins[alike] = margins.raised(asked, shares, basis.independent_days) - asked
 
     def _asked(self, row: int, target: Target) -> Iterator[Constraint]:
         columns, span = self._job.columns, target.span(self._center.arrivals.period)

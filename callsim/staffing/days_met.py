@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -13,17 +14,20 @@ from callsim.simulation.estimate import estimate
 from callsim.simulation.job import Job
 from callsim.simulation.measures import counted_weights, on_time_weights
 from callsim.simulation.parallel import batches, parallel_map
-from callsim.simulation.variance.strata import BLOCK_DAYS
+from callsim.simulation.variance.strata import BLOCK_DAYS, STRATUM_DAYS, Stratum, make_strata
 from callsim.staffing.evaluators.oracle import INFLECTION, Parts
 
+Batch: TypeAlias = tuple[range, Stratum]
+
 _BAD_DAY = 0.05
+_STRATA = 100  # five of which lie beyond a bad day
 _NEAR_SHARE, _LEAST_NEAR = 0.12, 40  # of the days, those nearest to the target stand for the ones just on it
 LEAST_SLOPE_DAYS = 400
 
 
 def report_days(job: Job, targets: DailyTargets, days: int) -> list[Daily]:
     """For each of the targets' rows."""
-    on_time, counted, spare = targets.by_day(_calls(job, targets, days))
+    on_time, counted, spare = targets.by_day(_calls(job, targets, _batches(job, days)))
     found = []
     for row in range(len(targets.rows)):
         judged = counted[:, row] > 0
@@ -43,7 +47,8 @@ def marginal_days(job: Job, days: int, reach: int, shares: Floats) -> list[Parts
     """
     targets, pairs = job.daily, job.engine.band_pairs(reach)
     assert targets is not None
-    calls = _calls(job, targets, days)
+    sample = _batches(job, days)
+    calls = _calls(job, targets, sample)
     _, counted, spare = targets.by_day(calls)
     weights = np.stack([_kernel(spare[:, row], counted[:, row]) for row in range(len(targets.rows))], axis=1)
     weights = weights[:, :, targets.days]  # [day, row, period], by which a call on time moves the share
@@ -52,9 +57,9 @@ def marginal_days(job: Job, days: int, reach: int, shares: Floats) -> list[Parts
     period, kind = np.divmod(pairs.cells[inside], types)
     levels, gains = targets.levels[:, period, kind], np.zeros((rows, len(period)))
     near = np.flatnonzero(weights.any(axis=(1, 2))).tolist()
-    for day, (on_time, more) in zip(
-        near, parallel_map(partial(_changes, _bare(job), reach), near, job.workers), strict=True
-    ):
+    singly = [(day, stratum) for numbers, stratum in sample for day in batches(numbers, 1)]
+    changes = parallel_map(partial(_changes, _bare(job), reach), [singly[day] for day in near], job.workers)
+    for day, (on_time, more) in zip(near, changes, strict=True):
         gains += weights[day][:, period] * (levels > 0) * (on_time[inside] - levels * more[inside])
         job.check_stop()
 
@@ -89,26 +94,35 @@ def _never_stop() -> None:
     pass
 
 
-def _calls(job: Job, targets: DailyTargets, days: int) -> Floats:
-    numbers = batches(range(job.block * BLOCK_DAYS, job.block * BLOCK_DAYS + days), job.batch_size)
+def _batches(job: Job, days: int) -> list[Batch]:
+    """Evenly from quiet days to busy ones, which decides most of how a day fares."""
+    arrivals = job.engine.volumes.stratified
+    strata = make_strata(arrivals, (min(_STRATA, days // 2),))
+    first, each = job.block * BLOCK_DAYS, days // len(strata)
+    return [
+        (batch, stratum)
+        for place, stratum in enumerate(strata)
+        for batch in batches(range(first + place * STRATUM_DAYS, first + place * STRATUM_DAYS + each), job.batch_size)
+    ]
+
+
+def _calls(job: Job, targets: DailyTargets, days: list[Batch]) -> Floats:
     parts = []
-    for part in parallel_map(partial(_observe, _bare(job), targets), numbers, job.workers):
+    for part in parallel_map(partial(_observe, _bare(job), targets), days, job.workers):
         parts.append(part)
         job.check_stop()
     return np.concatenate(parts, axis=1)
 
 
-def _observe(job: Job, targets: DailyTargets, days: range) -> Floats:
-    expected = job.engine.volumes.expected(days)
-    return targets.calls(job.engine.observe(job.staffings[0], job.within, days, expected, job.columns), job.columns)
+def _observe(job: Job, targets: DailyTargets, batch: Batch) -> Floats:
+    expected = job.engine.volumes.expected(*batch)
+    return targets.calls(job.engine.observe(job.staffings[0], job.within, batch[0], expected, job.columns), job.columns)
 
 
-def _changes(job: Job, reach: int, day: int) -> tuple[Floats, Floats]:
+def _changes(job: Job, reach: int, day: Batch) -> tuple[Floats, Floats]:
     """What one more agent adds on that day to the calls on time, and to those counted, for each pair of the band."""
-    days = range(job.block * BLOCK_DAYS + day, job.block * BLOCK_DAYS + day + 1)
-    changes = job.engine.changes(
-        job.staffings[0], job.within, job.abandons, reach, days, job.engine.volumes.expected(days)
-    )
+    expected = job.engine.volumes.expected(*day)
+    changes = job.engine.changes(job.staffings[0], job.within, job.abandons, reach, day[0], expected)
     tallies = changes.reshape(-1, changes.shape[-1])[:, :CALL_TALLIES]
     on_time, counted = (
         (tallies * of(job.abandons)[:CALL_TALLIES]).sum(axis=1) for of in (on_time_weights, counted_weights)

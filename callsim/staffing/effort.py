@@ -16,11 +16,12 @@ from callsim.staffing.matrices import row_maxima, scaled
 _GLANCE_CALLS, _GLANCE_DAYS = 2e6, (2, 1000)  # a few hundredths of a second
 _PILOT_CALLS, _PILOT_DAYS = 5e6, (100, 2000)  # a hundred days show a level to within a point or two
 _HUGE_DAY, _HUGE_PILOT_DAYS = 1e6, 20  # with so many calls, few days do as well
-_DAILY_CALLS, _MOST_DAILY_DAYS = 3e7, 5000  # half a second, and shares good to a point or two
+_DAILY_CALLS, _MOST_DAILY_DAYS = 1e7, 5000  # a fraction of a second, and shares good to a point or two
 _ATTEMPT_CALLS = 6e8  # about ten seconds
 _SEARCH_SHARE = 1 / 10  # of an attempt's days; fresh days correct what error that leaves
+_WORTHWHILE = 3  # times the pilot's days; fewer would tell the search little that is new
 _PRECISION = 0.001  # a tenth of a point, which is the last digit that reports show
-_MARGIN_SHARE = 1 / 5  # of the margin for a history, whose own doubt makes closer bounds pointless
+_MARGIN_SHARE = 1 / 4  # of the margin for a history, whose own doubt makes closer bounds pointless
 _ROOM_SHARE = 1 / 20  # of the share that may be missed, which bounds must stay within however high the target
 # By default, bounds are close enough once this share of the agents covers their width. It is just under 0.1%, so
 # that the whole margin, with its allowance for error, costs about that.
@@ -46,7 +47,13 @@ def pilot_days(evaluator: Evaluator) -> int:
 
 
 def search_days(evaluator: Evaluator, pilot: Evidence, tangents: list[Tangent], precision: float | None) -> int:
-    return int(_SEARCH_SHARE * attempt_days(evaluator, pilot, tangents, precision, _NEGLIGIBLE_AGENTS * _PILOT_EXCESS))
+    days = _SEARCH_SHARE * attempt_days(evaluator, pilot, tangents, precision, _NEGLIGIBLE_AGENTS * _PILOT_EXCESS)
+    return int(days) if days > _WORTHWHILE * pilot.days else pilot.days
+
+
+def learning_days(evaluator: Evaluator, days: int) -> int:
+    """Of an attempt's `days`, those that a first one spends on learning the bias of the search's days."""
+    return days // 4 if evaluator.margins.any() else days // 2  # beside a history's margin, a rough figure will do
 
 
 def attempt_days(

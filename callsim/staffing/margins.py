@@ -9,14 +9,17 @@ CONFIDENCE = 0.9  # that a constraint holds in the long run, and not only on day
 _CLEAR = 0.005  # a level nearer than this to 0 or 1 shows too little of how days differ
 
 
-def day_shares(levels: Floats, variances: Floats) -> Floats:
+def day_shares(levels: Floats, variances: Floats, required: Floats) -> Floats:
     """How much of level x (1 - level) each day's variance is: 1 if whole days pass or fail, and 0 if all are alike.
 
-    This changes far less with the staffing than the variance does.
+    This changes far less with the staffing than the variance does. It is lower at a level far above its target, which
+    the search may yet bring down, and so such a level gets at least the usual share.
     """
     clear = np.abs(levels - 0.5) < 0.5 - _CLEAR
     shares = np.minimum(variances / np.where(clear, levels * (1 - levels), 1), 1)
-    return np.where(clear, shares, np.median(shares[clear]) if clear.any() else 0)
+    near = clear & (levels < (1 + required) / 2)
+    usual = np.median(shares[near if near.any() else clear]) if clear.any() else 0
+    return np.where(near, shares, np.maximum(shares * clear, usual))
 
 
 def raised(required: Floats, shares: Floats, days: float) -> Floats:

@@ -57,6 +57,7 @@ def plan(  # type: ignore[misc]
     reduction: Stratified | None = _REDUCTION,
     days: int | None = None,
     verify: bool = True,
+    bound: bool = True,
     precision: float | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
@@ -80,7 +81,8 @@ def plan(  # type: ignore[misc]
     best cost that it can see. With `verify=False` it returns the optimum for those days as it is. `precision`
     is how close under a service level its bound should come: the closer, the cheaper the plan and the longer
     the wait. By default it is 0.001, or wider where that would take over 600 million simulated calls or save
-    under a thousandth of the agents.
+    under a thousandth of the agents, or where a history needs a much wider margin. `bound=False` saves the time that
+    the lower bound takes.
 
     `time_limit` seconds, Ctrl-C, or a `callback(progress)` that returns true or raises StopIteration, end the
     job with the best plan so far. A problem that no plan can solve raises InputError.
@@ -98,7 +100,7 @@ def plan(  # type: ignore[misc]
     settings = replace(
         make_settings(method, days, verify, precision, _GAP if gap is None else gap),
         start=starting_staffing(center, choices, start),
-        bound=gradient in DIFFERENCES or evaluator == "exact",
+        bound=bound and (gradient in DIFFERENCES or evaluator == "exact"),
     )
     if method in get_args(Rule):
         rule = partial(rule_staffing, rule=method)

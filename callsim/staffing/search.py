@@ -34,6 +34,7 @@ _PILOT_TOLERANCE = 0.005  # beyond the pilot's noise; more days will move the le
 _SLOPE_SHARE = (
     1 / 5
 )  # of the search's days, shared among the groups; a slope that is 5% off costs a twentieth of an agent
+_MARGIN_DAYS = 300  # at least; they show how much days differ to within a tenth
 _FLOOR_ERRORS = 3  # standard errors of the pilot, by which floors are lowered so as to hold on the search's days too
 _BOUND_ERRORS = 2  # likewise for the requirement behind the lower bound
 _GROWTH_STEPS = 30  # each adds half a standard deviation of agents, so this is far more than any target needs
@@ -131,18 +132,19 @@ class Search:
         given = settings.start if settings.rule is None else settings.rule
         counts = self._cover(self.evaluator.first_guess() if given is None else given)
         self.monitor.begin(self.pilot.days, _PILOT_TIME)
-        self.evaluator.allow_for_history(self.choices.staffing(counts), self.pilot.days)
         if settings.method == "trust-region" and (settings.days or MAX_DAYS) > self.pilot.days:
+            self.evaluator.allow_for_history(self.choices.staffing(counts), self.pilot.days // 2)
             counts = self._approach(counts)
-            self.evaluator.allow_for_history(self.choices.staffing(counts), self.pilot.days)
+        self.evaluator.allow_for_history(self.choices.staffing(counts), max(self.pilot.days, _MARGIN_DAYS))
 
         seen = self.pilot.evidence(self.choices.staffing(counts)), self.pilot.tangents
-        days = settings.days or max(effort.search_days(self.evaluator, *seen, settings.precision), self.pilot.days)
+        days = settings.days or effort.search_days(self.evaluator, *seen, settings.precision)
         if days > self.pilot.days:
             self.oracle = SampledOracle(
                 self.evaluator,
                 days,
                 settings.days or max(int(_SLOPE_SHARE * days / len(self.choices.by_group)), self.pilot.days),
+                self.pilot.tangents,
             )
             self._ceiling = best_levels(self.choices, self.oracle)
         self.monitor.begin(days, _SEARCH_TIME if settings.verify else _ONLY_SEARCH_TIME)
@@ -207,7 +209,10 @@ class Search:
         for attempt in range(len(verify.ATTEMPTS)):
             self.monitor.begin(days, _ATTEMPT_TIME if attempt else _FIRST_ATTEMPT_TIME)
             # A first attempt that fails goes on for a while, to learn the bias of the search's days.
-            staffing, at_least = self.choices.staffing(counts), 0 if attempt else days // 2
+            staffing, at_least = (
+                self.choices.staffing(counts),
+                0 if attempt else effort.learning_days(self.evaluator, days),
+            )
             self.verdicts.append(verify.verify(self.evaluator, self.monitor, counts, staffing, attempt, days, at_least))
             passed = self.verdicts[-1].passed
             self._learn(self.verdicts[-1].evidence)

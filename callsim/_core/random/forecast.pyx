@@ -14,20 +14,32 @@ cdef inline int move_to_steps(
     Tick* times, int count, double start, double length, const double* passed, int steps, int step
 ) noexcept nogil:
     """Move times that are spread evenly over a period, so that each step gets its share. Returns the step reached."""
-    cdef double width = length / steps, origin, end, stretch, time
-    cdef int k = 0
+    cdef double width = length / steps, origin, end, stretch, opens, closes
+    cdef int k, first = 0, last
     while True:
-        origin, end = passed[step] * length, passed[step + 1] * length
-        stretch = width / (end - origin) if end > origin else 0
-        while k < count:
-            time = times[k] - start
-            if time >= end:
-                break
-            times[k] = <Tick>(start + <int64_t>lesser(step * width + (time - origin) * stretch, length - 1))
-            k += 1
-        if k == count:
+        origin, end = start + passed[step] * length, start + passed[step + 1] * length
+        stretch, last = width / (end - origin) if end > origin else 0, first_from(times, first, count, end)
+        opens, closes = start + step * width, lesser(start + (step + 1) * width, start + length - 1)
+        for k in range(first, last):
+            if Tick is double:
+                times[k] = <int64_t>lesser(opens + (times[k] - origin) * stretch, closes)
+            else:
+                times[k] = <Tick>lesser(opens + (times[k] - origin) * stretch, closes)
+        if last == count:
             return step
-        step += 1
+        first, step = last, step + 1
+
+
+cdef inline int first_from(const Tick* times, int first, int count, double time) noexcept nogil:
+    """The place of the first that is not before `time`."""
+    cdef int half, left = count - first
+    if left == 0 or times[count - 1] < time:
+        return count
+    while left > 1:
+        half = left // 2
+        first += half * (times[first + half - 1] < time)
+        left -= half
+    return first
 
 
 cdef class ForecastDemand(Demand):

@@ -36,7 +36,7 @@ class Evaluator(Protocol):
         """The part of `required` that allows for a history being only a sample of days."""
 
     def allow_for_history(self, staffing: Ints, days: int) -> None:
-        """Widen the margins, if there is a history, by what so many days show at that staffing."""
+        """Set the margins, if there is a history, by what so many days show at that staffing."""
 
     @property
     def served_by(self) -> Sparse:
@@ -71,7 +71,8 @@ class Evaluator(Protocol):
 class SampledOracle:
     """The sample-average problem (Atlason 2004, section 2.3). Slopes need less precision, so they use fewer days."""
 
-    def __init__(self, evaluator: Evaluator, days: int, slope_days: int) -> None:
+    def __init__(self, evaluator: Evaluator, days: int, slope_days: int, earlier: Sequence[Tangent] = ()) -> None:
+        self.earlier = list(earlier)
         self.evaluator, self.days, self.slope_days = evaluator, days, slope_days
         self.served_by = evaluator.served_by
         self._evidence: dict[bytes, Evidence] = {}

@@ -10,6 +10,7 @@ from callsim.staffing.matrices import Sparse, scaled
 
 INFLECTION = 0.5  # service curves are S-shaped, and concave only above about this level
 _NEAR = 0.35  # times the root of the agents, which is the scale on which a service curve bends
+_STRAYS, _FAR = 0.15, 2  # plans of equal cost move their spare agents about, so that share may go this far
 _FLATTEST = 0.01  # levels nearer than this to 0 or 1 are too noisy to rescale slopes by
 
 
@@ -62,6 +63,10 @@ class Oracle(Protocol):
     def tangents(self) -> list[Tangent]:
         """All that were taken so far."""
 
+    @property
+    def earlier(self) -> list[Tangent]:
+        """Those of another sample, whose slopes may stand in for its own."""
+
     def levels(self, staffing: Ints) -> Floats: ...
 
     def tangent(self, staffing: Ints) -> Tangent: ...
@@ -70,9 +75,9 @@ class Oracle(Protocol):
 def rough_tangent(oracle: Oracle, staffing: Ints) -> Tangent:
     """With the slopes of an earlier one, if that is so near that they hardly differ on the scale of log-odds."""
     levels = oracle.levels(staffing)
-    for earlier in reversed(oracle.tangents):
+    for earlier in reversed([*oracle.earlier, *oracle.tangents]):
         now, then = np.clip([levels, earlier.levels], _FLATTEST, 1 - _FLATTEST)
-        moved = np.abs(staffing - earlier.staffing)
-        if not earlier.parts and (moved <= _NEAR * np.sqrt(staffing)).all():
+        moved = np.abs(staffing - earlier.staffing) / np.sqrt(np.maximum(staffing, 1e-9))
+        if not earlier.parts and np.mean(moved > _NEAR) <= _STRAYS and moved.max() <= _FAR:
             return Tangent(staffing, levels, scaled(earlier.slopes, now * (1 - now) / (then * (1 - then))))
     return oracle.tangent(staffing)

@@ -31,7 +31,6 @@ _DAYS_A_STRATUM = 32  # fewer cannot fit the control variates
 # A faster rate works with a lag and an agent at once, so derivatives credit earlier periods too much. Moving this share
 # of their effect to the calls' own period brings them closest to finite differences.
 _OWN_PERIOD = 2 / 3
-_LEAST_MARGIN_DAYS = 300  # which show a standard deviation to within a tenth
 _REPORT_BLOCK = 2**13  # of days that neither the search nor verification sees
 
 
@@ -73,7 +72,7 @@ class SimulatedCenter:
 
     def allow_for_history(self, staffing: Ints, days: int) -> None:
         if basis := basis_of(self.center.arrivals):
-            plain = sample_days(self._job_for(staffing), None, max(days, _LEAST_MARGIN_DAYS))
+            plain = sample_days(self._job_for(staffing), None, days)
             self.constraints.allow_for(basis, self.constraints.evidence(staffing, *plain))
 
     def daily(self, evidence: Evidence, days: int) -> Daily:
