@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,6 +11,23 @@ from callsim.cli import main
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+
+TIME_LIMIT = 300  # seconds for each test: ample on a loaded machine, and still an end to a hang
+
+
+def pytest_collection_modifyitems(items):
+    """Here and not in the configuration, which the far longer benchmarks share."""
+    for item in items:
+        if Path(__file__).parent in item.path.parents and not item.get_closest_marker("timeout"):
+            item.add_marker(pytest.mark.timeout(TIME_LIMIT))
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_interrupts():
+    """A run in the background of a script inherits an ignored SIGINT, and the tests that send one would never end."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture
