@@ -27,6 +27,15 @@ def as_flag(name: str, value: object) -> str:
     return f"{flag} {_DECIMALS[str(value)] if name == 'decimal' else _quoted(value)}"
 
 
+def as_shifts_flag(name: str, value: object) -> str:
+    """For the file of shifts, which has flags and roles of its own where the main file's would clash."""
+    if name in ("sheet", "encoding"):
+        return as_flag(f"shifts_{name}", value)
+    if name == "columns" and isinstance(value, dict):
+        value = {f"shift-{role}" if role in ("start", "end") else role: title for role, title in value.items()}
+    return as_flag(name, value)
+
+
 def _quoted(value: object) -> str:
     """So that it can be pasted into a shell."""
     text = str(value)

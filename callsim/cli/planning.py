@@ -8,6 +8,7 @@ import typer
 
 from callsim.cli import options as o
 from callsim.cli.center import CallerOptions
+from callsim.cli.flags import as_shifts_flag
 from callsim.cli.reading import ReadingOptions
 from callsim.files.readers.center import by_queue
 from callsim.files.readers.shift_rules import parse_shift_rules
@@ -15,6 +16,7 @@ from callsim.files.readers.shifts import read_shifts
 from callsim.files.tables.cells import parse_number
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError
+from callsim.model.options import spelled_by
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.gradients.gradient import GradientMethod
@@ -83,6 +85,9 @@ class ShiftOptions(o.Group):
     shifts_sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="Its sheet, in a workbook.", rich_help_panel=SHIFTS)
     ] = None
+    shifts_encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Its encoding, such as cp1250.", rich_help_panel=SHIFTS)
+    ] = None
     shift_rule: Annotated[
         list[str] | None,
         typer.Option(
@@ -108,7 +113,9 @@ class ShiftOptions(o.Group):
         if self.shifts and self.shift_rule:
             raise InputError("give either --shifts or --shift-rule")
         if self.shifts:
-            return read_shifts(self.shifts, arrivals, reading.shifts(self.shifts_sheet), tours=self.tours)
+            with spelled_by(as_shifts_flag):
+                own = reading.shifts(self.shifts_sheet, self.shifts_encoding)
+                return read_shifts(self.shifts, arrivals, own, tours=self.tours)
         if self.shift_rule:
             return o.parsed(
                 "--shift-rule", lambda rules: parse_shift_rules(rules, arrivals, self.tours), ";".join(self.shift_rule)

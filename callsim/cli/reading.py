@@ -1,7 +1,7 @@
 """The options that say how to read a file."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import typer
@@ -12,6 +12,8 @@ from callsim.files.tables.reading import DateOrder, Missing, Reading, Repeats, U
 from callsim.model.checks import InputError
 
 _SHARED_ROLES = ("start", "end")  # which a shift file's options write as shift-start and shift-end
+_BREAK_ROLES = ("break-start", "break-end", "break-length")
+_STAFFING_ROLES = ("agents",)
 
 
 def _option(flag: str, help: str, metavar: str | None = None) -> Any:
@@ -40,30 +42,37 @@ class ReadingOptions(o.Group):
         list[str] | None,
         _option("--outcome", "In a call log, such as VM=abandoned; or answered, or ignore.", "WORD=MEANING"),
     ] = None
+    channel: Annotated[str | None, _option("--channel", 'Such as chat, or "all". By default, calls.', "NAME")] = None
+    timezone: Annotated[
+        str | None, _option("--timezone", "Such as Europe/Paris. Stamps with an offset are moved to it.", "ZONE")
+    ] = None
 
     def main(self, *, with_shifts: bool = False, with_staffing: bool = False) -> Reading:
         """For FILE, without the columns that belong to the other files."""
-        others = [*_shift_roles() * with_shifts, *["agents"] * with_staffing]
+        others = [*_shift_roles() * with_shifts, *_STAFFING_ROLES * with_staffing]
+        chosen = _pairs("--column", self.column).items()
         return Reading(
             sheet=self.sheet,
             encoding=self.encoding,
             separator=self.separator,
             header_row=self.header_row,
-            columns={role: title for role, title in _pairs("--column", self.column).items() if role not in others},
+            columns={role.removeprefix("shift-"): title for role, title in chosen if role not in others},
             aht_unit=self.aht_unit,
             queues=self.queue or (),
             skip_dates=self.skip_date or (),
             repeats=self.repeats,
             missing=self.missing,
             outcomes=_pairs("--outcome", self.outcome),
+            channel=self.channel,
+            timezone=self.timezone,
             **self._conventions(),
         )
 
-    def shifts(self, sheet: str | None) -> Reading:
-        return self._other(_shift_roles(), sheet)
+    def shifts(self, sheet: str | None, encoding: str | None = None) -> Reading:
+        return replace(self._other(_shift_roles(), sheet), encoding=encoding)
 
     def staffing(self) -> Reading:
-        return self._other(["agents"], None)
+        return self._other(_STAFFING_ROLES, None)
 
     def _other(self, roles: Collection[str], sheet: str | None) -> Reading:
         chosen = _pairs("--column", self.column).items()
@@ -75,7 +84,7 @@ class ReadingOptions(o.Group):
 
 
 def _shift_roles() -> list[str]:
-    return [f"shift-{role}" if role in _SHARED_ROLES else role for role in SHIFT_ROLES]
+    return [f"shift-{role}" if role in _SHARED_ROLES else role for role in (*SHIFT_ROLES, *_BREAK_ROLES)]
 
 
 def _pairs(flag: str, texts: list[str] | None) -> dict[str, Any]:

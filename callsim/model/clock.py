@@ -20,6 +20,25 @@ _WEEKDAY_NAMES = (
     "saturday sabado samstag samedi sonnabend",
     "sunday domingo sonntag dimanche",
 )
+_MONTH_NAMES = (
+    "january enero janeiro januar janvier janner",
+    "february febrero fevereiro februar fevrier",
+    "march marzo marco marz mars mrz maerz",
+    "april abril avril",
+    "may mayo maio mai",
+    "june junio junho juni juin",
+    "july julio julho juli juillet",
+    "august agosto aout",
+    "september septiembre setembro septembre",
+    "october octubre outubro oktober octobre",
+    "november noviembre novembro novembre",
+    "december diciembre dezembro dezember decembre",
+)
+_CLOCK_WORDS = {
+    **dict.fromkeys(["noon", "midday", "mediodia", "meio-dia", "mittag", "midi"], "12:00"),
+    **dict.fromkeys(["midnight", "medianoche", "meia-noite", "mitternacht", "minuit"], "00:00"),
+}
+_CLOCK_WORD = re.compile(rf"(?:\b12(?::00)? ?)?\b({'|'.join(_CLOCK_WORDS)})\b")
 # English and German only: "do" is Thursday in German but Sunday in Spanish.
 _TWO_LETTERS = {
     word: day
@@ -50,9 +69,15 @@ def parse_duration(text: str) -> float:
     raise InputError(f'"{text}" is not a duration such as 20s, 5min or 0:05:00')
 
 
+def clock_figures(text: str) -> str:
+    """In lower case, with `noon` and `midnight` as figures."""
+    plain = text.lower().replace("\u00ed", "i")
+    return _CLOCK_WORD.sub(lambda word: _CLOCK_WORDS[word[1]], plain)
+
+
 def parse_clock(text: str) -> int:
-    """Seconds after midnight, from `07:30`, `7:30:00`, `7:30 pm` or `24:00`."""
-    found = _CLOCK.fullmatch(text.strip().lower())
+    """Seconds after midnight, from `07:30`, `7:30:00`, `7:30 pm`, `noon` or `24:00`."""
+    found = _CLOCK.fullmatch(clock_figures(text.strip()))
     if found and (found[2] or found[4]) and not (found[4] and not 1 <= int(found[1]) <= 12):
         hours = int(found[1]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[1])
         seconds = hours * 3600 + int(found[2] or 0) * 60 + int(found[3] or 0)
@@ -63,7 +88,7 @@ def parse_clock(text: str) -> int:
 
 def parse_span(text: str) -> tuple[int, int]:
     """The start and end of `07:00-21:00`. An end that is not after the start falls on the next day."""
-    ends = _DASH.split(text.strip())
+    ends = _DASH.split(clock_figures(text.strip()))
     if len(ends) != 2:
         raise InputError(f'"{text}" is not a span of time such as 07:00-21:00')
     return span_between(parse_clock(ends[0]), parse_clock(ends[1]))
@@ -100,6 +125,15 @@ def find_weekday(text: str) -> int | None:
         return _TWO_LETTERS.get(word)
     days = (day for day, names in enumerate(_WEEKDAY_NAMES) if any(name.startswith(word) for name in names.split()))
     return next(days, None)
+
+
+def find_month(text: str) -> int | None:
+    """1 for January, from its number, or from its name or first letters in the languages of the weekdays."""
+    word = plain_letters(text[:30]).strip(" .,")
+    if word.isdecimal():
+        return int(word) if 1 <= int(word) <= 12 else None
+    fits = [k for k, names in enumerate(_MONTH_NAMES, start=1) if any(name.startswith(word) for name in names.split())]
+    return fits[0] if len(fits) == 1 and len(word) > 2 else None
 
 
 def parse_weekdays(text: str) -> tuple[int, ...]:

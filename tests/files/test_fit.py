@@ -121,11 +121,11 @@ def test_every_row_of_a_log_is_used_or_set_aside_with_its_reason(write):
         22: "the same call",
         23: "no time of arrival",
         24: "not a real call",
-        25: "no wait or handle",
         26: "over 12 hours",
     }
     assert reasons.keys() == words.keys() and all(word in reasons[row] for row, word in words.items())
-    assert (len(log), log.account.rows_used, log.wait[0], log.served[0]) == (21, 21, 7, False)
+    assert (len(log), log.account.rows_used, log.wait[0], log.served[0]) == (22, 22, 5, True)
+    assert np.isnan(log.service[0]) and (log.wait[1], log.served[1]) == (7, False)
 
 
 def test_waits_and_handle_times_follow_from_timestamps_across_midnight():

@@ -48,7 +48,7 @@ def test_a_day_may_run_past_midnight(write):
         ("start,calls\n9:00,5\n9:30", r'row 3, column "calls": the cell is empty'),
         ("start,calls,aht\n9:00,5,0\n9:30,5,60", r'row 2, column "aht": there are calls but no handle time'),
         ("start,calls\n9:00,1,240\n9:30,5", "row 2 has more cells"),
-        ("start,calls\n9:00,5\nnoon,5", r'row 3, column "start"'),
+        ("start,calls\n9:00,5\nsoon,5", r'row 3, column "start"'),
         ("start,calls\n9:00,5\n9:30,5\n9:00,5", "row 4.*repeats row 2"),
         ("start,calls\n9:00,5\n9:30,5\n10:00,5\n11:00,5", "no row for 10:30"),
         ("start,calls\n9:00,5\n9:30,5\n10:00,5\n10:40,5", "row 5.*off the file's grid"),

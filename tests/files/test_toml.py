@@ -39,3 +39,10 @@ def test_a_mistake_is_placed(write, text, message):
     with pytest.raises(cs.InputError, match=message):
         for section in toml.read_toml(write(text, "a.toml")).sections("type"):
             section.only("service").get("service", toml.distribution)
+
+
+@pytest.mark.parametrize("part", ["a", '"a b"', " 'a' "])
+def test_a_key_of_very_many_parts_is_refused_unparsed(write, monkeypatch, part):
+    monkeypatch.delattr(toml.tomllib, "loads")
+    with pytest.raises(cs.InputError, match="line 2: a dotted key has more than the limit of 32 parts"):
+        toml.read_toml(write(f"format = 1\n{'.'.join([part] * 20_000)} = 1", "long.toml"))

@@ -12,6 +12,9 @@ from callsim.cli.center import Volumes
 from callsim.cli.console import show, show_tables
 from callsim.cli.reading import ReadingOptions
 from callsim.files import load_fit
+from callsim.files.layouts.kinds import kind_of, roster_columns, shift_columns
+from callsim.files.layouts.rosters import count_people
+from callsim.files.layouts.timing import timed_rows
 from callsim.files.readers import log, shifts, staffing, volumes
 from callsim.files.readers.center import by_queue, forecast_for
 from callsim.files.readers.fitting import fit_table
@@ -21,8 +24,9 @@ from callsim.files.readers.settings import Settings
 from callsim.files.readers.shift_matrix import is_matrix
 from callsim.files.tables.reading import Account
 from callsim.files.tables.table import Table, read_table
+from callsim.files.tables.times import Times, format_day
 from callsim.files.tables.toml import is_toml
-from callsim.model.checks import InputError
+from callsim.model.checks import InputError, Ints
 from callsim.model.clock import format_clock, format_duration
 from callsim.report.accounts import account_record
 from callsim.report.inspection import show_account
@@ -38,7 +42,7 @@ _ROLES = (*volumes.ROLES, *log.ROLES, *shifts.ROLES, *staffing.ROLES)
 
 @o.grouped
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A forecast, call log, shift or staffing file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A forecast, call log, shift, staffing or roster file.")],
     *,
     options: Volumes,
     reading: ReadingOptions,
@@ -70,22 +74,21 @@ def command(
 
 def _understand(table: Table, settings: Settings) -> Record:
     [aht] = by_queue("aht", settings.aht, None)
-    counted = table.candidates("calls") or table.candidates("answered")
-    if log.is_log(table):
+    kind = kind_of(table)
+    if kind == "log":
         fitted = fit_table(table, settings.interval, settings.hours, settings.weekdays, aht)
         return {"kind": "log", **_forecast_record(fitted.forecast(week=settings.week, quietly=True))}
-    if not counted and table.candidates("agents"):
-        table, _, times, _ = volumes.timed_rows(table)
-        rows = zip(times.clocks.tolist(), staffing.read_agents(table).tolist(), strict=True)
-        return {
-            "kind": "staffing",
-            "staffing": [{"start": format_clock(start), "agents": count} for start, count in rows if start >= 0],
-        }
-    if not counted and table.candidates("end") and table.candidates("start"):
-        return {"kind": "shifts", "shifts": [_shift_record(shift) for shift in shifts.read_shift_rows(table)]}
-    if not counted and is_matrix(table):
+    if kind == "roster":
+        return _staffing_record(*count_people(table, roster_columns(table)))
+    if kind == "staffing":
+        table, _, times, _ = timed_rows(table)
+        return _staffing_record(times, staffing.read_agents(table))
+    counted = table.candidates("calls") or table.candidates("answered")
+    if not counted and len(shift_columns(table)) < 2 and is_matrix(table):
         table.account.form["layout"] = "a matrix of shifts, to be matched with a forecast's periods"
         return {"kind": "shift matrix"}
+    if kind == "shifts":
+        return {"kind": "shifts", "shifts": [_shift_record(shift) for shift in shifts.read_shift_rows(table)]}
     forecast = forecast_from(table, aht=aht, profile=settings.profile, **settings.periods)
     return {"kind": "forecast", **_forecast_record(forecast)}
 
@@ -98,6 +101,17 @@ def _forecast_record(forecast: Forecast) -> Record:
         "period_busyness_cv": forecast.period_busyness_cv,
         "periods": period_records(forecast.arrivals(0), forecast.aht),
     }
+
+
+def _staffing_record(times: Times, agents: Ints) -> Record:
+    """`day` is there only if the file has several."""
+    several = len(set(times.days.ordinals.tolist())) > 1
+    rows = [
+        ({"day": format_day(day)} if several else {}) | {"start": format_clock(start), "agents": count}
+        for day, start, count in zip(times.days.ordinals.tolist(), times.clocks.tolist(), agents.tolist(), strict=True)
+        if start >= 0
+    ]
+    return {"kind": "staffing", "staffing": rows}
 
 
 def _shift_record(shift: shifts.Shift) -> Record:

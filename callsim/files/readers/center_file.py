@@ -20,6 +20,7 @@ from callsim.model.clock import DAY, WEEKDAYS, format_clock
 from callsim.model.distributions import Distribution
 
 KIND = "center"
+_SPELLINGS = (KIND, "centre")
 _SERIES = tuple(part.name for part in fields(Profile)[1:])
 _GUIDE = """\
 Times are seconds unless they have a unit. Each [day] lists its periods from `start`: the mean calls, the mean
@@ -29,7 +30,7 @@ times. `busyness_cv` is how much a whole day's volume varies, and `period_busyne
 
 def describes_one_queue(top: toml.Section) -> bool:
     """A file need not give its `kind`."""
-    return bool(top.values["kind"] == KIND) if "kind" in top else "day" in top
+    return top.values["kind"] in _SPELLINGS if "kind" in top else "day" in top
 
 
 def save_fit(result: Fit, path: FilePath) -> None:
@@ -64,7 +65,7 @@ def load_fit(path: FilePath) -> Fit:
     top.only(
         "kind", "start", "period", "busyness_cv", "period_busyness_cv", "balk", "lines", "service", "patience", "day"
     )
-    top.get("kind", lambda kind: checks.choice("it", kind, [KIND]), KIND)
+    top.get("kind", lambda kind: checks.choice("it", kind, _SPELLINGS), KIND)
     days = top.section("day").only(*WEEKDAYS, ANY_DAY)
     if not days.values or (ANY_DAY in days and len(days.values) > 1):
         raise top.error("day", f"give tables for weekdays, such as [day.Mon], or the one table [day.{ANY_DAY}]")

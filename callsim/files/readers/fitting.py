@@ -8,7 +8,7 @@ from callsim.files.readers import log as logs
 from callsim.files.readers import volumes
 from callsim.files.readers.forecast import Forecast, chosen_weekdays, read_history, summarise
 from callsim.files.readers.log import CallLog
-from callsim.files.readers.log_counts import count_agents, count_calls
+from callsim.files.readers.log_counts import count_agents, count_calls, time_grain
 from callsim.files.tables.reading import Account, Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, read_table
@@ -145,9 +145,8 @@ def fit_table(
 ) -> Fit:
     if logs.is_log(table):
         log = logs.log_from(table)
-        result = _fit_log(
-            *count_calls(log, 1800 if interval is None else interval, hours, chosen_weekdays(weekdays), table.reading)
-        )
+        period = max(1800, time_grain(log)) if interval is None else interval
+        result = _fit_log(*count_calls(log, period, hours, chosen_weekdays(weekdays), table.reading))
     else:
         history = read_history(table, interval, hours, weekdays, by_weekday=None, with_aht=aht is None)
         result = _fit_counts(history, table.account)
@@ -200,7 +199,12 @@ def _fit_log(log: CallLog, history: History) -> Fit:
     if result.service is not None:
         result = _with_service(result, log, history)
     left, answered = (log.wait[calls & ~np.isnan(log.wait)] for calls in (~log.served, log.served))
-    if len(left) < (~log.served).sum():
+    if np.isnan(log.wait).all():
+        log.account.warn(
+            "the log has no waits, so it shows neither patience nor how many agents were taking calls; "
+            f"if a column holds them, name it with {reading_option('columns', {'wait': 'TITLE'})}"
+        )
+    elif len(left) < (~log.served).sum():
         log.account.warn(
             f"{(~log.served).sum() - len(left):,} abandoned calls have no wait, and tell nothing of patience"
         )
@@ -222,7 +226,11 @@ def _with_service(result: Fit, log: CallLog, history: History) -> Fit:
     profiles = {}
     for name, days in _by_weekday(history).items():
         profile, looks = result.profiles[name], (~np.isnan(taking[days])).sum(axis=0)
-        agents = np.where(looks > 0, np.nansum(taking[days], axis=0) / looks.clip(min=1), seen[days].max(axis=0))
+        # Where others waited, a period with no wait had agents to spare, and not all of them need have been seen.
+        unqueued = seen[days].max(axis=0) if looks.any() else seen[days].mean(axis=0)
+        agents = np.where(looks > 0, np.nansum(taking[days], axis=0) / looks.clip(min=1), unqueued)
+        if ((looks == 0) & (agents > seen[days].mean(axis=0) + 1)).any():
+            log.account.note("in periods in which nobody waited, the agents taking calls are the most seen on any day")
         profiles[name] = replace(
             profile,
             aht=aht if np.ptp(aht) else None,

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from callsim.files.layouts.kinds import is_log
+from callsim.files.layouts.rows import Rows
 from callsim.files.readers import volumes
-from callsim.files.readers.intervals import Rows, to_history
-from callsim.files.readers.log import is_log
+from callsim.files.readers.intervals import to_history
 from callsim.files.tables.reading import Account, Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, read_table
@@ -107,7 +108,10 @@ def forecast_from(
     by_queue: bool = False,
 ) -> Forecast:
     if is_log(table):
-        raise InputError(f'{table.lacks("calls")}; or if each row is one call, run "callsim fit" on it first')
+        raise InputError(
+            f'{table.name} looks like a log with a row for each call, so run "callsim fit" on it first; '
+            f"or if a column counts the calls, name it with {reading_option('columns', {'calls': 'TITLE'})}"
+        )
     history = read_history(
         table, interval, hours, weekdays, by_weekday=week, with_aht=aht is None, profile=profile, by_queue=by_queue
     )

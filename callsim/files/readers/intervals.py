@@ -5,35 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from callsim.files.layouts.repeats import settle_repeats
+from callsim.files.layouts.rows import Kept, Rows
 from callsim.files.tables.table import Table
-from callsim.files.tables.times import LAST_WEEKDAY, UNDATED, Times, format_day, kept_days
+from callsim.files.tables.times import LAST_WEEKDAY, UNDATED, format_day, kept_days
+from callsim.files.tables.zones import is_skipped
 from callsim.forecasting.history import History, check_hours, check_interval
 from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.model.clock import CLOSING, DAY, WEEKDAYS, format_clock, format_duration
 from callsim.model.options import option, reading_option
 
 MAX_GRID = 10_000_000  # days times intervals
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """One entry for each interval in the file."""
-
-    table: Table
-    column: int  # that holds the times
-    rows: Ints  # of the table; a grid has many entries to a row
-    times: Times
-    calls: Floats  # NaN for an empty cell
-    aht: Floats | None  # NaN where no call was handled
-    queues: Floats  # a number for each queue
-    ends: bool  # whether the times are the intervals' ends
-
-    def error(self, entry: int, problem: str) -> InputError:
-        return self.table.error(int(self.rows[entry]), self.column, problem)
-
-    def layers(self) -> Floats:
-        aht = np.full(len(self.calls), np.nan) if self.aht is None else self.aht
-        return np.nan_to_num([self.calls, self.calls * (aht > 0), self.calls * aht])
+_MOST_GAPS = 100_000  # that are looked at one by one
+LATER = "not before the time that is forecast"
 
 
 @dataclass(frozen=True)
@@ -47,25 +31,6 @@ class Until:
         """The day, and how many of its intervals have passed."""
         since = 0 if self.clock is None else (self.clock - opening) % DAY
         return int(days.max()) if self.day is None else self.day, since // step
-
-
-LATER = "not before the time that is forecast"
-
-
-class _Kept:
-    """The entries still in use. A row of the table is set aside when the last of its entries is."""
-
-    def __init__(self, rows: Rows) -> None:
-        self._rows, self.mask = rows, np.ones(len(rows.rows), dtype=bool)
-
-    def drop(self, entries: Bools, reason: str) -> None:
-        rows, table = self._rows.rows, self._rows.table
-        before, self.mask = self.mask, self.mask & ~entries
-        if not self.mask.any():
-            raise InputError(f"{table.name} has no rows left once these are set aside: {reason}")
-        if (before != self.mask).any():
-            gone = np.setdiff1d(rows[before], rows[self.mask])
-            table.account.set_rows_aside(table.numbers[gone], reason)
 
 
 def to_history(
@@ -101,7 +66,7 @@ def to_history(
             raise InputError(f"{table.name} has no dates or weekdays, so it cannot tell one day from another")
         rows.times.days.confirm(table)
 
-    kept, width = _Kept(rows), (closing - opening) // step
+    kept, width = Kept(rows), (closing - opening) // step
     kept.drop(slots >= width, "outside the opening hours")
     for reason, wanted in kept_days(days, weekdays, table.reading):
         kept.drop(~wanted, reason)
@@ -109,10 +74,12 @@ def to_history(
     today, passed = until.split(days[kept.mask], opening, step) if until else (days.max() + 1, 0)
     kept.drop((days > today) | ((days == today) & (slots >= passed)), LATER)
     values = rows.layers()
-    days = _settle_repeats(rows, kept, days, slots, values, moments)
+    days = settle_repeats(rows, kept, days, slots, values, moments)
     history, present = _place(
         rows, kept.mask, days, slots, values, History(table.name, opening, step, values, days, tuple(queues)), width
     )
+    if rows.times.offsets is not None:
+        history, present = _settle_zone(table, history, present)
     if by_weekday or weekdays:
         present = _close_edges(table, history, present)
     present[history.days == today, passed:] = True
@@ -148,47 +115,15 @@ def _extent(rows: Rows, moments: Ints, step: int) -> tuple[int, int]:
     if gaps[-1] == step and gaps[longest] >= step + CLOSING:  # open through midnight
         opening = int(clocks[(longest + 1) % len(clocks)])
     elif gaps[longest] == step and (np.ptp(moments) + step) % DAY == 0:  # whole days from any hour
-        opening = int(moments.min() % DAY)
+        # Days that were cut at midnight in another time zone still begin at the centre's own, if any is then whole.
+        moved = rows.times.offsets is not None and np.ptp(moments) >= DAY
+        opening = opening if moved else int(moments.min() % DAY)
     offsets = (moments - opening) % DAY
     phases, uses = np.unique(offsets % step, return_counts=True)
     if len(phases) > 1:
         entry = int(np.argmax(offsets % step != phases[np.argmax(uses)]))
         raise rows.error(entry, f"{format_clock(moments[entry])} is off the file's grid of {format_duration(step)}")
     return opening, opening + int(offsets.max()) + step
-
-
-def _settle_repeats(rows: Rows, kept: _Kept, days: Ints, slots: Ints, values: Floats, moments: Ints) -> Ints:
-    """Scales `values` or drops entries as the user chose, and returns each entry's day."""
-    entries = np.flatnonzero(kept.mask)
-    keys = ((days * DAY + slots) * (int(rows.queues.max()) + 1) + rows.queues.astype(np.int64))[entries]
-    _, firsts, group, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    if sizes.max() == 1:
-        return days
-    # An entry is number `turn`, from 0, of the `size` entries for its interval.
-    turn, size = np.zeros_like(days), np.ones_like(days)
-    turn[entries[np.argsort(group, kind="stable")]] = np.arange(len(entries)) - np.repeat(
-        np.cumsum(sizes) - sizes, sizes
-    )
-    size[entries] = sizes[group]
-    choice, undated = rows.table.reading.repeats, not days.any()
-    if choice is None or (choice == "days" and not undated):
-        second, as_days = (
-            int(np.argmax(turn > 0)),
-            f"{reading_option('repeats', 'days')} if they are different days, " if undated else "",
-        )
-        first = entries[firsts[group[np.searchsorted(entries, second)]]]
-        raise rows.error(
-            second,
-            f"{format_clock(moments[second])} repeats row {rows.table.numbers[rows.rows[first]]}; "
-            f"pass {reading_option('repeats', 'sum')} "
-            f"to add such rows, {as_days}or {reading_option('repeats', 'mean')}, first or last",
-        )
-    rows.table.account.note(f"{int((turn > 0).sum()):,} intervals repeat earlier ones, and are settled by: {choice}")
-    if choice == "mean":
-        values /= size
-    elif choice in ("first", "last"):
-        kept.drop(turn != (0 if choice == "first" else size - 1), "a repeat")
-    return -turn if choice == "days" else days  # days without dates count down from UNDATED
 
 
 def _place(
@@ -212,6 +147,22 @@ def _place(
     return replace(empty, values=np.array(layers), days=ordinals), counts > 0
 
 
+def _settle_zone(table: Table, history: History, present: Bools) -> tuple[History, Bools]:
+    """Times from another zone leave the first and last days in part, and an hour out where clocks go forward."""
+    whole = np.ones(len(present), dtype=bool)
+    if len(present) > 2 and present.shape[1] * history.period == DAY:
+        whole[[0, -1]] = present[0, 0], present[-1, -1]
+    history, present = replace(history, values=history.values[:, whole], days=history.days[whole]), present[whole]
+    skipped = np.zeros_like(present)
+    for day, slot in np.argwhere(~present)[:_MOST_GAPS].tolist():
+        clock = history.start + slot * history.period
+        skipped[day, slot] = is_skipped(str(table.reading.timezone), int(history.days[day]), int(clock))
+    if skipped.any():
+        table.account.note("where the clocks went forward, the hour that did not happen is estimated")
+        _interpolate(history, present, skipped)
+    return history, present | skipped
+
+
 def _close_edges(table: Table, history: History, present: Bools) -> Bools:
     """A weekday is closed before the first and after the last interval that it ever has."""
     present = present.copy()
@@ -230,30 +181,53 @@ def _settle_gaps(table: Table, history: History, present: Bools) -> History:
     if present.all():
         return history
     choice, whole = table.reading.missing, present.all(axis=1)
+    if choice is None and (gaps := int((~present).sum())) <= table.account.unread:
+        # Other days make an estimate a small part of the mean. With none, it would be all that the plan rests on.
+        if not present.any(axis=0).all():
+            fault = table.account.first_unread.partition(";")[0]
+            raise InputError(f"{fault}; correct it, or pass {reading_option('missing', 'interpolate')} to estimate it")
+        table.account.warn(f"intervals that this leaves missing are estimated from their neighbours: {gaps:,}")
+        choice = "interpolate"
     if choice is None or (choice == "skip-day" and not whole.any()):
         day, slot = np.argwhere(~present)[0]
         clock, ordinal = history.start + slot * history.period, history.days[day]
         date = f" on {format_day(ordinal + clock // DAY * (ordinal > LAST_WEEKDAY))}" if ordinal > UNDATED else ""
-        by_day = (
-            f", {reading_option('missing', 'skip-day')} to leave out such days, "
-            f"{option('week', True)} if weekdays have their own hours"
-        )
-        others = by_day if whole.any() else ""
-        raise InputError(
-            f"{table.name} has no row for {format_clock(clock)}{date}; add it, "
-            f"or pass {reading_option('missing', 'zero')} if there were "
-            f"no calls, {reading_option('missing', 'interpolate')} to estimate them{others}, "
-            f"or narrow the hours with {option('hours')}"
-        )
+        raise InputError(f"{table.name} has no row for {format_clock(clock)}{date}; {_remedies(history, present)}")
     table.account.note(f"{int((~present).sum()):,} intervals are missing, and are settled by: {choice}")
     if choice == "skip-day":
         return replace(history, values=history.values[:, whole], days=history.days[whole])
     if choice == "interpolate":
-        slots = np.arange(present.shape[1])
-        for day in np.flatnonzero(~whole):
-            for layer in history.values:
-                layer[day] = np.interp(slots, slots[present[day]], layer[day, present[day]])
+        _interpolate(history, present, ~present)
     return history
+
+
+def _remedies(history: History, present: Bools) -> str:
+    """Only those that would leave no gap."""
+    remedies = [
+        f"{reading_option('missing', 'zero')} if there were no calls",
+        f"{reading_option('missing', 'interpolate')} to estimate them",
+    ]
+    if present.all(axis=1).any():
+        remedies.append(f"{reading_option('missing', 'skip-day')} to leave out such days")
+    if history.days.min() > UNDATED and all(_is_one_block(present[history.weekdays == day]) for day in range(7)):
+        remedies.append(f"{option('week', True)} if weekdays have their own hours")
+    full = np.flatnonzero(present.all(axis=0))
+    if 2 * len(full) >= present.shape[1] and np.ptp(full) == len(full) - 1:
+        hours = tuple(int(history.start + slot * history.period) for slot in (full[0], full[-1] + 1))
+        remedies.append(f"{option('hours', hours)} to keep the hours that every day has")
+    return f"add it, or pass {', '.join(remedies[:-1])}, or {remedies[-1]}"
+
+
+def _is_one_block(present: Bools) -> bool:
+    slots = np.flatnonzero(present.any(axis=0))
+    return not len(slots) or bool(present[:, slots[0] : slots[-1] + 1].all())
+
+
+def _interpolate(history: History, present: Bools, wanted: Bools) -> None:
+    slots = np.arange(present.shape[1])
+    for day in np.flatnonzero(wanted.any(axis=1)):
+        for layer in history.values:
+            layer[day, wanted[day]] = np.interp(slots[wanted[day]], slots[present[day]], layer[day, present[day]])
 
 
 def _without_empty_days(table: Table, history: History, *, quietly: bool) -> History:

@@ -2,23 +2,30 @@
 
 import math
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from callsim.files.readers.volumes import PARTS, time_column
-from callsim.files.tables import names
+from callsim.files.layouts.kinds import SHORTEST_SHIFT, is_log
+from callsim.files.layouts.outcomes import ANSWERED, IGNORED, UNKNOWN, is_nobody, read_outcomes
+from callsim.files.layouts.selection import inbound_rows, one_channel, queue_column
+from callsim.files.layouts.timing import has_times, start_column, time_column
+from callsim.files.readers.volumes import PARTS, TOTALS
 from callsim.files.tables.bulk import factorise
-from callsim.files.tables.quantities import check_handle_times, read_durations
+from callsim.files.tables.quantities import check_handle_times, in_milliseconds, read_durations
 from callsim.files.tables.reading import Account, Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, read_table
 from callsim.files.tables.times import read_days, read_times
+from callsim.files.tables.zones import in_zone
 from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.model.clock import DAY
 from callsim.model.options import reading_option
+
+__all__ = ["LONGEST", "ROLES", "CallLog", "is_log", "log_from", "read_log"]
 
 ROLES = (
     "arrival",
@@ -37,17 +44,8 @@ ROLES = (
 )
 LONGEST = 12 * 3600  # a wait or a call beyond this is a fault in the log
 
-_ANSWERED, _ABANDONED, _IGNORED, _UNKNOWN = range(4)
-_MEANINGS = {"answered": _ANSWERED, "abandoned": _ABANDONED, "ignore": _IGNORED}
-_OUTCOMES = {
-    _ANSWERED: "agent answer(ed)? served handled complete[d]? connect(ed)? success(ful)? transfer(red)? ok "
-    "atendid[oa] contestad[oa] respondid[oa] angenommen beantwortet bearbeitet repondue? traitee? decrochee?",
-    _ABANDONED: "hang(up)? hungup aban abandon(ed|ee?)? balk(ed)? renege[d]? missed lost unanswered noanswer "
-    "abandonad[oa] abandono perdid[oa] aufgelegt abgebrochen verloren verpasst perdue? raccrochee?",
-    _IGNORED: "phantom test outbound internal",
-}
-_YES, _NO = re.compile("y|yes|true|1|10|si|sim|ja|oui"), re.compile("n|no|false|0|00|nao|nein|non")
-_NOBODY = ("", "noserver", "none", "null", "na", "nan")
+_BAD_TIMES = 0.25  # the share of calls whose times may be negative or too long before the rest are not trusted
+_SLACK = 2  # seconds by which the clocks behind two columns may differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +55,7 @@ class CallLog:
     arrival: Floats  # on the wall clock: date.toordinal() * 86400 + seconds after midnight
     wait: Floats  # until the answer, or until the caller left; NaN if the log does not say
     served: Bools
-    service: Floats  # NaN unless served
+    service: Floats  # NaN unless served, or if the log does not say
     queue: NDArray[Any]  # texts, which are empty where the log has none
     priority: NDArray[Any]
     agent: NDArray[Any]
@@ -86,36 +84,24 @@ def read_log(source: Source, reading: Reading | None = None) -> CallLog:
     return log_from(read_table(source, ROLES, reading))
 
 
-def is_log(table: Table) -> bool:
-    """Whether it describes single calls, and has no column that counts them."""
-    if table.candidates("calls"):
-        return False
-    for column in table.candidates("answered"):  # in a log this is yes or no, or a time
-        if any(re.fullmatch(r"[\d\s.,]+", text) and text not in ("0", "1") for text in table.sample(column)):
-            return False
-    return any(table.candidates(role) for role in ("arrival", "wait", "answer", "agent", "outcome", "duration", "id"))
-
-
 def log_from(table: Table) -> CallLog:
-    column = time_column(table, "arrival")
-    column = time_column(table, "start") if column is None else column
-    date = table.find("date")
-    if column is None and (column := date) is None:
-        raise table.lacks("arrival")
+    column, date = _arrival_columns(table)
     table = table.without_totals(column)
-    if (queue := table.find("queue")) is not None:
+    if (queue := queue_column(table)) is not None:
         table = table.chosen_queues(queue)
     elif set(table.reading.queues) - {"all"}:
         raise table.lacks("queue")
+    table = one_channel(inbound_rows(table, queue), queue)
 
-    arrival = _arrivals(table, column, date)
-    wait, service = _wait_and_service(table, arrival)
-    outcome = _outcomes(table, service)
-    served = outcome == _ANSWERED
-    queues, priority, agent = (_labels(table, role) for role in ("queue", "priority", "agent"))
-    log = CallLog(
-        arrival, wait, served, np.where(served, service, np.nan), queues, priority, agent, table.numbers, table.account
-    )
+    arrival, offsets = _arrivals(table, column, date)
+    wait, service = _wait_and_service(table, arrival, offsets)
+    outcome = read_outcomes(table, service, talked=not {"duration", "end"} & table.account.columns.keys())
+    served = outcome == ANSWERED
+    service = np.where(served, service, np.nan)
+    queues, priority = _labels(table, queue), _labels(table, table.find("priority"))
+    agents = _labels(table, table.find("agent", lambda own: table.holds(own) == "words"), is_nobody)
+    log = CallLog(arrival, wait, served, service, queues, priority, agents, table.numbers, table.account)
+    _check_sense(table, log)
     faulty = np.zeros(len(log), dtype=bool)
     for reason, calls in _faults(table, log, outcome).items():
         table.account.set_rows_aside(log.rows[calls & ~faulty], reason)
@@ -128,19 +114,51 @@ def log_from(table: Table) -> CallLog:
     return log._take(usable[np.argsort(arrival[usable], kind="stable")])
 
 
+def _arrival_columns(table: Table) -> tuple[int, int | None]:
+    """Those of the time and of the date."""
+    date, column = table.find("date"), time_column(table, "arrival")
+    column = start_column(table, date) if column is None else column
+    spare = table.unclaimed("stamp", "clock")
+    if column is None and not has_times(table, date) and spare:
+        column = table.assume("arrival", spare.pop(0))
+    if date is None and (column is None or table.holds(column) != "stamp") and (days := table.unclaimed("day")):
+        date = table.assume("date", days[0])
+    if column is None and (column := date) is None:
+        raise table.lacks("arrival")
+    if table.account.form.get("header row") == "none":
+        later = [own for own in spare if table.holds(own) == table.holds(column) == "stamp" and own > column]
+        for role, own in zip(("answer", "end")[-len(later) :], later, strict=False):
+            table.assume(role, own)
+        table.account.warn(
+            f"the first row holds a call and no titles, so the columns are known only by what they hold; "
+            f"check them, or name them with {reading_option('columns')}"
+        )
+    return column, date
+
+
+def _check_sense(table: Table, log: CallLog) -> None:
+    """Stops where the times cannot be those of calls, as when a column or a unit was misunderstood."""
+    used = ", ".join(f'"{title}" as {role}' for role, title in table.account.columns.items())
+    advice = f"it was read with {used:.300}; see {reading_option('columns')} and {reading_option('aht_unit')}"
+    if (wild := _wild(log.wait) | _wild(log.service)).mean() > _BAD_TIMES and wild.sum() > 1:
+        raise InputError(f"{table.name}: {wild.mean():.0%} of the calls have a time below 0 or over 12 hours; {advice}")
+    handled = log.service[log.service > 0]
+    if handled.size and (typical := np.median(handled)) > SHORTEST_SHIFT and not table.reading.aht_unit:
+        raise InputError(f"{table.name}: a typical call of {typical / 3600:.1f} hours is unlikely; {advice}")
+    for name, times in (("handle time", log.service), ("wait", log.wait)):
+        if 0 < (lacking := int(np.isnan(times[log.served]).sum())) < log.served.sum():
+            table.account.note(f"answered calls with no {name} count in the volume, but not in its fit: {lacking:,}")
+
+
 def _faults(table: Table, log: CallLog, outcome: Floats) -> dict[str, Bools]:
     """The calls that each reason sets aside. The first reason that fits is the one reported."""
     columns = table.account.columns
     has_menu = table.candidates("menu-entry") or re.search("vru|ivr|menu", columns.get("arrival", "").lower())
-    timed = not np.isnan(log.service).all()
-    waits_given = not np.isnan(log.wait[log.served]).all()
-    untimed = log.served & ((np.isnan(log.wait) & waits_given) | (np.isnan(log.service) & timed))
     return {
-        "not a real call, by its outcome": outcome == _IGNORED,
-        f"an outcome that is not known; see {reading_option('outcomes')}": outcome == _UNKNOWN,
+        "not a real call, by its outcome": outcome == IGNORED,
+        f"an outcome that is not known; see {reading_option('outcomes')}": outcome == UNKNOWN,
         "no time of arrival that can be read": np.isnan(log.arrival),
         "hung up in the voice menu, before the queue": ~log.served & (log.wait == 0) & bool(has_menu),
-        "answered, but with no wait or handle time that can be read": untimed,
         "a wait or handle time that is negative or over 12 hours": _wild(log.wait) | _wild(log.service),
         "the same call as an earlier row": _repeats(table, log),
     }
@@ -166,7 +184,8 @@ def _repeats(table: Table, log: CallLog) -> Bools:
     return repeats
 
 
-def _arrivals(table: Table, column: int, date: int | None) -> Floats:
+def _arrivals(table: Table, column: int, date: int | None) -> tuple[Floats, Floats | None]:
+    """On the wall clock, and its offsets from UTC if they were moved to the user's time zone."""
     times = read_times(table, column, lenient=True)
     days = times.days
     if date is not None and date != column and not (days.ordinals > 0).any():
@@ -183,16 +202,17 @@ def _arrivals(table: Table, column: int, date: int | None) -> Floats:
         )
     if not (days.ordinals > 0).any():
         table.account.note("the log has no dates, so it is taken to be one day")
-        return times.clocks
+        return times.clocks, None
     days.confirm(table)
-    arrival = np.where(days.ordinals > 0, days.ordinals * DAY + times.clocks, np.nan)
+    local = in_zone(table, column, replace(times, days=days))
+    arrival = np.where(days.ordinals > 0, local.days.ordinals * DAY + local.clocks, np.nan)
     if days is not times.days and (entry := table.find("menu-entry")) is not None:
         # The date is that of the call's start, and it may leave the menu after midnight.
         arrival += DAY * (read_times(table, entry, lenient=True).clocks - times.clocks > DAY / 2)
-    return arrival
+    return arrival, local.offsets
 
 
-def _moments(table: Table, role: str, arrival: Floats) -> Floats:
+def _moments(table: Table, role: str, arrival: Floats, offsets: Floats | None) -> Floats:
     """Seconds from each arrival to the time in a column, which is NaN where a step did not happen."""
     if (column := time_column(table, role)) is None or not any(
         ":" in text or len(text) > 9 for text in table.sample(column)
@@ -200,6 +220,9 @@ def _moments(table: Table, role: str, arrival: Floats) -> Floats:
         table.account.columns.pop(role, None)
         return np.full(len(table), np.nan)
     times = read_times(table, column, lenient=True)
+    if offsets is not None:  # the clocks may change during a call
+        times = in_zone(table, column, times)
+        arrival = arrival if times.offsets is None else arrival - offsets + times.offsets
     days = times.days
     if (days.ordinals > 0).any() and np.nanmax(arrival) > DAY:
         return np.where(days.ordinals > 0, days.ordinals * DAY + times.clocks - arrival, np.nan)
@@ -207,79 +230,62 @@ def _moments(table: Table, role: str, arrival: Floats) -> Floats:
     return np.where((times.clocks == 0) & (later > 600), np.nan, later)  # 0:00:00 marks a step that did not happen
 
 
-def _durations(table: Table, role: str) -> Floats | None:
+def _durations(table: Table, role: str, assumed: str) -> Floats | None:
     column = table.find(role)
-    return None if column is None else read_durations(table, role, column, otherwise=np.nan)
+    return None if column is None else read_durations(table, role, column, otherwise=np.nan, assumed=assumed)
 
 
-def _wait_and_service(table: Table, arrival: Floats) -> tuple[Floats, Floats]:
-    wait, service = _durations(table, "wait"), _handle_times(table)
+def _wait_and_service(table: Table, arrival: Floats, offsets: Floats | None) -> tuple[Floats, Floats]:
+    # A call's "Total Talk" is its own, over all its agents.
+    roles = next((own for own in (("aht",), PARTS, ("total-handle",), TOTALS) if table.candidates(own[0])), ())
+    service, unit = _handle_times(table, roles)
+    wait = _durations(table, "wait", unit)
     if wait is None or service is None:
-        answer, end = _moments(table, "answer", arrival), _moments(table, "end", arrival)
-        if service is None and np.isnan(end).all() and (service := _durations(table, "duration")) is not None:
-            table.account.note("the calls' duration is taken to be the handle time, without the wait")
+        answer, end = (_moments(table, role, arrival, offsets) for role in ("answer", "end"))
+        if service is None and np.isnan(end).all():
+            service, unit = _handle_times(table, ("duration",))
+            wait = _durations(table, "wait", unit)
+            service = None if service is None else _without_wait(table, service, answer if wait is None else wait)
         if wait is None:
             wait = np.where(np.isnan(answer) & (not np.isnan(answer).all()), end, answer)
         if service is None:
             service = end - (np.nan_to_num(wait) if np.isnan(answer).all() else answer)
-    # Clocks that differ by a second or two are common, and no fault.
-    return np.where((wait < 0) & (wait >= -2), 0, wait), service
+    return np.where((wait < 0) & (wait >= -_SLACK), 0, wait), service
 
 
-def _handle_times(table: Table) -> Floats | None:
-    roles = next((roles for roles in (("aht",), PARTS) if table.candidates(roles[0])), None)
-    if roles is None or (service := _durations(table, roles[0])) is None:
-        return None
-    for part in roles[1:]:
-        if (more := _durations(table, part)) is not None:
-            service = service + np.nan_to_num(more)
-    if (handled := service[service > 0]).size:
-        typical = min(handled.mean(), 3 * np.median(handled))  # a few calls left open must not decide it
-        check_handle_times(table, table.require(roles[0]), float(typical))
-    return service
+def _without_wait(table: Table, lengths: Floats, wait: Floats) -> Floats:
+    """A call's length includes its wait if it is never less, and is the same for some, which were abandoned."""
+    beyond = (lengths - wait)[wait > _SLACK]
+    if (np.abs(beyond) <= 1).sum() > 0.01 * len(beyond) and not (beyond < -_SLACK).any():
+        table.account.note("the calls' duration includes the wait, and the rest is taken to be the handle time")
+        return np.asarray((lengths - np.nan_to_num(wait)).clip(min=0))
+    table.account.note("the calls' duration is taken to be the handle time, without the wait")
+    return lengths
 
 
-def _outcomes(table: Table, service: Floats) -> Floats:
-    if (column := table.find("outcome")) is not None:
-        return _named_outcomes(table, column)
-    for role, yes, no in (("abandoned", _ABANDONED, _ANSWERED), ("answered", _ANSWERED, _ABANDONED)):
-        for column in table.candidates(role)[:1]:
-            said_yes = table.where(column, lambda text: _YES.fullmatch(names.squash(text)))
-            said_no = table.where(column, lambda text: not text or _NO.fullmatch(names.squash(text)))
-            # An empty cell means no, but a wholly empty column says nothing.
-            if (said_yes | said_no).mean() > 0.75 and table.where(column, bool).any():
-                table.use(role, column)
-                return np.where(said_yes, yes, np.where(said_no, no, _UNKNOWN)).astype(float)
-    if np.isnan(service).all():
-        return np.full(len(table), float(_ANSWERED))
-    table.account.note("there is no outcome column, so calls with no handle time count as abandoned")
-    return np.where(np.nan_to_num(service) != 0, _ANSWERED, _ABANDONED).astype(float)
+def _handle_times(table: Table, roles: Sequence[str]) -> tuple[Floats | None, str]:
+    """The sum of those columns, and the unit of bare numbers, which is that of the waits too."""
+
+    def total(unit: str) -> tuple[Floats, float]:
+        first, *others = (times for role in roles if (times := _durations(table, role, unit)) is not None)
+        service = first + sum(map(np.nan_to_num, others))
+        handled = service[service > 0]
+        # A few calls left open must not decide what is typical.
+        return service, float(min(handled.mean(), 3 * np.median(handled))) if handled.size else 0
+
+    if not roles or not table.candidates(roles[0]):
+        return None, "s"
+    service, typical = total(unit := "s")
+    if in_milliseconds(table, roles[0], typical):
+        service, typical = total(unit := "ms")
+    check_handle_times(table, table.require(roles[0]), typical)
+    return service, unit
 
 
-def _named_outcomes(table: Table, column: int) -> Floats:
-    given = {names.squash(word): _MEANINGS[meaning] for word, meaning in table.reading.outcomes.items()}
-
-    def meaning(text: str) -> int:
-        key = names.squash(text)
-        usual = (outcome for outcome, words in _OUTCOMES.items() if re.fullmatch(words.replace(" ", "|"), key))
-        return given.get(key, next(usual, _UNKNOWN))
-
-    outcomes = table.array(column, meaning)
-    if (outcomes == _UNKNOWN).mean() > 0.01:
-        unknown = [text for text in table.distinct(column)[0] if meaning(text) == _UNKNOWN]
-        raise InputError(
-            f'{table.name}, column "{table.header[column]}": what is meant by {", ".join(map(repr, unknown)):.200}? '
-            f"Pass {reading_option('outcomes', {unknown[0][:40]: 'answered'})}, or abandoned or ignore"
-        )
-    return outcomes
-
-
-def _labels(table: Table, role: str) -> NDArray[Any]:
-    if (column := table.find(role)) is None:
+def _labels(table: Table, column: int | None, is_blank: Callable[[str], bool] = lambda text: False) -> NDArray[Any]:
+    if column is None:
         return np.full(len(table), "", dtype=object)
     texts, codes = table.unified(column).distinct(column)
-    if role == "queue" and len(texts) > 1:
+    if table.header[column] == table.account.columns.get("queue") and len(texts) > 1:
         table.account.form["queues"] = ", ".join(sorted(texts))[:200]
-    return np.array(
-        ["" if role == "agent" and names.squash(text) in _NOBODY else text for text in texts], dtype=object
-    )[codes]
+    return np.array(["" if is_blank(text) else text for text in texts], dtype=object)[codes]

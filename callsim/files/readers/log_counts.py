@@ -16,6 +16,7 @@ from callsim.model.clock import CLOSING, DAY, format_duration
 from callsim.model.options import option
 
 _STRAY = 0.005  # the share of a day's calls that may fall in closed hours
+_CROWDED, _MANY = 2, 50  # calls at each time, or in all, before round times are more than chance
 
 
 def count_calls(
@@ -23,6 +24,11 @@ def count_calls(
 ) -> tuple[CallLog, History]:
     """The calls of the chosen days and open hours, and their history. With no `hours`, the log shows them."""
     period, name = check_interval(interval), log.account.file
+    if period % (grain := time_grain(log)):
+        raise InputError(
+            f"{name} gives each call's time only to {format_duration(grain)}, so it cannot fill periods of "
+            f"{format_duration(period)}; pass {option('interval', format_duration(grain))}"
+        )
     if hours is None and DAY % period:
         raise InputError(
             f"periods of {format_duration(period)} do not divide a day; "
@@ -52,6 +58,13 @@ def count_calls(
     layers = (None, ~np.isnan(log.service), np.nan_to_num(log.service))
     values = np.array([np.bincount(day_of * width + slots[kept], layer, len(ordinals) * width) for layer in layers])
     return log, History(name, opening, period, values.reshape(3, -1, width).astype(float), ordinals)
+
+
+def time_grain(log: CallLog) -> int:
+    """The seconds to which arrivals were rounded, if that is a quarter hour or more, or else 1."""
+    crowded = len(log) >= _CROWDED * len(np.unique(log.arrival[:10_000]))
+    grains = (grain for grain in (3600, 1800, 900) if not (log.arrival % grain).any())
+    return next(grains, 1) if crowded or len(log) >= _MANY else 1
 
 
 def _open_hours(counts: Ints, period: int) -> tuple[int, int]:

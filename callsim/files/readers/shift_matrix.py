@@ -2,15 +2,16 @@
 
 import re
 from functools import cache, lru_cache, partial
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 
-from callsim.files.readers.volumes import TIME_ROLES, title_clock
-from callsim.files.tables import names
-from callsim.files.tables.cells import parse_number
-from callsim.files.tables.quantities import BLANKS, money_parser
-from callsim.files.tables.stamps import split_stamp
+from callsim.files.layouts.half_days import with_afternoon
+from callsim.files.layouts.timing import TIME_ROLES
+from callsim.files.tables import evidence, names
+from callsim.files.tables.cells import BLANKS, parse_number
+from callsim.files.tables.quantities import money_parser
+from callsim.files.tables.stamps import span_of, split_stamp, title_clock
 from callsim.files.tables.table import Table
 from callsim.files.tables.times import parse_days
 from callsim.model.arrivals import Arrivals
@@ -32,7 +33,7 @@ def read_matrix(table: Table, arrivals: Arrivals) -> Shifts | None:
     if not is_matrix(table):
         return None
     table = table.without_totals()
-    across = sum(title_clock(title) is not None and "-" not in title for title in table.header) > 1
+    across = _has_times_across(table)
     labelled = _label_columns(table)
     columns = _mark_columns(table, labelled)
     sides = [" ".join(parts).strip() for parts in zip([""] * len(table), *map(table.texts, labelled), strict=True)]
@@ -78,6 +79,20 @@ def is_matrix(table: Table) -> bool:
     columns = [column for column in range(min(len(table.header), 50)) if column not in labelled]
     marks = np.array([table.where(column, _is_mark) for column in columns])
     return any(table.where(column, _works).any() for column in columns) and bool(marks.mean() > 0.5)
+
+
+def _has_times_across(table: Table) -> bool:
+    """Shifts may be named by their hours too, so ranges are periods only if each begins where the last one ended."""
+    if sum(title_clock(title) is not None and "-" not in title for title in table.header) > 1:
+        return True
+    if any(table.holds(column) in ("clock", "stamp") for column in _label_columns(table)):
+        return False
+    spans = [span for title in table.header if (span := span_of(title))]
+    hours = [int(title) for title in table.header if title.isdecimal() and len(title) < 3]
+    chained = len(spans) > 2 and all(one[1] % DAY == other[0] for one, other in pairwise(spans))
+    return chained or (
+        len(hours) > 2 and hours == list(range(hours[0], hours[-1] + 1)) and 1 < hours[0] < hours[-1] < 25
+    )
 
 
 def _label_columns(table: Table) -> list[int]:
@@ -130,9 +145,21 @@ def _works(text: str) -> bool:
 
 def _rows_for(table: Table, labels: list[str], arrivals: Arrivals) -> Ints:
     """Which of the matrix's periods stands for each of the centre's."""
-    if not labels or any(title_clock(label) is None for label in labels):
+    if evidence.numbered_time(labels, "") in ("hours", "hhmm") and all(map(str.isdecimal, labels)):
+        labels = [f"{label[:-2]}:{label[-2:]}" if len(label) > 2 else f"{label}:00" for label in labels]
+        table.account.warn(f"the numbers of the periods are taken for times of day, from {labels[0]}")
+    untimed = [label for label in labels if title_clock(label) is None]
+    if 0 < len(untimed) < len(labels):
+        raise InputError(
+            f'{table.name}: "{untimed[0]:.40}" is not a time of day such as 07:30, but other periods have one'
+        )
+    if untimed or not labels:
         if len(labels) != arrivals.periods:
             raise InputError(f"{table.name} has {len(labels)} periods, but the forecast has {arrivals.periods}")
+        plain = not any(labels) or labels in ([str(k + first) for k in range(len(labels))] for first in (0, 1))
+        (table.account.note if plain else table.account.warn)(
+            "the periods have no times of day, and are taken in order"
+        )
         return np.arange(len(labels))
     stamps = [split_stamp(label) for label in labels]
     weekly = horizon(arrivals) > DAY
@@ -140,7 +167,7 @@ def _rows_for(table: Table, labels: list[str], arrivals: Arrivals) -> Ints:
     if weekly and not days.all():
         raise InputError(f'{table.name} must give each period its day for a week, as in "Mon 07:30"')
     cycle = WEEK if weekly else DAY
-    starts = np.round((days - 1) * DAY + [stamp.clock or 0 for stamp in stamps]) % cycle
+    starts = np.round((days - 1) * DAY + with_afternoon(table, labels)) % cycle
     if len(np.unique(starts)) < len(starts):
         raise InputError(f"{table.name} has a period twice")
     step = np.diff(np.sort(starts)).min(initial=cycle) if len(starts) > 1 else arrivals.period

@@ -3,20 +3,27 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
+from callsim.files.layouts.breaks import without_breaks
+from callsim.files.layouts.kinds import shift_columns
+from callsim.files.layouts.selection import says_yes
 from callsim.files.readers.shift_matrix import read_matrix
 from callsim.files.readers.shift_rules import parse_days_worked
-from callsim.files.tables.quantities import BLANKS, count_parser, money_parser
+from callsim.files.tables import names
+from callsim.files.tables.cells import BLANKS, is_error
+from callsim.files.tables.quantities import count_parser, money_parser
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
+from callsim.files.tables.stamps import span_of, title_clock
 from callsim.files.tables.table import Table, read_table
-from callsim.files.tables.times import read_times
+from callsim.files.tables.times import read_days, read_times
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError
-from callsim.model.clock import DAY, WEEK, format_duration, parse_clock, parse_span, span_between
+from callsim.model.clock import DAY, WEEK, WEEKDAYS, find_weekday, format_duration, parse_span, span_between
 from callsim.model.options import option
 from callsim.model.shifts import Shifts, check_number_of
 from callsim.model.tours import (
@@ -31,6 +38,8 @@ from callsim.model.tours import (
 )
 
 ROLES = ("end", "start", "name", "breaks", "cost", "hourly-cost", "min", "max", "days")
+
+_FEWEST_WEEKDAYS = 5  # among the titles, for them to be the days that each shift works
 
 
 @dataclass(frozen=True)
@@ -56,7 +65,7 @@ def read_shifts(
     """
     checks.instance("arrivals", arrivals, Arrivals, "center.arrivals")
     table = read_table(source, ROLES, reading)
-    if not table.candidates("end") and (matrix := read_matrix(table, arrivals)) is not None:
+    if len(shift_columns(table)) < 2 and (matrix := read_matrix(table, arrivals)) is not None:
         if tours is not None:
             raise InputError(f"{table.name} is a matrix, which already says which days each shift works")
         return matrix
@@ -83,20 +92,73 @@ def read_shifts(
 
 def read_shift_rows(table: Table) -> list[Shift]:
     check_number_of(len(table))
-    columns = table.require("start"), table.require("end")
+    columns = _time_columns(table)
     table = table.without_totals(*columns) if not table.where(columns[0], bool).all() else table
     if (remarks := table.account.set_aside.get("a remark")) is not None:
         table.account.warn(f"row {remarks[0]} has no times, and is taken for a remark")
-    starts, ends = (_clocks(table, column) for column in columns)
-    working = _without_breaks(table, [span_between(start, end) for start, end in zip(starts, ends, strict=True)])
-    days = table.find("days")
-    patterns = [None] * len(table) if days is None else table.parse(days, _patterns)
+    table = _without_days_off(table, columns)
+    if len(columns) == 1:
+        spans = table.parse(columns[0], lambda text: span_of(text) or parse_span(text))
+    else:
+        spans = [span_between(*ends) for ends in zip(*(_clocks(table, column) for column in columns), strict=True)]
+    working, patterns = without_breaks(table, spans), _days_worked(table)
     hours = [
         sum(end - start for start, end in stretches) / 3600 * (len(allowed[0]) if allowed else 1)
         for stretches, allowed in zip(working, patterns, strict=True)
     ]
     fields = _names(table), working, _costs(table, hours), _limits(table, "min"), _limits(table, "max"), patterns
+    _point_out_unused(table)
     return [Shift(*row) for row in zip(*fields, strict=True)]
+
+
+def _time_columns(table: Table) -> list[int]:
+    """Those of the starts and the ends, or one that has both."""
+    columns = shift_columns(table)
+    if len(columns) == 1:
+        return [table.use("start", columns[0])]
+    for role, column in zip(("start", "end"), columns, strict=False):
+        if not table.candidates(role):
+            table.assume(role, column)
+    return [table.require("start"), table.require("end")]
+
+
+def _without_days_off(table: Table, columns: list[int]) -> Table:
+    """A list of shifts often has codes for leave and rest, which have no times."""
+
+    def untimed(text: str) -> bool:
+        return not (re.search(r"\d", text) or is_error(text) or title_clock(text) is not None)
+
+    off = np.all([table.where(column, untimed) for column in columns], axis=0)
+    if not off.any() or off.all():
+        return table
+    table.account.warn(f"rows with no times are set aside: {int(off.sum()):,}, the first row {table.numbers[off][0]}")
+    return table.without(off, "no times")
+
+
+def _days_worked(table: Table) -> list[list[Pattern] | None]:
+    """From a column of days or dates, or from a column of ones and zeros for each weekday."""
+    if (column := table.find("days")) is not None:
+        if table.holds(column) != "day" or not any(map(str.isdigit, "".join(table.sample(column)))):
+            return table.parse(column, _patterns)
+        dates = read_days(table, column)
+        dates.confirm(table)
+        table.account.warn("each date stands for its weekday")
+        return [_patterns(WEEKDAYS[(int(day) - 1) % 7]) if day else None for day in dates.ordinals]
+    flags = {k: day for k, title in enumerate(table.header[:50]) if (day := find_weekday(title)) is not None}
+    if len(flags) < _FEWEST_WEEKDAYS:
+        return [None] * len(table)
+    table.account.use_together("days", [table.header[column] for column in flags])
+    worked = zip(*(table.parse(column, _is_worked) for column in flags), strict=True)
+    days = [",".join(WEEKDAYS[day] for day in compress(flags.values(), row)) for row in worked]
+    if "" in days:
+        raise table.error(days.index(""), min(flags), "the shift is worked on no day")
+    return list(map(_patterns, days))
+
+
+def _is_worked(text: str) -> bool:
+    if text.lower() != "x" and not says_yes(text) and names.squash(text) not in ("", "0", "00", "n", "no", "false"):
+        raise InputError(f'"{text:.40}" is not 0 or 1')
+    return text.lower() == "x" or says_yes(text)
 
 
 def _on_days(table: Table, shifts: list[Shift], arrivals: Arrivals, tours: int | str | None) -> list[Shift]:
@@ -167,43 +229,13 @@ def _limits(table: Table, role: str) -> list[int | None]:
     return table.parse(column, lambda text: None if text in BLANKS else parse(text), "; leave it empty for no limit")
 
 
-def _parse_breaks(text: str) -> list[Span]:
-    tight = re.sub(r"(?i) (?=[ap]\.?m)", "", re.sub(r" ?([-\u2013]) ?", r"\1", " ".join(text[:1000].split())))
-    return [parse_span(part) for part in re.split(r"[ ;,|]+", tight) if part not in (*BLANKS, "none")]
-
-
-def _optional_clock(text: str) -> int | None:
-    return None if text in BLANKS else parse_clock(text)
-
-
-def _breaks_between(table: Table, first: int, last: int) -> list[list[Span]]:
-    """Each row's break, if it has one, from a column of starts and a column of ends."""
-    breaks: list[list[Span]] = []
-    starts, ends = table.parse(first, _optional_clock), table.parse(last, _optional_clock)
-    for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        if (start is None) != (end is None):
-            raise table.error(row, first if start is None else last, "the cell is empty; give a break both its times")
-        breaks.append([] if start is None or end is None else [span_between(start, end)])
-    return breaks
-
-
-def _without_breaks(table: Table, spans: list[tuple[int, int]]) -> list[list[Span]]:
-    columns = table.candidates("breaks")  # such as "Break 1", "Lunch" and "Break 2"
-    starts, ends = table.candidates("break-start"), table.candidates("break-end")
-    if len(starts) != len(ends):
-        raise table.lacks("break-end" if len(starts) > len(ends) else "break-start")
-    listed = [table.parse(column, _parse_breaks) for column in columns]
-    listed += [_breaks_between(table, first, last) for first, last in zip(starts, ends, strict=True)]
-    if columns := columns + starts + ends:
-        table.account.use_together("breaks", [table.header[column] for column in columns])
-    breaks = [[pause for column in listed for pause in column[row]] for row in range(len(table))]
-    working = []
-    for row, ((start, end), pauses) in enumerate(zip(spans, breaks, strict=True)):
-        edges: list[float] = [start]
-        for offset, length in sorted(((begins - start) % DAY, ends - begins) for begins, ends in pauses):
-            edges += [start + offset, start + offset + length]
-        edges.append(end)
-        if edges != sorted(edges) or edges[::2] == edges[1::2]:
-            raise table.error(row, columns[0], "breaks must lie inside the shift, not overlap, and leave time to work")
-        working.append(list(zip(edges[::2], edges[1::2], strict=True)))
-    return working
+def _point_out_unused(table: Table) -> None:
+    """A limit or a time that is passed over would change the plan."""
+    for column, title in enumerate(table.header[:50]):
+        if title not in table.account.unused_columns or not table.sample(column):
+            continue
+        role = names.squash(title)[:3]
+        if role in ("min", "max") and role not in table.account.columns and not names.unit_in(title):
+            table.account.warn(f'"{title}" is not used; if it limits the agents, pass {table.choice_of(role, column)}')
+        elif column in table.unclaimed("clock"):
+            table.account.warn(f'"{title}" holds times but is not used; write a split shift with a break')

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from callsim.files.readers.volumes import TIME_ROLES, timed_rows
+from callsim.files.layouts.kinds import roster_columns
+from callsim.files.layouts.rosters import count_people
+from callsim.files.layouts.timing import TIME_ROLES, timed_rows
+from callsim.files.tables import names
 from callsim.files.tables.quantities import count_parser
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
@@ -21,16 +24,23 @@ def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = 
     """Read a table with `start,agents`, and for a week a date or weekday. With no `start`, rows are periods.
 
     Rows may be a fixed number of periods apart, and each then holds for that long. A period with no calls needs
-    no row. A single day stands for the open hours of every day of a week.
+    no row. A single day stands for the open hours of every day of a week. A roster, with a row for each person and
+    their hours under each day, gives the people at work.
     """
-    table = read_table(source, ROLES, reading)
-    if not any(map(table.candidates, TIME_ROLES)):
+    table, horizon = read_table(source, ROLES, reading), arrivals.period * arrivals.periods
+    if days := roster_columns(table):
+        return _from_roster(table, days, arrivals)
+    if not any(map(table.candidates, TIME_ROLES)) and not table.unclaimed("clock", "stamp"):
         agents = read_agents(table.without_totals())
         checks.same_length(table.name, len(agents), arrivals.periods)
+        labelled = any(names.known(title, TIME_ROLES) for title in table.header)
+        (table.account.warn if labelled else table.account.note)(
+            "the rows have no times of day, and are taken in order"
+        )
         return agents
     table.require("agents")
     table, column, times, ends = timed_rows(table)
-    agents, horizon = read_agents(table), arrivals.period * arrivals.periods
+    agents = read_agents(table)
     if np.isnan(times.clocks).any():
         raise table.lacks("start")
     weekly = horizon > DAY and times.days.ordinals.all()
@@ -53,9 +63,26 @@ def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = 
         by_offset.update({(offset + later) % cycle: agents[row] for later in np.arange(0, step, arrivals.period)})
     staffing = np.array([by_offset.get(k * arrivals.period % cycle, -1) for k in range(arrivals.periods)])
     if (missing := np.flatnonzero((staffing < 0) & (arrivals.calls > 0))).size:
-        names = period_names(arrivals.start, arrivals.period, arrivals.periods)
-        raise InputError(f"{table.name} has no agents for {', '.join(names[k] for k in missing):.200}")
+        periods = period_names(arrivals.start, arrivals.period, arrivals.periods)
+        raise InputError(f"{table.name} has no agents for {', '.join(periods[k] for k in missing):.200}")
     return np.asarray(np.where(open_periods(arrivals) | (weekly or horizon <= DAY), staffing.clip(min=0), 0))
+
+
+def _from_roster(table: Table, columns: list[int], arrivals: Arrivals) -> Ints:
+    """Days that fall on the same part of the horizon must agree."""
+    if arrivals.period % 1 or arrivals.start % arrivals.period:
+        raise InputError(f"{table.name} is a roster, which needs periods that begin on round times")
+    times, agents = count_people(table, columns, int(arrivals.period))
+    cycle = WEEK if arrivals.period * arrivals.periods > DAY else DAY
+    if cycle == WEEK:
+        times.days.confirm(table)
+    slots = ((times.days.ordinals - 1) * DAY + times.clocks - arrivals.start) % cycle // arrivals.period
+    by_slot: dict[float, int] = {}
+    for slot, count, clock in zip(slots.tolist(), agents.tolist(), times.clocks.tolist(), strict=True):
+        if by_slot.setdefault(slot, count) != count and slot < arrivals.periods:
+            remedy = "keep one week of it" if cycle == WEEK else f"keep one day of it, or pass {option('week', True)}"
+            raise InputError(f"{table.name} has days with different agents at {format_clock(clock)}; {remedy}")
+    return np.array([by_slot.get(slot, 0) for slot in range(arrivals.periods)])
 
 
 def read_agents(table: Table) -> Ints:

@@ -7,6 +7,12 @@ from typing import Any
 
 from callsim.model.checks import InputError
 
+DASHES = ("-", "--", "\u2013", "\u2014")
+BLANKS = ("", *DASHES)
+
+_NO_VALUE = (*BLANKS, "nan", "null", "none", "na", "n/a")
+_ERROR = re.compile(r"#(?:N/[AD]|NV|[\w/\u00a1\u00bf]{2,14}[!?])|Err:\d{3}", re.IGNORECASE)
+_DAY_ZERO = ("1899-12-30", "1899-12-31", "12/30/1899", "30/12/1899", "30.12.1899")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d\d)*(?:[,\s'\u2019]\d{3})+)(?:\.\d*)?"),  # also India's 1,24,000
@@ -29,9 +35,35 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
-    if isinstance(cell, datetime.date) and cell.year <= 1900:  # how a spreadsheet holds a bare time, or 24:00
-        return cell.time().isoformat() if isinstance(cell, datetime.datetime) else "00:00:00"
+    if isinstance(cell, datetime.date) and (days := days_counted(str(cell)[:10])) is not None:
+        time = cell.time().isoformat() if isinstance(cell, datetime.datetime) else "00:00:00"
+        return f"{str(cell)[:10]} {time}" if days else time
     return str(cell)
+
+
+def days_counted(text: str) -> int | None:
+    """The whole days in a time that a spreadsheet shows with a date just after its origin. None for a real date."""
+    if text in _DAY_ZERO:
+        return 0
+    try:
+        date = datetime.date.fromisoformat(text) if re.fullmatch(r"190[0-7]-\d\d-\d\d", text) else None
+    except ValueError:
+        return None
+    if date is None:
+        return None
+    if date.year >= 1904:  # the other date system
+        return (date - datetime.date(1904, 1, 1)).days
+    return (date - datetime.date(1899, 12, 31)).days + (date >= datetime.date(1900, 3, 1))  # it counts a 29 February
+
+
+def is_error(text: str) -> bool:
+    """Whether it is what a spreadsheet shows for a formula that failed."""
+    return bool(_ERROR.fullmatch(text))
+
+
+def is_no_value(text: str) -> bool:
+    """Whether it is one of the things that exports put where they have nothing to say."""
+    return text.lower() in _NO_VALUE or is_error(text)
 
 
 def clean(cell: str) -> str:

@@ -9,9 +9,10 @@ import numpy as np
 
 from callsim.files.tables import names
 from callsim.files.tables.cells import clean
+from callsim.files.tables.evidence import cell_kind
 from callsim.files.tables.reading import Account, Reading
 from callsim.files.tables.sheets import Sheet, Source, open_sheets, source_name
-from callsim.files.tables.stamps import day_columns
+from callsim.files.tables.stamps import day_columns, title_clock
 from callsim.model.checks import InputError
 from callsim.model.options import reading_option
 
@@ -42,6 +43,8 @@ def find_header(source: Source, roles: Sequence[str], reading: Reading) -> Heade
 
 def _header(sheet: Sheet, roles: Sequence[str], reading: Reading) -> Header:
     head: list[list[str]] = []
+    if sheet.titles:
+        return Header(sheet, head, -1, len(sheet.titles), True, 0, False)
     try:
         head.extend([clean(cell) for cell in row] for row in islice(sheet.rows(), (reading.header_row or 0) + _HEAD))
     except InputError:
@@ -61,11 +64,16 @@ def _header(sheet: Sheet, roles: Sequence[str], reading: Reading) -> Header:
         return known, len(filled)
 
     merits = [merit(row) for row in head[: _first_data_row(head) + 1]]
+    data = [place for place in range(len(merits)) if _is_like_a_neighbour(head, place)]
+    merits = [(0, 0) if place in data else own for place, own in enumerate(merits)]
     header = max(range(len(merits)), key=merits.__getitem__, default=-1)
+    if 0 <= header < len(head) - 2 and _dates_under_weekdays(head[header], head[header + 1]):
+        header += 1
     if reading.header_row is not None:
         header = min(reading.header_row, len(head)) - 1
-    elif header >= 0 and not merits[header][0] and _is_data(head[header]) and head[header][0]:
-        header = -1
+    elif header >= 0 and not merits[header][0]:
+        too_short = bool(data) and merits[header][1] <= (len(head[data[0]]) > 1)  # a heading, or nothing at all
+        header = -1 if too_short or (_is_data(head[header]) and head[header][0]) else header
     width = len(head[max(header, 0)]) if head else 0
     regular = sum(len(row) == width for row in head[header + 1 :]) * (width > 1)
     titles = head[header] if header >= 0 else []
@@ -77,6 +85,31 @@ def _is_data(row: list[str]) -> bool:
     return any(row) and all(_DATA.fullmatch(cell) for cell in row)
 
 
+def _is_like_a_neighbour(head: list[list[str]], place: int) -> bool:
+    """Whether a row has a time, and has its times and numbers where a row near it has them, as only data does."""
+    own = {
+        column: kind for column, cell in enumerate(head[place][:200]) if cell and (kind := cell_kind(cell)) != "words"
+    }
+    if not {"clock", "stamp", "day"} & set(own.values()):
+        return False
+    for row in head[max(place - 1, 0) : place] + head[place + 1 : place + 3]:
+        kinds = {column: cell_kind(row[column]) for column in own if column < len(row) and row[column]}
+        if set(kinds.values()) - {"number"} and kinds.items() <= own.items() and not _heads_days(head[place]):
+            return True
+    return False
+
+
+def _heads_days(row: list[str]) -> bool:
+    """Whether it has several days and no time or number, as the titles of a grid do."""
+    kinds = [cell_kind(cell) for cell in row[:200] if cell]
+    return kinds.count("day") > 1 and set(kinds) <= {"day", "words"}
+
+
+def _dates_under_weekdays(row: list[str], below: list[str]) -> bool:
+    days = day_columns(below[:200])
+    return _heads_days(row) and _heads_days(below) and days == day_columns(row[:200]) and below[days[0]] != row[days[0]]
+
+
 def _first_data_row(head: list[list[str]]) -> int:
     """The header cannot come after three rows in a row that each hold two numbers or times."""
     numeric = [sum(bool(cell and _DATA.fullmatch(cell)) for cell in row[:200]) > 1 for row in head]
@@ -86,18 +119,19 @@ def _first_data_row(head: list[list[str]]) -> int:
 def _choose(headers: list[Header], name: str) -> Header:
     if not headers:
         raise InputError(f"{name} has no sheets")
-    if headers[0].sheet.form["type"] == "text":
+    if headers[0].sheet.form["type"] != "workbook":
         # Spaces also part the words of titles, so they are the separator only where nothing else is.
-        marked = [header for header in headers if header.regular and header.sheet.form["separator"] != "space"]
+        marked = [header for header in headers if header.regular and header.sheet.form.get("separator") != "space"]
         return max(marked or headers, key=lambda header: (header.known, header.regular))
     filled = [header for header in headers if any(map(any, header.head[header.row + 1 :]))] or headers
     tables = [header for header in filled if header.known > 1]
     tables = [header for header in tables if header.suits] or tables
     if len(tables) > 1:
         titles = [header.sheet.form["sheet"] for header in tables]
+        fullest = max(tables, key=lambda header: header.known)
         raise InputError(
             f"{name} has more than one sheet with such a table: {', '.join(titles):.200}; "
-            f"choose one, as in {reading_option('sheet', titles[0])}"
+            f"choose one, as in {reading_option('sheet', fullest.sheet.form['sheet'])}"
         )
     return max(tables or filled, key=lambda header: (header.known, header.regular))
 
@@ -105,13 +139,18 @@ def _choose(headers: list[Header], name: str) -> Header:
 def read_titles(header: Header, account: Account) -> tuple[list[str], int]:
     """The columns' titles, and how many rows come before the data."""
     head, at = header.head, header.row
+    if header.sheet.titles:
+        return list(header.sheet.titles), 0
     if at < 0:
         account.form["header row"] = "none"
         return [f"column {k + 1}" for k in range(max(map(len, head), default=1) or 1)], 0
     account.form["header row"] = str(at + 1)
     account.set_rows_aside(np.arange(1, at + 1), "above the header")
     titles, below = list(head[at]) or [""], head[at + 1] if len(head) > at + 2 else []
-    units = any(below) and len(titles) > 1 and not (header.wordy or any(map(_DIGIT.search, below)))
+    data = header.wordy or any(
+        _DIGIT.search(cell) or cell in ("x", "X") or title_clock(cell) is not None for cell in below
+    )
+    units = any(below) and len(titles) > 1 and not data
     if units:
         account.set_rows_aside([at + 2], "units")
         for column, unit in enumerate(below[: len(titles)]):
@@ -132,11 +171,12 @@ def data_cells(
     for number, row in enumerate(rows, start=first):
         filled = list(filter(str.strip, row))
         if not filled:
-            aside.setdefault("blank", []).append(number)
+            aside.setdefault(header.sheet.empty_rows, []).append(number)
         elif list(map(str.strip, row)) == titles:
             aside.setdefault("the header again", []).append(number)
         elif width > 1 and len(filled) == 1 and not header.wordy and _is_remark(filled[0]):
             aside.setdefault("a remark", []).append(number)
+            account.remarks[number] = clean(filled[0])[:100]
         else:
             kept[number] = row if len(row) == width else _fitted(row, width, number, account)
     for reason, numbers in aside.items():

@@ -22,8 +22,8 @@ _CALLS = _any(
 )
 _FILLER = _any(
     f"{_CALLS} acd inbound voice utc local (?:per|por|par|pro)interval[lo]?e? "
-    "forecast(?:ed)? fcst predicted expected planned actuals? previst[oa]s? prevision previsao pronostico "
-    "prognose prevus?"
+    "forecast(?:ed)? fcst est(?:imated)? predicted expected planned actuals? previst[oa]s? prevision previsao "
+    "pronostico prognose prevus?"
 )
 _LINK = _any("of de del des du d da das do dos der von call acd utc local")
 _COUNT = _any("total sum count number num no n nb nbre nombre numero cantidad qtde? quantidade anzahl gesamt qty")
@@ -32,8 +32,10 @@ _MEAN = _any(
 )
 _TOTAL = _any("total(?:e|es)? tot sum suma soma somme gesamt(?:e)? summe")
 _TIME = _any("time duration tiempo duracion tempo duracao zeit dauer temps duree")
-_START = _any("start(?:s|ed|ing)? begin(?:s|ning|n)? from inicio comienzo desde debut anfang von")
-_END = _any("end(?:s|ed|ing)? finish stop until to fin fim termino hasta ate ende bis")
+_START = _any(
+    "start(?:s|ed|ing)? begin(?:s|ning|n)? init from (?:sign|clock)(?:on|in) inicio comienzo desde debut anfang von"
+)
+_END = _any("end(?:s|ed|ing)? finish stop until to (?:sign|clock)(?:off|out) fin fim termino hasta (?<!d)ate ende bis")
 _INTERVAL = _any(
     "intervall?e?s? intervalo period[eo]? (?:time)?slot franja(?:horaria)? faixa(?:horaria)? tramo "
     "tranche(?:horaire)? creneau plage(?:horaire)? zeitraum zeitintervall halfhour quarterhour"
@@ -43,7 +45,7 @@ _DATE = _any("date fecha data datum")
 _STAMP = _any(f"{_DATE}(?:and|y|e|et|und)?{_CLOCK} timestamp zeitstempel horodatage zeitpunkt ds")
 _WHEN = _any(f"{_STAMP} {_CLOCK} {_DATE} at")
 _OFFERED = _any(
-    "offered received incoming presented arrivals arrived ofrecid[oa]s recibid[oa]s entrantes? "
+    "offer(?:ed)? received incoming inflow presented arrivals arrived ofrecid[oa]s recibid[oa]s entrantes? "
     "oferecid[oa]s ofertad[oa]s recebid[oa]s angebotene? eingehende? eingegangene? offerts recus entrants presentes"
 )
 _VOLUME = _any("volumen? vol demand demanda aufkommen volumetrie volumetria")
@@ -103,30 +105,43 @@ _PATTERNS = {
         f"{_INTERVAL}?{_START}?{_LINK}*{_STAMP}{_START}?|{_INTERVAL}{_START}{_LINK}*{_DATE}",
         f"{_CLOCK}?{_INTERVAL}{_CLOCK}?|(?:15|30|60)min(?:ute)?{_INTERVAL}",
         _CLOCK,
+        f"{_SHIFT}?{_START}{_CLOCK}?1",
     ],
-    "end": [f"(?:{_INTERVAL}|{_SHIFT})?(?:{_moment(_END)})(?:{_LINK}*{_INTERVAL})?", "disconnect(?:ed)?" + _WHEN],
+    "end": [
+        f"(?:{_INTERVAL}|{_SHIFT})?(?:{_moment(_END)})(?:{_LINK}*{_INTERVAL})?",
+        "disconnect(?:ed)?" + _WHEN,
+        f"{_SHIFT}?{_END}{_CLOCK}?1",
+    ],
     "date": [f"(?:{_START}|{_INTERVAL}|row|report)?{_DATE}", _any("day dia tag jour")],
     "weekday": [_any("weekday dayofweek dayname dow dia(?:dela|da)?semana wochentag jour(?:dela|de)?semaine")],
+    "month": [_any("month(?:name)? mes monat mois")],
+    "minute": [_any("minute minuto")],
+    "week": [_any("week semana woche semaine kw") + f"{_COUNT}?"],
+    "year": [_any("year ano jahr annee")],
     "interval-length": [f"{_INTERVAL}(?:duration|length)"],
     "queue": [
         _any("queue skill split splitskill skillgroup cola fila warteschlange file(?:dattente)? csq workgroup")
         + f"{_NAME}?|{_NAME}{_LINK}*(?:la)?(?:cola|fila|file)",
-        _any("type tipo typ campaign campana campanha lob department team servicio servico channel"),
+        _any("type tipo typ campaign(?:id|name)? campana campanha lob department team servicio servico channel"),
     ],
+    "channel": [_any("channel media canal kanal medium") + f"(?:type|{_NAME})?"],
+    "direction": [_any("(?:initial|originating)?direction initiationmethod direccion direcao sentido richtung sens")],
+    "non-acd": ["nonacd"],
     "calls": [
         f"{_counts(_OFFERED)}|{_VOLUME}{_LINK}*{_CALLS}?{_OFFERED}|nco",
         "(?<!acd)" + _counts(f"(?:{_CALLS}|{_VOLUME})"),  # "ACD calls" are those answered
         _any("entered queued forecast prevision previsao pronostico prognose count anzahl"),
+        _any("(?:tele)?phone telefon[eo]?"),
     ],
-    "answered": [f"{_counts(_ANSWERED)}|acdcalls|nch"],
+    "answered": [f"{_counts(_ANSWERED)}|acdcalls|nch|answers?"],
     "abandoned": [_counts(_ABANDONED)],
     "aht": [
-        f"{_MEAN}?(?:aht|tmo|tma|dmt|tmt)",
+        f"{_MEAN}?(?:aht|cct|tmo|tma|dmt|tmt)",
         *_durations(_HANDLE),
         "handle",
     ],
     "duration": ["service", f"{_MEAN}?{_LINK}*(?:duration|duracion|duracao|dauer|duree|length){_MEAN}?"],
-    "talk": [*_durations(_TALK), "talk|att|dmc|tmc"],
+    "talk": [*_durations(_TALK), "talk|att|dmc|tmc|billsec"],
     "wrap": [*_durations(_WRAP), _WRAP],
     "hold": [*_durations(_HOLD), "hold"],
     "total-handle": [*_totals(_HANDLE), "tht|workload"],
@@ -136,8 +151,11 @@ _PATTERNS = {
     "agents": [_counts(_AGENTS), f"(?:required|scheduled){_AGENTS}|{_AGENTS}(?:required|scheduled)|scheduled|required"],
     # Shifts
     "name": [f"{_SHIFT}?{_NAME}(?:{_LINK}*{_SHIFT})?", _SHIFT],
+    "second-start": [f"{_SHIFT}?{_START}{_CLOCK}?2"],
+    "second-end": [f"{_SHIFT}?{_END}{_CLOCK}?2"],
     "breaks": [f"{_BREAK}(?:times?)?"],
     "break-start": [f"{_BREAK}{_START}{_CLOCK}?|{_START}{_LINK}*{_BREAK}"],
+    "break-length": [f"{_BREAK}(?:duration|length|duracion|duracao|dauer|duree)"],
     "break-end": [f"{_BREAK}{_END}{_CLOCK}?|{_END}{_LINK}*{_BREAK}"],
     "cost": [_SHIFT + "?" + _any("costs? price pay coste costo custo kosten cout prix") + f"(?:each|per{_SHIFT})?"],
     "hourly-cost": [_any("hourly(?:cost|rate|pay|wage) (?:cost|pay|rate|wage)(?:per)?h(?:our)? stundenlohn")],
@@ -160,16 +178,23 @@ _PATTERNS = {
     "wait": [
         f"{_TIME}{_LINK}*(?:in|en|em|na)?{_WAIT}|{_WAIT}{_TIME}",
         _any("wait(?:ed|ing)? delay espera attente timetoanswer"),
+        f"{_MEAN}?(?:speed(?:of|to)answer|answer(?:speed|delay|time)|asa|tme|queued{_TIME})",
+        f"{_TOTAL}{_WAIT}{_TIME}?",
     ],
     "outcome": [
         _any("outcome result(?:ado|at)? ergebnis"),
         _any("status disposition estado situacao statut etat"),
+        _any("exit end term(?:ination)?") + "reason",
     ],
-    "agent": [_any("agente? server operator operador atendente conseiller mitarbeiter user") + f"{_NAME}?"],
+    "agent": [
+        _any("agente? server operator operador atendente conseiller mitarbeiter user") + f"{_NAME}?",
+        "usersinteracted",
+    ],
     "priority": [_any("priority prioridade? prioritat priorite")],
     "id": [_any("id uuid ucid")],
 }
 ROLES = tuple(_PATTERNS)
+_WITH_A_UNIT = {"wait": "queue|q", "duration": "time"}  # "Queue" is a name, but "Queue seconds" a wait
 
 _UNITS = {
     "s": "s secs? seconds? segs? segundos sek sekunden secondes h?h?mmss",
@@ -212,7 +237,12 @@ def match(role: str, title: str) -> Match | None:
             for start, end, unit in _cores(key):
                 # A unit of one letter must stand apart: "Holds" is not "Hold (s)".
                 if pattern.fullmatch(key, start, end) and (end != len(key) - 1 or unit_in(text)):
+                    if unit and role == "queue":
+                        continue
                     return Match(rank + penalty, unit)
+    for start, end, unit in _cores(squash(title)) if role in _WITH_A_UNIT else ():
+        if unit in ("s", "ms", "min") and unit_in(title) and re.fullmatch(_WITH_A_UNIT[role], squash(title)[start:end]):
+            return Match(len(_PATTERNS[role]), unit)
     return None
 
 
@@ -231,6 +261,10 @@ def unit_in(title: str) -> str | None:
     return next(
         (unit for unit, names in _UNITS.items() if len(words) > 1 and re.fullmatch(_any(names), words[-1])), None
     )
+
+
+def says_mean(title: str) -> bool:
+    return bool(re.match(_MEAN, squash(title)) or re.search(f"{_MEAN}$", squash(title)))
 
 
 def known(title: str, roles: Iterable[str]) -> bool:

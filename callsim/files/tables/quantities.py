@@ -7,17 +7,23 @@ from functools import partial
 import numpy as np
 
 from callsim.files.tables import names
-from callsim.files.tables.cells import decimal_mark, parse_count, parse_number, reads_either_way
+from callsim.files.tables.cells import (
+    BLANKS,
+    days_counted,
+    decimal_mark,
+    is_error,
+    parse_count,
+    parse_number,
+    reads_either_way,
+)
 from callsim.files.tables.table import Table
 from callsim.model.checks import Floats, InputError
 from callsim.model.clock import DAY, parse_duration
 from callsim.model.options import reading_option
 
-DASHES = ("-", "--", "\u2013", "\u2014")
-BLANKS = ("", *DASHES)
-
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "ms": 0.001, "days": DAY, "mm:ss": 1, "hh:mm": 3600}
 _UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "ms": "milliseconds"}
+_USUAL = (15, 3600)  # seconds, between which a typical handle time needs no question
 _USUAL_MARK = {"comma": ".", "semicolon": ","}
 _CURRENCY = re.compile(r"^(?:R?\$|[€£¥]|EUR|USD|GBP|CHF|BRL)\s*|\s*(?:[$€£¥]|EUR|USD|GBP|CHF|BRL)$")
 _HAS_UNIT = re.compile(r"[a-df-z:]|sec|seg|sek", re.IGNORECASE)
@@ -85,19 +91,27 @@ def read_durations(
     *,
     blanks: tuple[str, ...] = BLANKS,
     otherwise: float | None = None,
+    few: float | None = None,
+    assumed: str = "s",
 ) -> Floats:
-    """Seconds, with NaN for an empty cell. A bare number is in the unit of the option, else of the title."""
+    """Seconds, with NaN for an empty cell. A bare number is in the unit of the option or the title, or is `assumed`."""
     fit = names.match(role, table.header[column])
     stated = table.reading.aht_unit or (fit.unit if fit else names.unit_in(table.header[column]))
-    unit, mark = stated or "s", column_decimal(table, column)
+    unit, mark = stated or assumed, column_decimal(table, column)
     texts = table.distinct(column)[0]
 
     def parse(text: str) -> float:
-        if text.lower() in blanks:
+        if text.lower() in blanks or is_error(text):
             return np.nan
+        date, _, time = text.partition(" ")
+        if time and (days := days_counted(date)) is not None:
+            # A single call does not last a day, so there the date is only how a program wrote a bare time.
+            text, carried = time, days * DAY * (role.startswith("total") or unit == "mm:ss")
+        else:
+            carried = 0
         if not _HAS_UNIT.search(text):
             return parse_number(text, mark) * _SECONDS[unit]
-        seconds = parse_duration(text.replace(",", "."))
+        seconds = parse_duration(text.replace(",", ".")) + carried
         if text.count(":") == 1 and unit in ("hh:mm", "h"):
             return seconds * 60
         # A spreadsheet takes a typed 3:05 for hours and minutes, and shows 3:05:00.
@@ -107,20 +121,31 @@ def read_durations(
     written = _UNIT_NAMES.get(unit, unit)
     if colons and unit in ("s", "min"):
         written = "mm:ss" if colons == 1 else "h:mm:ss"
-    table.account.units[role] = written if stated or colons else "seconds (assumed)"
-    return table.array(column, parse, advice, otherwise)
+    table.account.units[role] = written if stated or colons else f"{written} (assumed)"
+    return table.array(column, parse, advice, otherwise, few)
+
+
+def in_milliseconds(table: Table, role: str, typical: float) -> bool:
+    """Whether bare numbers, known to be the times of single calls, make sense only so. If they do, the user is told."""
+    if table.account.units[role] != "seconds (assumed)" or not 1000 * _USUAL[0] <= typical <= 1000 * _USUAL[1]:
+        return False
+    table.account.warn(
+        f"times with no unit are taken for milliseconds, as a typical call would last {typical / 3600:,.0f} hours in "
+        f"seconds; if they are not, pass {reading_option('aht_unit')}"
+    )
+    return True
 
 
 def check_handle_times(table: Table, column: int, typical: float) -> None:
     """Stops where a handle time with no stated unit makes no sense in the unit that was assumed."""
     title = table.header[column]
-    if table.reading.aht_unit or 15 <= typical <= 3600 or not typical > 0:
+    if table.reading.aht_unit or _USUAL[0] <= typical <= _USUAL[1] or not typical > 0:
         return
     texts = table.distinct(column)[0]
     colons = [text for text in texts if ":" in text]
     if not colons and (names.unit_in(title) or any(map(_HAS_UNIT.search, texts))) and typical < 4 * 3600:
         return
-    if typical < 15:
+    if typical < _USUAL[0]:
         remedy = "hh:mm" if colons else "days" if typical < 0.05 else "min"
     elif colons and all(text.endswith(":00") for text in colons):
         remedy = "mm:ss"

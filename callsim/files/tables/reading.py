@@ -2,6 +2,7 @@
 
 import datetime
 import warnings
+import zoneinfo
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -38,6 +39,8 @@ class Reading(Frozen):
     repeats: Repeats | None = None
     missing: Missing | None = None
     outcomes: Mapping[str, Outcome] = field(default_factory=dict)  # what a log's own words mean
+    channel: str | None = None  # such as "chat", or "all"; by default the telephone calls
+    timezone: str | None = None  # such as "Europe/Paris", to which stamps with an offset are moved
 
     def __post_init__(self) -> None:
         choices = {"decimal": Literal[".", ","], "dates": DateOrder, "aht_unit": Unit}
@@ -49,9 +52,11 @@ class Reading(Frozen):
                 raise InputError(f'"{role}" is not something that a column can hold; {suggest(str(role), ROLES)}')
         for meaning in checks.instance("outcomes", self.outcomes, Mapping, '{"OK": "answered"}').values():
             checks.choice("an outcome", meaning, get_args(Outcome))
-        for name, example in (("encoding", '"cp1252"'), ("separator", '";"')):
+        for name, example in (("encoding", '"cp1252"'), ("separator", '";"'), ("channel", '"chat"')):
             if getattr(self, name) is not None:
                 checks.instance(name, getattr(self, name), str, example)
+        if self.timezone is not None:
+            _check_zone(checks.instance("timezone", self.timezone, str, '"Europe/Paris"'))
         separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.separator or "", self.separator)
         if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
             raise InputError(f'the separator must be one character, "tab" or "space", not {separator!r}')
@@ -77,6 +82,10 @@ class Account:
     rows: int = 0  # in the file, apart from the header
     notes: list[str] = field(default_factory=list)
     path: Path | None = None
+    remarks: dict[int, str] = field(default_factory=dict, repr=False)  # by row
+    unread: int = field(default=0, repr=False)  # bad cells that were passed over
+    first_unread: str = field(default="", repr=False)  # the error for the first of them
+    quiet: bool = field(default=False, repr=False)
     _aside: dict[str, list[Ints]] = field(default_factory=dict, repr=False)
     _joined: set[str] = field(default_factory=set, repr=False)  # titles that share an entry of `columns`
 
@@ -103,19 +112,34 @@ class Account:
         if len(rows):
             self._aside.setdefault(reason, []).append(np.array(rows, dtype=np.int64))
 
+    def pass_over(self, count: int, what: str, first: InputError) -> None:
+        """For bad cells that are too few to refuse the file."""
+        self.unread, self.first_unread = self.unread + count, self.first_unread or str(first)
+        place = str(first).removeprefix(f"{self.file}, ").partition(";")[0]
+        self.warn(f"{what} are set aside: {count:,}, the first in {place}")
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
         """For a guess that changes the result."""
-        if text not in self.notes:
+        if text not in self.notes and not self.quiet:
             warnings.warn(f"{self.file}: {text}", InputWarning, stacklevel=3)
         self.note(text)
 
 
 def _several(values: Any) -> list[Any]:
     return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def _check_zone(name: str) -> None:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        near = suggest(name[:60], sorted(zoneinfo.available_timezones()))
+        advice = near if near.startswith("did") else "give one such as Europe/Paris or America/New_York"
+        raise InputError(f'"{name:.60}" is not a time zone; {advice}') from None
 
 
 def _date(value: object) -> datetime.date:

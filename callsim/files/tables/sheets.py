@@ -11,6 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+from callsim.files.tables import queue_log
 from callsim.files.tables.cells import cell_text
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.text import FilePath, decode, read_bytes
@@ -39,6 +40,9 @@ class Sheet:
 
     form: dict[str, str]
     rows: Callable[[], Iterator[list[str]]]
+    doubts: Sequence[str] = ()  # for the user, once the rows have been read
+    titles: Sequence[str] = ()  # of a format that has none of its own
+    empty_rows: str = "blank"  # why they are set aside
 
 
 def source_name(source: Source) -> str:
@@ -50,8 +54,7 @@ def open_sheets(source: Source, reading: Reading) -> list[Sheet]:
         return [Sheet({"type": "DataFrame"}, partial(_frame_rows, source))]
     data, name = read_bytes(source), source_name(source)
     if is_workbook(data):
-        sheets = open_workbook(data, name, reading.sheet)
-        return [Sheet({"type": "workbook", "sheet": title}, rows) for title, rows in sheets.items()]
+        return [Sheet(sheet.form, sheet.rows, sheet.doubts) for sheet in open_workbook(data, name, reading.sheet)]
     if reading.sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet to choose with {reading_option('sheet')}")
     text, encoding = decode(data, name, reading.encoding)
@@ -59,6 +62,9 @@ def open_sheets(source: Source, reading: Reading) -> list[Sheet]:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows")
     if text.lstrip()[:1] in ("{", "<") and re.match(r'\s*(\{\s*"|<[!?a-zA-Z])', text[:200]):
         raise InputError(f"{name} is JSON, XML or a web page, not a table; save it as CSV or xlsx")
+    if queue_log.is_queue_log(text) and not reading.columns:
+        form = {"type": "queue_log", "encoding": encoding}
+        return [Sheet(form, lambda: queue_log.call_rows(_lines(text)), (), queue_log.TITLES, queue_log.OTHER_LINES)]
     declared = re.match(r'"?sep=([^"\n])', text)
     separators = reading.separator or (declared[1] if declared else "".join(_SEPARATORS))
     return [

@@ -5,27 +5,14 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from callsim.files.tables.cells import days_counted
 from callsim.model.checks import InputError
-from callsim.model.clock import DAY, find_weekday, parse_clock, plain_letters
+from callsim.model.clock import DAY, clock_figures, find_month, find_weekday, parse_clock, plain_letters
 
 ORDERS = ("dmy", "mdy", "ymd")
 
-_MONTHS = (
-    "january enero janeiro januar janvier janner",
-    "february febrero fevereiro februar fevrier",
-    "march marzo marco marz mars mrz maerz",
-    "april abril avril",
-    "may mayo maio mai",
-    "june junio junho juni juin",
-    "july julio julho juli juillet",
-    "august agosto aout",
-    "september septiembre setembro septembre",
-    "october octubre outubro oktober octobre",
-    "november noviembre novembro novembre",
-    "december diciembre dezembro dezember decembre",
-)
 _MERIDIEM = r"[ap]\.?\s?m\b\.?"
 _TIME = rf"\d\d?(?:(?::\d\d){{1,2}}(?:[.,]\d+)?(?:\s*{_MERIDIEM})?|\s?h\s?\d\d|\s*{_MERIDIEM}|\s?(?:h|uhr)\b)"
 _STAMP = re.compile(
@@ -44,24 +31,53 @@ class Stamp(NamedTuple):
 
 def split_stamp(text: str) -> Stamp:
     """A time, a range of times or a date, alone or together. An offset from UTC is ignored."""
-    found = _STAMP.fullmatch(_DOTTED.sub(r"\1:\2", " ".join(text[:80].lower().split())))
+    found = _STAMP.fullmatch(_DOTTED.sub(r"\1:\2", " ".join(clock_figures(text[:80]).split()).rstrip(" -")))
     if found is None:
         if names_a_day(text):
             return Stamp(text, None)
         raise InputError(f'"{text:.40}" is not a time of day such as 07:30' if text else "the cell is empty")
-    start = _seconds(found["start"])
+    start, date = _seconds(found["start"]), found["date"] or ""
+    date = date if days_counted(date) is None else ""
     if not found["end"]:
-        return Stamp(found["date"] or "", start)
+        return Stamp(date, start)
     end = _seconds(found["end"])
     if re.search(_MERIDIEM, found["end"]) and not re.search(_MERIDIEM, found["start"]):  # 11:30-12:00 PM
-        start = min(start % (DAY / 2), start % (DAY / 2) + DAY / 2, key=lambda clock: (end - clock - 1) % DAY)
-    return Stamp(found["date"] or "", start, (end - start) % DAY)
+        start = half_before(start, end)
+    return Stamp(date, start, (end - start) % DAY)
+
+
+def title_clock(text: str) -> float | None:
+    """The time of day that a title or a label gives, if it gives one."""
+    try:
+        return split_stamp(text).clock
+    except InputError:
+        return None
+
+
+def span_of(text: str) -> tuple[int, int] | None:
+    """The start and end of a range of times, such as `9:00 AM - 3:00 PM`. The end may be on the next day."""
+    try:
+        _, start, length = split_stamp(text)
+    except InputError:
+        return None
+    return None if start is None or not length else (round(start) % DAY, round(start) % DAY + round(length))
+
+
+def has_meridiem(text: str) -> bool:
+    return bool(re.search(_MERIDIEM, text.lower()))
+
+
+def half_before(start: Any, end: Any) -> Any:
+    """A start with no AM or PM, in the half of the day that puts it closest before its end."""
+    return (end - 1 - (end - 1 - start) % (DAY / 2)) % DAY
 
 
 @lru_cache(maxsize=100_000)
 def _seconds(text: str) -> float:
     fraction = re.search(r"[.,](\d+)", text)
     whole = re.sub(r"[.,]\d+", "", re.sub(r"\s?(?:h|uhr)$", ":00", re.sub(r"\s?h\s?(?=\d)", ":", text)))
+    if late := re.fullmatch(r"(2[4-9]|3\d|4[0-7])(:[\d:]+)", whole):  # 30:00 is six in the next morning
+        return DAY + _seconds(f"{int(late[1]) - 24}{late[2]}")
     return parse_clock(whole) + (float(f"0.{fraction[1]}") if fraction else 0)
 
 
@@ -99,7 +115,7 @@ def to_date(text: str, order: str) -> datetime.date | None:
         return None
     parts, words = re.findall(r"\d+", plain), re.findall(r"[a-z]+", plain.replace("-feira", ""))
     # "mar" is both March and Tuesday, so the month is the last word, and only where the numbers lack one.
-    month = _month(words.pop()) if words and len(parts) < 3 else None
+    month = find_month(words.pop()) if words and len(parts) < 3 else None
     if any(find_weekday(word) is None for word in words):
         return None
     if month and len(parts) == 2:
@@ -125,11 +141,6 @@ def _split_compact(digits: str, order: str) -> list[str]:
         return []
     first = len(digits) - 4 if order == "ymd" else 2
     return [digits[:first], digits[first : first + 2], digits[first + 2 :]]
-
-
-def _month(word: str) -> int | None:
-    fits = [k for k, names in enumerate(_MONTHS, start=1) if any(name.startswith(word) for name in names.split())]
-    return fits[0] if len(fits) == 1 and len(word) > 2 else None
 
 
 def _date(year: str, month: str, day: str) -> datetime.date | None:

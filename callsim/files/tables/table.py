@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from callsim.files.tables import names
+from callsim.files.tables import evidence, names
 from callsim.files.tables.bulk import factorise
 from callsim.files.tables.cells import clean
 from callsim.files.tables.header import data_cells, find_header, read_titles
@@ -27,6 +27,9 @@ T = TypeVar("T")
 
 MAX_CELLS = 100_000_000
 
+_LABELS = ("queue", "channel", "agent", "id", "name", "team", "skills", "outcome")
+_SEARCHED = 200  # columns, for one that has no title to go by
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -40,6 +43,7 @@ class Table:
     _numbers: Ints  # each row's place in the file
     _kept: Ints  # the rows in use
     _coded: dict[int, tuple[list[str], Ints]] = field(default_factory=dict)  # by column; shared by all views
+    _assumed: dict[str, int] = field(default_factory=dict)  # columns by role; likewise
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -54,12 +58,16 @@ class Table:
         return self._numbers[self._kept]
 
     def candidates(self, role: str, prefer: Callable[[int], object] = lambda column: True) -> list[int]:
-        """The columns that fit the role best: the user's choice, or else by their titles, `prefer`red ones first."""
+        """The columns that fit the role best: the user's, or else by their titles and cells, `prefer`red ones first."""
         if role in self.reading.columns:
             return self._chosen(self.reading.columns[role])
-        taken = {column for title in self.reading.columns.values() for column in self._chosen(title)}
+        if role in self._assumed:
+            return [self._assumed[role]]
+        taken = self._taken()
         fits = {
-            k: fit.rank for k, title in enumerate(self.header) if k not in taken and (fit := names.match(role, title))
+            column: fit.rank
+            for column, title in enumerate(self.header)
+            if column not in taken and (fit := names.match(role, title)) and (fit.rank < 0 or self.suits(role, column))
         }
         if len(fits) > 1:
             fits = {column: rank for column, rank in fits.items() if prefer(column)} or fits
@@ -68,14 +76,48 @@ class Table:
     def find(self, role: str, prefer: Callable[[int], object] = lambda column: True) -> int | None:
         """The column for the role, which the account then lists as used."""
         columns = self.candidates(role, prefer)
+        if len(columns) > 1 and self._say_the_same(role, columns):
+            columns = [min(columns, key=lambda column: names.squash(self.header[column]).endswith(("id", "code")))]
         if len(columns) > 1:
-            titles = [self.header[column] for column in columns]
-            choice = titles[0] if titles[0] != titles[1] else str(columns[0] + 1)
+            titles = ", ".join(self.header[column] for column in columns)
             raise InputError(
-                f'{self.name} has more than one column that could be "{role}": {", ".join(titles):.200}; '
-                f"choose one, as in {reading_option('columns', {role: choice})}"
+                f'{self.name} has more than one column that could be "{role}": {titles:.200}; '
+                f"choose one, as in {self.choice_of(role, columns[0])}"
             )
         return self.use(role, columns[0]) if columns else None
+
+    def suits(self, role: str, column: int) -> bool:
+        return evidence.suits(role, self.header[column], self.sample(column))
+
+    def holds(self, column: int) -> evidence.CellKind | None:
+        return evidence.column_kind(self.sample(column))
+
+    def unclaimed(self, *kinds: evidence.CellKind) -> list[int]:
+        """The columns that hold such cells, and that neither the user nor their titles give a role."""
+        taken, used = self._taken(), set(self.account.columns.values())
+        return [
+            column
+            for column, title in enumerate(self.header[:_SEARCHED])
+            if column not in taken
+            and title not in used
+            and self.holds(column) in kinds
+            and not any(names.match(role, title) and self.suits(role, column) for role in names.ROLES)
+            and evidence.cell_kind(title) in ("words", "number")
+        ]
+
+    def assume(self, role: str, column: int) -> int | None:
+        """Gives a column the role for its cells alone, unless the user has said that none has it."""
+        if role in self.reading.columns:
+            return None
+        self._assumed[role] = column
+        self.account.note(f'"{self.header[column]}" is taken for the {role}, by what it holds')
+        return self.use(role, column)
+
+    def choice_of(self, role: str, column: int) -> str:
+        """The option that gives the column that role."""
+        title = self.header[column]
+        by_number = self._chosen(title) != [column] or title == f"column {column + 1}"
+        return reading_option("columns", {role: str(column + 1) if by_number else title})
 
     def use(self, role: str, column: int) -> int:
         self.account.columns[role] = self.header[column]
@@ -88,9 +130,12 @@ class Table:
         return column
 
     def lacks(self, role: str) -> InputError:
+        kinds: tuple[evidence.CellKind, ...] = ("words",) if role in _LABELS else ("stamp", "clock", "number")
+        able = [column for column in self.unclaimed(*kinds) if self.suits(role, column)]
+        choice = self.choice_of(role, able[0]) if len(able) == 1 else reading_option("columns", {role: "TITLE"})
         return InputError(
             f'{self.name} has no column "{role}"; its columns are {", ".join(self.header):.300}; '
-            f"name the right one with {reading_option('columns', {role: 'TITLE'})}"
+            f"name the right one with {choice}"
         )
 
     def distinct(self, column: int) -> tuple[list[str], Ints]:
@@ -142,6 +187,10 @@ class Table:
     def only(self, rows: Bools) -> "Table":
         """A view of some rows, which sets none aside."""
         return replace(self, _kept=self._kept[rows])
+
+    def unrecorded(self) -> "Table":
+        """A view for a trial reading, which leaves no mark on the account and warns of nothing."""
+        return replace(self, account=Account(self.name, dict(self.account.form), quiet=True))
 
     def without(self, rows: Bools, reason: str) -> "Table":
         self.account.set_rows_aside(self.numbers[rows], reason)
@@ -203,6 +252,15 @@ class Table:
                 values.append(otherwise)
         return values, codes
 
+    def _taken(self) -> set[int]:
+        chosen = {column for title in self.reading.columns.values() for column in self._chosen(title)}
+        return chosen | set(self._assumed.values())
+
+    def _say_the_same(self, role: str, columns: list[int]) -> bool:
+        """As copies do, or a queue's name and its id."""
+        (texts, codes), *others = map(self.distinct, columns)
+        return all(np.array_equal(codes, own) and (role in _LABELS or texts == theirs) for theirs, own in others)
+
     def _chosen(self, title: str) -> list[int]:
         for same in (str.strip, names.squash):
             if found := [column for column, own in enumerate(self.header) if same(own) == same(title) != ""]:
@@ -240,9 +298,16 @@ def read_table(source: Source, roles: Sequence[str], reading: Reading | None = N
                 column.append("\0".join(texts))
     if not numbers:
         raise InputError(f"{name} has no rows of data under a row of column names")
+    for doubt in found.sheet.doubts:
+        account.warn(doubt)
     kept = np.concatenate(numbers)
     account.titles, account.rows = header, len(kept) + sum(map(len, account.set_aside.values()))
     return Table(header, found.head[: max(found.row, 0)], reading, account, columns, kept, np.arange(len(kept)))
+
+
+def few_of(rows: int) -> float:
+    """How many of them may be bad while the rest are still trusted: a fifth of a short table, a twentieth of a long."""
+    return min(rows / 5, max(5, rows / 20))
 
 
 def folded(name: str) -> str:

@@ -22,8 +22,16 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # what Excel saves as CSV, CSV (Macintosh) and CSV (MS-DOS)
-_WESTERN_LETTERS = re.compile("[áàâãäçéèêëíîïñóôõöúùûüß€£]")
-_GUESS = " (a guess)"
+# The letters outside ASCII that each language writes, and for the others the code page that Windows gives them.
+_WESTERN_ALPHABETS = ("áéíóúñü", "áàâãçéêíóôõú", "äöüß", "àâçéèêëîïôùûü", "àèéìòù", "åäöé", "åæøé")
+_OTHER_ALPHABETS = {
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("çğ\u0131öşü\u0307",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+}
+# Signs of any language, where they are not in the middle of a word, which is the mark of a wrong page.
+_SIGNS = re.compile(r"(?<![^\W\d_])[¿¡«“„\u2018]|[\u2019\xa0\u2013\u2014]|[€£°ºª»”…§·ø](?![^\W\d_])(?<![a-z]ø)")
+_GUESS, _DOUBT = " (a guess)", " (a doubtful guess)"
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x1a]")
 
 
@@ -53,8 +61,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
             raise InputError(
                 f"{name} is not valid {chosen} text; give its encoding with {reading_option('encoding')}"
             ) from None
-        chosen = "utf-8" if _mostly_utf8(data) else _legacy(data)
-        text, chosen = data.decode(chosen, errors="replace"), chosen + _GUESS
+        chosen, doubtful = ("utf-8", True) if _mostly_utf8(data) else _legacy(data)
+        text, chosen = data.decode(chosen, errors="replace"), chosen + (_DOUBT if doubtful else _GUESS)
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")  # padding, and the Ctrl-Z that ends a DOS file
     if len(_CONTROLS.findall(text[:2000])) > len(text[:2000]) / 50 or text.startswith("%PDF"):
         raise InputError(f"{name} is not a text file or a workbook; save it as CSV or xlsx")
@@ -63,7 +71,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
 
 def is_doubtful(encoding: str) -> bool:
     """Whether `decode` chose among code pages that a few names cannot tell apart, or lost some bytes."""
-    return encoding.endswith(_GUESS) and encoding.removesuffix(_GUESS) not in _WESTERN
+    return encoding.endswith(_DOUBT)
 
 
 def _with_line_feeds(text: str) -> str:
@@ -91,15 +99,36 @@ def _mostly_utf8(data: bytes) -> bool:
     return data.startswith(codecs.BOM_UTF8) or text.count("\ufffd") < foreign / 3
 
 
-def _legacy(data: bytes) -> str:
-    """The likeliest code page. Digits and separators are the same in all of them, so only names depend on it."""
+def _legacy(data: bytes) -> tuple[str, bool]:
+    """The likeliest code page, and whether it is in doubt. Digits and separators are the same in all of them."""
     sample = b"\n".join(line for line in data[:1_000_000].splitlines() if not line.isascii())[:20_000]
-    if re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII: not a Western language
+
+    def strays(page: str, alphabet: str) -> int:
+        letters = _SIGNS.sub("", _capitals_lowered(sample, page))
+        # Hungarian's ő reads as õ, which Portuguese has only before an e.
+        return sum(not letter.isascii() and letter not in alphabet for letter in letters) + len(
+            re.findall("õ(?!e)", letters)
+        )
+
+    mixed = "".join(_WESTERN_ALPHABETS)  # a list of names may come from several languages
+    western = min(
+        _WESTERN, key=lambda page: (strays(page, mixed), min(strays(page, own) for own in _WESTERN_ALPHABETS))
+    )
+    others = {page: min(strays(page, own) for own in alphabets) for page, alphabets in _OTHER_ALPHABETS.items()}
+    other = min(others, key=others.__getitem__)
+    if others[other] and re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII: not the Latin script
         from charset_normalizer import from_bytes
 
         if (best := from_bytes(sample).best()) is not None:
-            return best.encoding
-    return max(_WESTERN, key=lambda page: len(_WESTERN_LETTERS.findall(_capitals_lowered(sample, page))))
+            return best.encoding, True
+    if others[other] < strays(western, mixed):
+        return other, True
+    one_language = min(strays(western, own) for own in _WESTERN_ALPHABETS)
+    if others[other] < one_language and sample.decode(other, "replace") != sample.decode(western, "replace"):
+        return western, True
+    if western != _WESTERN[0] and not others[other]:  # the rarer Western pages are no likelier than that one
+        return (western if not one_language else other), True
+    return western, strays(western, mixed) > 0
 
 
 def _capitals_lowered(sample: bytes, page: str) -> str:

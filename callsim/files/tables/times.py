@@ -3,26 +3,25 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callsim.files.tables import names
+from callsim.files.tables import evidence, names
 from callsim.files.tables.bulk import plain_stamps
-from callsim.files.tables.cells import parse_number
+from callsim.files.tables.cells import days_counted, parse_number
 from callsim.files.tables.reading import Reading
-from callsim.files.tables.stamps import ORDERS, Stamp, has_order, serial_date, split_stamp, to_date
+from callsim.files.tables.stamps import ORDERS, Stamp, has_order, split_stamp, to_date
 from callsim.files.tables.table import Table
 from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.model.clock import DAY, WEEKDAYS, find_weekday
 from callsim.model.options import reading_option
 
 UNDATED = 0
+EPOCH = datetime.date(1970, 1, 1).toordinal()
 LAST_WEEKDAY = 7  # days are ordinals, and 1 to 7, which fell on Monday to Sunday, stand for bare weekdays
 
-_NUMBERED = 1000  # the ordinal of day 0, where days are only numbered
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
-_NUMERIC = re.compile(r"\d{1,13}(?:[.,]\d+)?")
+_NUMBERED = 10_000  # the ordinal of day 0, where days are only numbered
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -53,6 +52,11 @@ class Times:
     days: Days
     clocks: Floats  # NaN where a cell has none
     length: int | None  # of the ranges, if all the cells are ranges of one length
+    offsets: Floats | None = None  # from UTC, if they were moved to the user's time zone
+
+    def take(self, entries: Bools | Ints) -> "Times":
+        days = replace(self.days, ordinals=self.days.ordinals[entries])
+        return Times(days, self.clocks[entries], self.length, None if self.offsets is None else self.offsets[entries])
 
 
 def kept_days(days: Ints, weekdays: Sequence[int], reading: Reading) -> list[tuple[str, Bools]]:
@@ -82,20 +86,21 @@ def day_above(table: Table) -> float:
     return UNDATED
 
 
-def read_times(table: Table, column: int, *, lenient: bool = False) -> Times:
-    """With `lenient`, a few cells that cannot be read give NaN in place of an error."""
-    texts, codes, clocks, lengths = _stamps(table, column, lenient)
+def read_times(table: Table, column: int, *, lenient: bool = False, few: float | None = None) -> Times:
+    """With `lenient`, cells that cannot be read give NaN in place of an error, if they are `few`: a quarter."""
+    texts, codes, clocks, lengths = _stamps(table, column, lenient, len(table) / 4 if few is None else few)
     days = parse_days(table, texts, None if lenient else lambda code: (int(np.argmax(codes == code)), column))
     ordinals = days.ordinals[codes]
     if not np.isnan(clocks).all():  # spreadsheets write midnight as the date alone
         clocks = np.where(np.isnan(clocks) & (codes > 0), 0, clocks)
     # 11:00-11:29 is half an hour, and an offset such as -04:00 is not a range.
+    lengths = lengths[~np.isnan(clocks)]
     minutes = np.unique(np.ceil(lengths / 60) + (np.ceil(lengths / 60) % 5 == 4))
     ranged = len(minutes) == 1 and 0 < minutes[0] <= 240 and (len(table) > 1 or not codes.any())
     return Times(Days(ordinals, days.doubt, days.likely), clocks, int(minutes[0] * 60) if ranged else None)
 
 
-def _stamps(table: Table, column: int, lenient: bool) -> tuple[list[str], Ints, Floats, Floats]:
+def _stamps(table: Table, column: int, lenient: bool, few: float) -> tuple[list[str], Ints, Floats, Floats]:
     """The different dates as written, and each row's date, clock and length."""
     cells, cell_of = table.distinct(column)
     dates, date_of, clock_of = plain_stamps(cells)
@@ -111,20 +116,29 @@ def _stamps(table: Table, column: int, lenient: bool) -> tuple[list[str], Ints, 
             dates.append(date)
         return places[date], np.nan if clock is None else clock, length or 0
 
-    rest = table.only(others).array(column, parse, otherwise=(0, np.nan, 0) if lenient else None, few=len(table) / 4)
+    rest = table.only(others).array(column, parse, otherwise=(0, np.nan, 0) if lenient else None, few=few)
     codes[others], clocks[others], lengths[others] = rest.T
     return dates, codes, clocks, lengths
+
+
+def read_clock(text: str) -> int:
+    if (clock := split_stamp(text).clock) is None:
+        raise InputError(f'"{text:.40}" is not a time of day such as 07:30')
+    return round(clock)
 
 
 def read_days(table: Table, column: int, *, lenient: bool = False) -> Days:
     """A column of dates or weekdays, in which a time of day is ignored."""
     texts, codes = table.distinct(column)
-    if all(text.isdecimal() and len(text) < 4 for text in texts):
-        numbers = np.array([_NUMBERED + float(text) for text in texts])
-        return Days(numbers[codes], f'the days in "{table.header[column]}" are only numbered; give dates or weekdays')
+    if all(text.isdecimal() and len(text) < 5 for text in texts):
+        return numbered_days(table, column, np.array([float(text) for text in texts])[codes])
     dates = [re.sub(r"[ T]+\d\d?:\d\d.*|(?<=^\d{5})[.,]\d+$|(?<=^\d{6})[.,]0+$", "", text) for text in texts]
     days = parse_days(table, dates, None if lenient else lambda code: (int(np.argmax(codes == code)), column))
     return Days(days.ordinals[codes], days.doubt, days.likely)
+
+
+def numbered_days(table: Table, column: int, numbers: Floats) -> Days:
+    return Days(_NUMBERED + numbers, f'the days in "{table.header[column]}" are only numbered; give dates or weekdays')
 
 
 def parse_days(table: Table, texts: Sequence[str], place: Callable[[int], tuple[int, int]] | None) -> Days:
@@ -138,7 +152,8 @@ def parse_days(table: Table, texts: Sequence[str], place: Callable[[int], tuple[
         dotted = "dmy" in possible and any(re.search(r"\d\.\d", text) for text in texts)
         possible = ["dmy"] if dotted else [order for order in possible if order != "ymd"]
     possible.sort(key=lambda order: _longest_gap(readings[order]))
-    days = readings[possible[0]]
+    first = readings[possible[0]]
+    days = first + _later_origin(table) * np.array([len(text) == 5 and text.isdecimal() for text in texts])
     if fewest and place:
         wrong = int(np.argmax(np.isnan(days)))
         advice = (
@@ -147,7 +162,7 @@ def parse_days(table: Table, texts: Sequence[str], place: Callable[[int], tuple[
         raise table.error(*place(wrong), f'"{texts[wrong]:.40}" is not a date{advice or " such as 2026-03-16"}')
     if any(map(has_order, texts)):
         table.account.form["dates"] = _ORDER_NAMES[possible[0]]
-    rivals = [order for order in possible[1:] if not np.array_equal(readings[order], days, equal_nan=True)]
+    rivals = [order for order in possible[1:] if not np.array_equal(readings[order], first, equal_nan=True)]
     if not rivals:
         return Days(days)
     other = readings[rivals[0]]
@@ -161,7 +176,7 @@ def parse_days(table: Table, texts: Sequence[str], place: Callable[[int], tuple[
 
 
 def _ordinal(text: str, order: str) -> float:
-    if not text:
+    if not text or days_counted(text) is not None:
         return UNDATED
     if date := to_date(text, order):
         return date.toordinal()
@@ -174,35 +189,31 @@ def _longest_gap(days: Floats) -> float:
 
 def _numeric_reader(table: Table, column: int) -> Callable[[str], Stamp] | None:
     """For a column of bare numbers, which all together show what they count."""
-    texts = [text for text in table.distinct(column)[0] if text]
-    if not texts or not all(map(_NUMERIC.fullmatch, texts)):
+    title, texts = table.header[column], [text for text in table.distinct(column)[0] if text[:1].isdigit()]
+    if (kind := evidence.numbered_time(texts, title)) is None:
         return None
-
-    def value(text: str) -> float:
-        return parse_number(text.replace(",", "."))
+    table.account.form["times"] = kind
+    if kind == "hours" and not evidence.says_hours(title):
+        table.account.warn(f'the numbers in "{title}" are taken for hours of the day')
 
     def dated(days: float, origin: int) -> Stamp:
-        day, clock = divmod(round(days * DAY, 3 if origin == _EPOCH else 0), DAY)
+        day, clock = divmod(round(days * DAY, 3 if origin == EPOCH else 0), DAY)
         return Stamp(datetime.date.fromordinal(origin + int(day)).isoformat(), clock)
 
-    values = np.array([value(text) for text in texts])
-    low, high, whole = values.min(), values.max(), not (values % 1).any()
-    hourly = re.search("hour|hora|heure|stunde", names.squash(table.header[column]))
-    origin = datetime.date(1899, 12, 30).toordinal()
-    kinds: list[tuple[object, str, Callable[[float], Stamp]]] = [
-        (low >= 1e11, "milliseconds since 1970, UTC", lambda number: dated(number / 1000 / DAY, _EPOCH)),
-        (low >= 1e8 and high < 1e10, "seconds since 1970, UTC", lambda number: dated(number / DAY, _EPOCH)),
-        (serial_date(int(low)) and serial_date(int(high)), "spreadsheet dates", lambda number: dated(number, origin)),
-        (high <= 1 and not whole, "fractions of a day", lambda number: Stamp("", round(number * DAY))),
-        (high <= 24 and whole and hourly, "hours", lambda number: Stamp("", number * 3600)),
-        (
-            100 <= high <= 2400 and whole and (values % 100 < 60).all() and not (values % 5).any(),
-            "hhmm",
-            lambda number: Stamp("", number // 100 * 3600 + number % 100 * 60),
-        ),
-    ]
-    for fits, kind, convert in kinds:
-        if fits:
-            table.account.form["times"] = kind
-            return lambda text: convert(value(text))
-    return None
+    origin = datetime.date(1899, 12, 30).toordinal() + _later_origin(table)
+    converters: dict[evidence.NumberedTime, Callable[[float], Stamp]] = {
+        "milliseconds since 1970, UTC": lambda number: dated(number / 1000 / DAY, EPOCH),
+        "seconds since 1970, UTC": lambda number: dated(number / DAY, EPOCH),
+        "spreadsheet dates": lambda number: dated(number, origin),
+        "fractions of a day": lambda number: Stamp("", round(number * DAY)),
+        "hours": lambda number: Stamp("", number * 3600),
+        "hhmm": lambda number: Stamp("", number // 100 * 3600 + number % 100 * 60),
+    }
+    return lambda text: (
+        converters[kind](parse_number(text.replace(",", "."))) if text[:1].isdigit() else split_stamp(text)
+    )
+
+
+def _later_origin(table: Table) -> int:
+    """The days by which a workbook's count of days begins after the usual one."""
+    return 1462 if table.account.form.get("date system") == "1904" else 0

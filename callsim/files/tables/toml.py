@@ -1,6 +1,7 @@
 """Strict, versioned TOML. A mistake is reported with its file, its key and the nearest valid key."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
@@ -20,6 +21,9 @@ T = TypeVar("T")
 
 FORMAT = 1
 MAX_TOML_BYTES = 20_000_000
+MAX_KEY_PARTS = 32  # the parser's time grows with the square of them, and no file needs more than five
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_KEY_PARTS}}}")
 _REQUIRED: Any = object()
 _FAMILIES: dict[str, Any] = {
     family.__name__.lower(): family for family in (Exponential, Gamma, Lognormal, Weibull, Deterministic, Empirical)
@@ -94,10 +98,12 @@ def is_toml(path: FilePath) -> bool:
 def read_toml(path: FilePath) -> Section:
     """The top table, once its `format` has been checked and taken out."""
     name = Path(path).name
+    content = decode(read_bytes(path, MAX_TOML_BYTES), name)[0]
+    if long_key := _LONG_KEY.search(content):
+        line = content.count("\n", 0, long_key.start()) + 1
+        raise InputError(f"{name}, line {line}: a dotted key has more than the limit of {MAX_KEY_PARTS} parts")
     try:
-        values = tomllib.loads(decode(read_bytes(path, MAX_TOML_BYTES), name)[0])
-    except InputError:
-        raise
+        values = tomllib.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}") from None
     return versioned(values, name)
