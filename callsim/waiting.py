@@ -1,25 +1,35 @@
 """Waits that Ctrl-C can end, for work in libraries that never look for signals."""
 
+import _thread
+import signal
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
 T = TypeVar("T")
 _NAME = "callsim-beside"
+_SHORTEST_NAP, _LONGEST_NAP = 0.0005, 0.05  # seconds
+_NAP_SHARE = 0.02  # of the time waited so far, which bounds the time lost after the work is done
 
 
-def awaited(future: Future[T]) -> T:
+def awaited(future: Future[T], check_stop: Callable[[], None] = lambda: None) -> T:
+    """`check_stop` is called while the wait lasts, and may raise to end it."""
     while True:  # a signal that another thread took is only noticed between waits
         try:
             return future.result(0.1)
         except TimeoutError:
             if future.done():
                 return future.result()
+        check_stop()
 
 
-def beside(work: Callable[[], T], *, daemon: bool = False) -> T:
-    """Does the work in a thread, which after Ctrl-C runs on unobserved. Only a `daemon` is cut off at exit."""
+def beside(work: Callable[[], T], *, daemon: bool = False, takes_ctrl_c: bool = False) -> T:
+    """Does the work in a thread, which after Ctrl-C runs on unobserved. Only a `daemon` is cut off at exit.
+
+    `takes_ctrl_c` is for work that puts in its own handler for the signal.
+    """
     outcome: Future[T] = Future()
 
     def run() -> None:
@@ -28,11 +38,36 @@ def beside(work: Callable[[], T], *, daemon: bool = False) -> T:
         except BaseException as error:
             outcome.set_exception(error)
 
-    try:
-        threading.Thread(target=run, name=_NAME, daemon=daemon).start()
-    except RuntimeError as error:
-        raise MemoryError("there is no room for another thread") from error
+    def start() -> None:
+        try:
+            threading.Thread(target=run, name=_NAME, daemon=daemon).start()
+        except RuntimeError as error:
+            raise MemoryError("there is no room for another thread") from error
+
+    if takes_ctrl_c and _can_intercept():
+        _intercepting(start, outcome.done)
+    else:
+        start()
     return awaited(outcome)
+
+
+def _can_intercept() -> bool:
+    in_main = threading.current_thread() is threading.main_thread()
+    return in_main and hasattr(signal, "sigtimedwait") and callable(signal.getsignal(signal.SIGINT))
+
+
+def _intercepting(start: Callable[[], None], done: Callable[[], bool]) -> None:
+    """A thread that waits for a signal gets it in place of any handler, and then hands it to Python's own."""
+    before, began = signal.pthread_sigmask(signal.SIG_BLOCK, ()), time.monotonic()
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        start()  # the new thread inherits the block
+        while not done():
+            nap = min(max(_NAP_SHARE * (time.monotonic() - began), _SHORTEST_NAP), _LONGEST_NAP)
+            if signal.sigtimedwait({signal.SIGINT}, nap):
+                _thread.interrupt_main()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def still_working() -> bool:

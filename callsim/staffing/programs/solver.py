@@ -1,14 +1,19 @@
 """Runs CBC beside the caller, because a signal that arrives inside it waits until it has finished."""
 
+import ctypes
 import os
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from callsim.waiting import beside
 
 T = TypeVar("T")
 _turn = threading.Lock()  # CBC keeps global state, so solves take turns
+_TAKEN_OVER = (signal.SIGINT, signal.SIGABRT, signal.SIGFPE, signal.SIGSEGV)  # CBC puts in handlers of its own
+_SIGACTION_BYTES = 512  # more than the structure takes on any system
 
 
 def _renew_turn() -> None:
@@ -24,10 +29,27 @@ def interruptibly(solve: Callable[[], T]) -> T:
     """After Ctrl-C the solve runs on to its node limit, unobserved."""
 
     def in_turn() -> T:
-        with _turn:
+        with _turn, _handlers_kept():
             return solve()
 
-    return beside(in_turn)
+    return beside(in_turn, takes_ctrl_c=True)
+
+
+@contextmanager
+def _handlers_kept() -> Iterator[None]:
+    """Through the C library, as Python sets handlers only in the main thread, and knows only those that it set."""
+    if os.name != "posix":
+        yield
+        return
+    sigaction = ctypes.CDLL(None).sigaction
+    saved = {int(number): ctypes.create_string_buffer(_SIGACTION_BYTES) for number in _TAKEN_OVER}
+    for number, action in saved.items():
+        sigaction(number, None, action)
+    try:
+        yield
+    finally:
+        for number, action in saved.items():
+            sigaction(number, action, None)
 
 
 def solve_linear(model: Any) -> Any:
