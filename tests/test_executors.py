@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import pickle
 import signal
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
 import pytest
 from support import centers
@@ -51,3 +51,37 @@ def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_is_killed():
         assert results(watched) == results(None)
         assert cluster.workers[0].pid != victim
     assert len(watched.sizes) > 6 and max(watched.sizes) < 100_000  # the model travels, and no calls do
+
+
+class NoWorkers(Executor):
+    """Takes work and never does it."""
+
+    def __init__(self, on_submit=lambda: None):
+        self.on_submit = on_submit
+
+    def submit(self, function, *arguments):
+        self.on_submit()
+        return Future()
+
+
+def press_ctrl_c():
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize(
+    ("executor", "limit", "reason"), [(NoWorkers(), 0.5, "time limit"), (NoWorkers(press_ctrl_c), None, "interrupt")]
+)
+def test_a_plan_with_no_workers_still_stops_and_reports(executor, limit, reason):
+    plan = cs.plan(centers.six_periods(180), cs.Target(0.8), time_limit=limit, rng=1, executor=executor)
+    assert (plan.stopped_by, plan.verified, plan.run.days > 1) == (reason, False, True)
+
+
+def test_a_worker_with_another_version_is_refused(monkeypatch):
+    class Older(Executor):
+        def submit(self, function, *arguments):
+            with monkeypatch.context() as patch:
+                patch.setattr(cs, "__version__", "0.0.1")
+                function(*arguments)
+
+    with pytest.raises(cs.InputError, match=r"a worker has callsim 0\.0\.1"):
+        results(Older())

@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from itertools import chain, islice
-from typing import TypeAlias, TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
 from callsim._core.interrupt import watch
 from callsim.model import checks
+from callsim.model.checks import InputError
 from callsim.waiting import awaited
 
 Job = TypeVar("Job")
@@ -20,22 +22,31 @@ Result = TypeVar("Result")
 _BUNDLE = 16
 
 
+class Stoppable(Protocol):
+    """A job that may be stopped, and then reports what it has."""
+
+    ended: bool
+
+    def check_stop(self) -> None: ...
+
+
 @dataclass(frozen=True)
 class Remote:
     """The user's own executor, and how many of its workers to keep busy."""
 
     executor: Executor
     count: int
+    job: Stoppable | None = None
 
 
 Workers: TypeAlias = int | Remote
 
 
-def choose_workers(workers: int | None, executor: Executor | None) -> Workers:
+def choose_workers(workers: int | None, executor: Executor | None, job: Stoppable | None = None) -> Workers:
     if executor is None:
         return count_workers(workers)
     checks.instance("executor", executor, Executor, "ProcessPoolExecutor()")
-    return Remote(executor, 32 if workers is None else count_workers(workers))
+    return Remote(executor, 32 if workers is None else count_workers(workers), job)
 
 
 def count_workers(workers: int | None) -> int:
@@ -55,10 +66,13 @@ def parallel_map(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Wo
     Only a few jobs are under way at a time, which bounds both memory and the wait after Ctrl-C.
     """
     jobs = iter(jobs)
+    if isinstance(workers, Remote) and workers.job and workers.job.ended:
+        workers = count_workers(None)  # a report needs few days, and must not wait for workers that may be gone
     if isinstance(workers, Remote):
         # A trip to another process costs about as much as a job, so each carries several.
         bundles = iter(lambda: list(islice(jobs, _BUNDLE)), [])
-        for results in _in_order(workers.executor, partial(_each, work), bundles, 2 * workers.count):
+        task, check_stop = partial(_each, _version(), work), workers.job.check_stop if workers.job else _go_on
+        for results in _in_order(workers.executor, task, bundles, 2 * workers.count, check_stop):
             yield from results
         return
     first = list(islice(jobs, 2))
@@ -68,24 +82,38 @@ def parallel_map(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Wo
     cancelled = threading.Event()
     with ThreadPoolExecutor(workers, "callsim", watch, (cancelled,)) as threads:
         try:
-            yield from _in_order(threads, work, chain(first, jobs), 2 * workers + 2)
+            yield from _in_order(threads, work, chain(first, jobs), 2 * workers + 2, _go_on)
         finally:
             cancelled.set()
 
 
-def _each(work: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+def _go_on() -> None:
+    pass
+
+
+def _version() -> str:
+    return str(import_module("callsim").__version__)
+
+
+def _each(version: str, work: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+    if version != _version():  # its results could differ
+        raise InputError(f"a worker has callsim {_version()}, but this is {version}; install the same on all of them")
     return [work(job) for job in jobs]
 
 
-def _in_order(executor: Executor, work: Callable[[Job], Result], jobs: Iterator[Job], ahead: int) -> Iterator[Result]:
+def _in_order(
+    executor: Executor, work: Callable[[Job], Result], jobs: Iterator[Job], ahead: int, check_stop: Callable[[], None]
+) -> Iterator[Result]:
     pending: deque[Future[Result]] = deque()
     try:
         for job in jobs:
             pending.append(executor.submit(work, job))
             if len(pending) >= ahead:
-                yield awaited(pending.popleft())
+                yield awaited(pending[0], check_stop)
+                pending.popleft()
         while pending:
-            yield awaited(pending.popleft())
+            yield awaited(pending[0], check_stop)
+            pending.popleft()
     finally:
         for future in pending:
             future.cancel()

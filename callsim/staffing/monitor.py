@@ -42,6 +42,7 @@ class Monitor:
         self._deadline = math.inf if time_limit is None else self._began + time_limit
         self._done = self._until = 0.0
         self._days = 0
+        self.ended = False  # whether only the report remains
         self._stage_best: Ints | None = None
         self.best: Ints | None = None  # the cheapest counts that met the target in the latest stage to have any
         self.latest: Ints | None = None
@@ -59,7 +60,7 @@ class Monitor:
         return Monitor(self._choices, self.seconds_left(), None)
 
     def lift_deadline(self) -> None:
-        self._deadline = math.inf
+        self._deadline, self.ended = math.inf, True
 
     def begin(self, days: int, share: float) -> None:
         """Open a stage that may take that share of what remains of the progress bar."""

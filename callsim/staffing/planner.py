@@ -109,7 +109,7 @@ def plan(  # type: ignore[misc]
     if reduction is not None:
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
-    threads, seed, raw = choose_workers(workers, executor), root_seed(rng), method != "trust-region"
+    threads, seed, raw = choose_workers(workers, executor, monitor), root_seed(rng), method != "trust-region"
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
         simulated = SimulatedCenter(center, target, seed, threads, monitor.check_stop, reduction, gradient, raw)
         return _solved(Search(choices, simulated, monitor, settings), target, shrinkage, simulated.erlang_c, simulated)
