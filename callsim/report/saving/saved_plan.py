@@ -26,9 +26,12 @@ from callsim.model.shifts import Shifts, check_number_of
 from callsim.model.target import Target
 from callsim.report.records import Record, center_record, result_record, stretches, to_json
 from callsim.report.saving.center_record import center_from, center_table
+from callsim.report.saving.plan_checks import check_keys, is_as_planned
 from callsim.simulation.functions import simulate
 from callsim.staffing.choices import single_periods
 from callsim.staffing.result import AnyPlan, Findings
+
+_TOGETHER = ("types", "level", "overall")  # the keys of a target for several queues
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +102,12 @@ def load_plan(path: FilePath, center_file: FilePath | None = None) -> SavedPlan:
         values = json.loads(decode(data, name)[0])
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid JSON: {error}") from None
-    if not isinstance(values, dict) or "shifts" not in values or not ("center" in values or "groups" in values):
+    if isinstance(values, dict) and "format" in values:  # a later format may have none of today's keys
+        toml.versioned(values, name)
+    if not isinstance(values, dict) or len(values.keys() & {"shifts", "verified", "target", "center"}) < 2:
         raise InputError(f'{name} is not a plan, as "callsim plan" saves')
     top = toml.versioned(values, name)
+    check_keys(top)
     rows = top.sections("shifts")
     if "center" in top:
         center, target = center_from(top.section("center")), _target(top.section("target"))
@@ -120,6 +126,7 @@ def load_plan(path: FilePath, center_file: FilePath | None = None) -> SavedPlan:
     cost, verified = top.get("cost", toml.number), top.get("verified", toml.flag)
     seed = top.get("seed", lambda seed: checks.instance("it", seed, int, "1"))
     agents = top.build(lambda: center.check_staffing(staffing), "periods")
+    verified = is_as_planned(top, center, shifts, counts) and verified
     return SavedPlan(cost, verified, seed, target, center, shifts, counts, agents)
 
 
@@ -128,6 +135,7 @@ def _agents(table: toml.Section) -> list[int]:
 
 
 def _target(table: toml.Section) -> Any:
+    table.only(*([key.name for key in fields(Target)] if "types" not in table else _TOGETHER))
     if "types" not in table:
         return table.build(
             lambda: Target(**{key.name: table.values[key.name] for key in fields(Target) if key.name in table})

@@ -1,0 +1,65 @@
+"""Notices edits to a saved plan that would otherwise change nothing."""
+
+import warnings
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from callsim.files.tables import toml
+from callsim.model.checks import InputWarning
+from callsim.model.multiskill import AnyCenter
+from callsim.model.shrinkage import on_phones, presence
+from callsim.simulation.run import CenterMeasures
+
+_MEASURES = [f"{measure.name}{end}" for measure in fields(CenterMeasures) for end in ("", "_low", "_high")]
+_PERIOD = [
+    *["day", "start", "calls", "aht", "agents", "scheduled", "low", "high"],
+    *["erlang_c_agents", "erlang_c_service_level", *_MEASURES],
+]
+# The keys at the top, and in the rows of each list that is read. Those of `target` are the fields of its class.
+KEYS = {
+    "": [
+        *["cost", "verified", "message", "stopped_by", "lower_bound", "bound_assumption", "method", "shrinkage"],
+        *["target", "shifts", "erlang_c", "seed", "days", "within", "abandons", "total", "kind", "interval"],
+        *["busyness_cv", "period_busyness_cv", "always_open", "periods", "windows", "types", "groups", "center"],
+    ],
+    "shifts": ["group", "name", "count", "cost_each", "cost", "hours", "periods"],
+    "groups": ["name", "skills", "total", "periods", "cost"],
+    "periods": _PERIOD,
+}
+
+
+def check_keys(table: toml.Section, name: str = "") -> None:
+    table.only(*KEYS[name])
+    for key in KEYS.keys() & table.values.keys() if name != "shifts" else ():  # a shift's periods are no rows
+        for row in table.sections(key):
+            check_keys(row, key)
+
+
+def is_as_planned(top: toml.Section, center: AnyCenter, shifts: Any, counts: Any) -> bool:
+    """False, with a warning, if the agents or calls were edited. They are what is simulated, and the counts are not."""
+    if isinstance(shifts, dict):
+        teams = [(own, shifts[name], counts[name]) for own in top.sections("groups") for name in [own.values["name"]]]
+    else:
+        teams = [(top, shifts, counts)]
+    present, edits = top.get("shrinkage", lambda share: presence(toml.number(share)), presence(0)), []
+    for team, own, numbers in teams:
+        rows = team.sections("periods")
+        working = np.zeros(len(rows), dtype=np.int64) if own is None else own.cover @ numbers
+        for row, people in zip(rows, working.tolist(), strict=True):
+            scheduled, agents = row.get("scheduled", toml.integer, people), row.get("agents", toml.integer)
+            if people != scheduled and agents != on_phones(people, present):
+                raise row.error(
+                    "scheduled",
+                    f"it is {scheduled}, but the counts of the shifts give {people}, and {agents} agents would be "
+                    'simulated; if you edit a "count", change the "agents" of its periods to match',
+                )
+            if people != scheduled or agents != on_phones(people, present):
+                edits.append("its agents are no longer those that were planned")
+    for row, calls in zip(top.sections("periods"), center.arrivals.calls.tolist(), strict=False):
+        if not np.isclose(row.get("calls", toml.number, calls), calls):
+            edits.append('the calls in "periods" differ from those in "center", which are the ones simulated')
+    for edit in dict.fromkeys(edits):
+        warnings.warn(f"{top.file} was edited, and no longer counts as verified: {edit}", InputWarning, stacklevel=3)
+    return not edits

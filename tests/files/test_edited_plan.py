@@ -1,0 +1,61 @@
+"""An edit to a saved plan either takes effect or is pointed out."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import callsim as cs
+
+RELEASED = Path(__file__).parents[1] / "released" / "30a69be" / "plan.json"
+
+
+@pytest.fixture
+def record():
+    return json.loads(RELEASED.read_text())
+
+
+@pytest.fixture
+def load(write, record):
+    return lambda: cs.files.load_plan(write(json.dumps(record), "plan.json"))
+
+
+@pytest.mark.parametrize(
+    ("part", "key", "meant"),
+    [
+        (lambda record: record, "shrinkge", "shrinkage"),
+        (lambda record: record["target"], "max_abandon", "max_abandonment"),
+        (lambda record: record["shifts"][0], "cuont", "count"),
+        (lambda record: record["periods"][3], "agnets", "agents"),
+    ],
+)
+def test_a_misspelt_key_is_refused(record, load, part, key, meant):
+    part(record)[key] = 1
+    with pytest.raises(cs.InputError, match=f'{key}": it is not a known key; did you mean "{meant}"'):
+        load()
+
+
+def test_an_edited_count_is_refused_until_the_agents_match(record, load):
+    shift = record["shifts"][0]
+    shift["count"] += 5
+    with pytest.raises(cs.InputError, match="the counts of the shifts give"):
+        load()
+    for first, end in shift["periods"]:
+        for period in record["periods"][first:end]:
+            period["agents"] = int((period["scheduled"] + 5) * (1 - record["shrinkage"]) + 1e-9)
+    with pytest.warns(cs.InputWarning, match="no longer counts as verified"):
+        assert load().shift_counts[0] == shift["count"]
+
+
+@pytest.mark.parametrize("key", ["agents", "calls"])
+def test_an_edited_period_is_no_longer_verified(record, load, key):
+    assert load().verified
+    record["periods"][2][key] += 1
+    with pytest.warns(cs.InputWarning, match=key):
+        saved = load()
+    assert (saved.verified, saved.staffing[2]) == (False, record["periods"][2]["agents"])
+
+
+def test_a_later_format_is_called_that(write):
+    with pytest.raises(cs.InputError, match="is in format 2, but"):
+        cs.files.load_plan(write('{"format": 2, "schedule": []}', "plan.json"))
