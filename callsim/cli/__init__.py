@@ -13,26 +13,28 @@ import typer
 
 import callsim
 from callsim.cli import commands
-from callsim.cli.console import BAD_INPUT, complain
+from callsim.cli.console import BAD_INPUT, OutputError, abandon_output, complain, put
 from callsim.cli.flags import as_flag
+from callsim.cli.help import Command, Commands
 from callsim.cli.options import OptionError
 from callsim.model.options import spelled_by
 from callsim.waiting import still_working
 
 app = typer.Typer(
     help="The cheapest call-centre shifts that really meet a service target.",
+    cls=Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _module in sorted(pkgutil.iter_modules(commands.__path__), key=lambda module: module.name != "plan"):
-    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+    app.command(_module.name, cls=Command)(import_module(f"{commands.__name__}.{_module.name}").command)
 
 
 def _version(wanted: bool) -> None:
     if wanted:
-        typer.echo(f"callsim {callsim.__version__}")
+        put(f"callsim {callsim.__version__}\n")
         raise typer.Exit
 
 
@@ -55,12 +57,15 @@ def main(arguments: list[str] | None = None) -> None:
         except (callsim.InputError, OptionError) as error:
             complain(f"error: {error}")
             sys.exit(BAD_INPUT)
+        except OutputError as error:
+            complain(f"error: cannot write to standard output: {error}")
+            abandon_output()
+            sys.exit(BAD_INPUT)
         except MemoryError:
             complain("error: there is not enough memory for a problem of this size")
             sys.exit(BAD_INPUT)
         except SystemExit as leaving:
             if still_working():  # Ctrl-C abandoned it, and an ordinary exit would wait for it
-                sys.stdout.flush()
                 sys.stderr.flush()
                 os._exit(leaving.code if isinstance(leaving.code, int) else 0)
             raise

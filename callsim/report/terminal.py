@@ -2,27 +2,28 @@
 
 from collections.abc import Iterable, Sequence
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from callsim.model.multiskill import AnyCenter
 from callsim.report import grids, words
+from callsim.report.narrow import UnbrokenTable
 from callsim.report.records import Record
 from callsim.report.views import Result, views_of
 from callsim.report.words import figure, money
 
 _ACROSS = 9  # queues or teams that fit side by side
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in Persian, Indic scripts and emoji
 
 
 def printable(text: str) -> str:
     """Without the control characters by which a file could drive the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
+    return "".join(character if character.isprintable() or character in _JOINERS else " " for character in text)
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]], last_is_total: bool = False) -> Table:
-    result = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    result = UnbrokenTable()
     for index, column in enumerate(columns):
         title = Text("\n".join(map(printable, column.split("\n"))))
         result.add_column(title, justify="right" if index else "left", overflow="fold")

@@ -160,9 +160,9 @@ def command(
             ]
             findings.record.update(how)
             findings.add("simulated", report.simulation_rows(runs), report.show_simulations(runs))
-    show(findings.record, as_json, lambda: Group(*findings.parts))
     if out:
         _write(out, findings)
+    show(findings.record, as_json, lambda: Group(*findings.parts))
 
 
 def _check_together(calls: object, aht: object, loads: object, swings: object, teams: tuple[int, int]) -> None:
