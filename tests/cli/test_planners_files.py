@@ -147,6 +147,7 @@ def table(header, *blocks):
         (table("Metric", (30, "AHT"), (1, "Volume")), [10, 20], "--queue all"),
         (table("Version", (1, "Forecast"), (3, "Actual")), [10, 20], "--queue all"),
         (table("Month", (1, "April"), (3, "May")), [20, 40], "sum"),
+        (table("Batch", (1, "Week 1"), (3, "Week 2")), [20, 40], "--queue"),
         (table("Week,Weekday", (1, "1,Mon"), (3, "2,Mon")), [20, 40], "sum"),
         (table("Weekday", (1, "Mon"), (3, "Mon")), [20, 40], "sum"),
         (table("Weekday,Logged", (1, "Mon,2026-03-16"), (3, "Mon,2026-03-23")), [20, 40], "sum"),

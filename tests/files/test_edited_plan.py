@@ -35,6 +35,12 @@ def test_a_misspelt_key_is_refused(record, load, part, key, meant):
         load()
 
 
+def test_a_key_of_the_users_own_is_only_pointed_out(record, load):
+    record["remarks"] = "for Monday"
+    with pytest.warns(cs.InputWarning, match='"remarks": it is not a known key'):
+        assert load().verified
+
+
 def test_an_edited_count_is_refused_until_the_agents_match(record, load):
     shift = record["shifts"][0]
     shift["count"] += 5

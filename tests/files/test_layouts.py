@@ -5,6 +5,7 @@ import pytest
 
 import callsim as cs
 from callsim.files import Reading, fit, read_forecast, read_log, read_shifts, read_staffing
+from callsim.files.readers.teams import read_teams
 
 MORNING = cs.Arrivals([1] * 3, 3600, start=9 * 3600)
 
@@ -171,3 +172,22 @@ def test_a_code_page_that_is_not_western_warns(write, names, page):
 )
 def test_western_names_need_no_warning(write, names):
     assert read_shifts(write(f"name,start,end\n{names},09:00,12:00", encoding="cp1252"), MORNING).names == (names,)
+
+
+def test_an_answer_time_is_a_wait_only_in_bare_numbers(write):
+    for answer in ("09:00:12", "12"):
+        assert read_log(write(f"arrival,answer time,talk\n09:00:00,{answer},100")).wait.tolist() == [12]
+
+
+def test_a_call_with_no_time_of_answer_was_not_answered(write):
+    assert read_log(write("arrival,answer\n09:00:01,09:00:09\n09:10:00,")).served.tolist() == [True, False]
+
+
+def test_times_in_bare_figures_may_be_sorted_by_time(write):
+    rows = [f"2026-{month}-{day},{clock},5" for clock in (0, 30, 100) for month in range(1, 8) for day in range(1, 29)]
+    assert read_forecast(write("\n".join(["date,interval,calls", *rows]))).calls.tolist() == [5] * 3
+
+
+def test_a_team_file_may_have_units_a_currency_and_a_total(write):
+    teams = read_teams(write("team,skills,cost\n,,(each)\nFront,A,$1.25\nOverall,A,$2\nTotal,,$3.25"), ["A"])
+    assert [(group.name, group.cost) for group in teams.groups] == [("Front", 1.25), ("Overall", 2)]

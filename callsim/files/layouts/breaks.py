@@ -26,7 +26,7 @@ def without_breaks(table: Table, spans: list[tuple[int, int]]) -> list[list[Span
     if len(lengths) > len(starts) and not ends:  # a time under "Break" may have its length beside it
         starts += [column for column in columns if column not in lengths and not _holds_spans(table, column)]
     columns = [column for column in columns if column not in (*starts, *ends, *lengths)]
-    if ends or columns:  # lengths then only repeat what the times say
+    if ends or any(map(table.sample, columns)):  # lengths then only repeat what the times say
         lengths = lengths[: max(len(starts) - len(ends), 0)]
     if len(starts) != len(ends) and (ends or len(starts) > len(lengths)):
         raise table.lacks("break-end" if len(starts) > len(ends) else "break-start")

@@ -38,8 +38,8 @@ def _picks_a_grid(table: Table, chosen: list[int], columns: list[int]) -> bool:
 def _grid_of_days(table: Table, columns: list[int], with_aht: bool) -> Rows:
     """A row for each time of day and a column for each day."""
     columns, timed = _calls_and_handle_times(table, columns)
-    if "start" not in table.reading.columns and columns[0] > 0 and table.holds(0) == "clock":
-        table = replace(table, reading=replace(table.reading, columns={**table.reading.columns, "start": "1"}))
+    if len(table.candidates("start")) != 1 and table.holds(0) == "clock":  # each grid may have its own times
+        table.assume("start", 0)
     table, column, times, ends = timed_rows(table)
     days, rows = title_days(table, columns), np.tile(np.arange(len(table)), len(columns))
     spread = Times(replace(days, ordinals=np.repeat(days.ordinals, len(table))), times.clocks[rows], times.length)
@@ -121,8 +121,9 @@ def _calls_and_handle_times(table: Table, columns: list[int]) -> tuple[list[int]
     timed = headed("aht")
     calls = headed("calls") or [grid for grid in grids if grid not in timed]
     if len(calls) != 1:
-        if not any(map(str.isdigit, table.header[columns[0]])) and not timed and not headed("calls"):
-            return columns, []  # weeks, one after another
+        weeks = not any(map(str.isdigit, table.header[columns[0]])) and not headed("calls")
+        if not timed and (weeks or table.reading.repeats):
+            return columns, []
         starts = ", ".join(str(grid[0] + 1) for grid in grids)
         raise InputError(
             f"{table.name} has {len(grids)} grids side by side, which begin in columns {starts:.100}; "

@@ -14,6 +14,8 @@ from callsim.model.clock import CLOSING, DAY, format_clock
 
 NOON, ONE = DAY // 2, 3600
 
+_LONGEST_INTERVAL = 4 * 3600
+
 
 def may_lack_halves(clocks: Floats) -> bool:
     """Whether the times run from one o'clock to twelve, and to nothing beyond."""
@@ -30,8 +32,9 @@ def with_half_days(table: Table, column: int, times: Times) -> Times:
             later = table.where(table.use("AM or PM", other), lambda text: names.squash(text) == "pm")
             return replace(times, clocks=clocks % NOON + NOON * later)
     if (end := _end_column(table, column)) is not None:
-        ends = table.array(table.use("end", end), lambda text: title_clock(text.lstrip("- ")))
-        if not np.isnan(ends).any():
+        ends = table.array(end, lambda text: title_clock(text.lstrip("- ")))
+        if ((ends - half_before(clocks, ends)) % DAY <= _LONGEST_INTERVAL).all():
+            table.use("end", end)
             return replace(times, clocks=half_before(clocks, ends))
     if not may_lack_halves(clocks) or times.offsets is not None:
         return times

@@ -1,6 +1,5 @@
 """What kind of file a table is, by all the evidence of its titles and cells."""
 
-import re
 from contextlib import suppress
 from typing import Literal, TypeAlias
 
@@ -42,12 +41,13 @@ def is_log(table: Table) -> bool:
     def has(*roles: str) -> bool:
         return any(map(table.candidates, roles))
 
-    if counts := table.candidates("calls"):
-        chosen = "calls" in table.reading.columns or not has("arrival", "wait", "answer", "agent", "outcome")
-        return not chosen and _numbers_its_rows(table, counts[0]) and not _is_even(_clocks(table))
-    for column in table.candidates("answered"):  # in a log this is yes or no, or a time
-        if table.holds(column) == "number" and set(table.sample(column)) - {"0", "1", "0.0", "1.0"}:
-            return False
+    def counts_calls(column: int) -> bool:  # in a log this is yes or no, or a time
+        return table.holds(column) == "number" and bool(set(table.sample(column)) - {"0", "1", "0.0", "1.0"})
+
+    if has("calls") or any(map(counts_calls, table.candidates("answered"))):
+        # A "Call No" or a "Phone" may look like a count, but intervals keep to a grid.
+        like_calls = has("arrival", "wait", "agent", "outcome", "duration", "talk")
+        return like_calls and "calls" not in table.reading.columns and _is_off_grid(_clocks(table))
     if has("arrival", "answer"):
         return True
     if len(day_columns(table.header)) > 1 or sum(title_clock(title) is not None for title in table.header[:50]) > 1:
@@ -59,8 +59,7 @@ def is_log(table: Table) -> bool:
         return True
     if has("wait", "duration", "id"):  # intervals have these too, beside a count under a title that is not known
         return not (_is_even(clocks) and (has("agents") or table.unclaimed("number")))
-    off_grid = len(clocks) > 2 and (clocks % GRID != 0).mean() > 0.25
-    return bool(off_grid) and not _is_even(clocks) and not has("agents")
+    return _is_off_grid(clocks) and not has("agents")
 
 
 def roster_columns(table: Table) -> list[int]:
@@ -83,14 +82,6 @@ def shift_columns(table: Table) -> list[int]:
     return found if len(found) == 2 else []
 
 
-def _numbers_its_rows(table: Table, column: int) -> bool:
-    """Whether a column such as "Call No" holds a 1 or a serial number for each call, and no count."""
-    cells = table.sample(column)
-    if not all(re.fullmatch(r"\d{1,15}", text) for text in cells):
-        return False
-    return set(cells) == {"1"} or (len(cells) > 2 and bool((np.diff(list(map(int, cells))) > 0).all()))
-
-
 def _first_clocks(table: Table, column: int) -> Floats:
     first = table.only(np.arange(len(table)) < _LOOKED_AT)
     with suppress(InputError):
@@ -105,6 +96,10 @@ def _clocks(table: Table) -> Floats:
         if np.nan_to_num(clocks := _first_clocks(table, column)).any():
             return clocks[~np.isnan(clocks)]
     return np.array([])
+
+
+def _is_off_grid(clocks: Floats) -> bool:
+    return len(clocks) > 2 and bool((clocks % GRID != 0).mean() > 0.25) and not _is_even(clocks)
 
 
 def _is_even(clocks: Floats) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from callsim.files.layouts.selection import says_yes
 from callsim.files.tables import names
+from callsim.files.tables.cells import is_no_value
 from callsim.files.tables.table import Table
 from callsim.model.checks import Bools, Floats, InputError
 from callsim.model.options import reading_option
@@ -54,6 +55,9 @@ def read_outcomes(table: Table, service: Floats, *, talked: bool) -> Floats:
         column = table.assume("outcome", worded[0]) if worded else None
     if column is not None:
         return _named(table, column, service, talked)
+    if np.isnan(service).all() and "answer" in table.account.columns:
+        table.account.note("there is no outcome column, so calls with no time of answer count as abandoned")
+        return np.where(table.where(table.candidates("answer")[0], is_no_value), ABANDONED, ANSWERED).astype(float)
     if np.isnan(service).all():
         return np.full(len(table), float(ANSWERED))
     table.account.note("there is no outcome column, so calls with no handle time count as abandoned")

@@ -4,15 +4,13 @@ import numpy as np
 
 from callsim.files.layouts.half_days import may_lack_halves
 from callsim.files.layouts.rows import Kept, Rows
-from callsim.files.layouts.selection import may_be_added, separating_column
+from callsim.files.layouts.selection import LONGER_THAN_DAYS, may_be_added, names_days, separating_column
 from callsim.files.tables import names
 from callsim.files.tables.stamps import has_meridiem
 from callsim.files.tables.times import LAST_WEEKDAY
 from callsim.model.checks import Floats, Ints
 from callsim.model.clock import DAY, format_clock
 from callsim.model.options import reading_option
-
-_LONGER_THAN_DAYS = ("week", "month", "year")
 
 
 def settle_repeats(rows: Rows, kept: Kept, days: Ints, slots: Ints, values: Floats, moments: Ints) -> Ints:
@@ -74,16 +72,14 @@ def _separator(rows: Rows, keys: Ints) -> int | None:
     if len(rows.rows) != len(table):  # a grid: its first column stands for the others
         keys = keys[np.unique(rows.rows, return_index=True)[1]]
     unused = [k for k, title in enumerate(table.header[:50]) if title not in table.account.columns.values()]
-    labels = [k for k in unused if table.holds(k) != "number" or names.known(table.header[k], _LONGER_THAN_DAYS)]
+    labels = [
+        k for k in unused if table.holds(k) != "number" or names.known(table.header[k], ("date", *LONGER_THAN_DAYS))
+    ]
     return separating_column(table, keys, labels + table.unclaimed("number"))
 
 
-def _holds_days(rows: Rows, column: int) -> bool:
-    return rows.table.holds(column) == "day" or names.known(rows.table.header[column], (*_LONGER_THAN_DAYS, "weekday"))
-
-
 def _holds_parts(rows: Rows, column: int) -> bool:
-    return not _holds_days(rows, column) and may_be_added(rows.table.distinct(column)[0])
+    return not names_days(rows.table, column) and may_be_added(rows.table.distinct(column)[0])
 
 
 def _advice(rows: Rows, keys: Ints, earliest: Ints, second: int) -> str:
@@ -96,7 +92,7 @@ def _advice(rows: Rows, keys: Ints, earliest: Ints, second: int) -> str:
         differ = f'they differ in column "{table.header[column]}" ({", ".join(labels):.100})'
         if table.holds(column) == "day" and "layout" not in table.account.form:
             return f"{differ}; pass {table.choice_of('date', column)}"
-        if _holds_days(rows, column):
+        if names_days(table, column):
             return f"{differ}, so they are different days; pass {as_days}"
         label = next((label for label in labels if names.match("calls", label)), labels[0])
         remedies = [f"{add} to add them together"] if may_be_added(labels) else []

@@ -7,7 +7,10 @@ import numpy as np
 from callsim.files.tables import evidence, names
 from callsim.files.tables.table import Table, folded
 from callsim.model.checks import Bools, Floats, InputError, Ints
+from callsim.model.clock import find_month
 from callsim.model.options import option, reading_option
+
+LONGER_THAN_DAYS = ("week", "month", "year")
 
 _INBOUND = re.compile("in|inbound(?:outbound|call)?|incoming|entrante|entrada|receptiv[oa]|eingehend|entrant")
 _NOT_INBOUND = re.compile(
@@ -100,7 +103,7 @@ def chosen_intervals(table: Table, moments: Floats) -> Table:
     """The rows of the queues and the channel to plan for. `moments` are the rows' times."""
     numbers, column = table.numbers, queue_column(table)
     if column is None and (table.reading.queues or not table.reading.repeats):
-        found = separating_column(table, moments, table.unclaimed("words"))
+        found = separating_column(table, moments, [k for k in table.unclaimed("words") if not names_days(table, k)])
         column = None if found is None else table.assume("queue", found)
     if column is None:
         if set(table.reading.queues) - {"all"}:
@@ -145,6 +148,17 @@ def may_be_added(labels: list[str]) -> bool:
     return not measures and not all(_VERSIONS.fullmatch(names.squash(label)) for label in labels)
 
 
+def names_days(table: Table, column: int) -> bool:
+    """Whether it tells days, weeks or months apart, whose calls must never be added."""
+    if table.holds(column) == "day" or names.known(table.header[column], ("date", "weekday", *LONGER_THAN_DAYS)):
+        return True
+    labels = [re.sub(r"[\W\d_]", "", text) for text in table.sample(column)[:200]]
+    return all(
+        find_month(word) or names.known(word, ("date", *LONGER_THAN_DAYS)) or word.lower() in ("w", "wk")
+        for word in labels
+    )
+
+
 def separating_column(table: Table, keys: Floats | Ints, columns: list[int]) -> int | None:
     """The column with fewest values that tells apart the rows whose keys are the same."""
     _, groups, sizes = np.unique(keys, return_inverse=True, return_counts=True)
@@ -170,7 +184,7 @@ def _is_direction(text: str) -> bool:
 def _holds_channels(table: Table, column: int, *, only: bool = False) -> bool:
     keys = map(names.squash, filter(None, table.distinct(column)[0][:100]))
     known = [bool(_VOICE.fullmatch(key) or _OTHER_CHANNEL.fullmatch(key)) for key in keys]
-    return any(known) and (all(known) or not only)
+    return any(known) and (all(known) if only else 2 * sum(known) > len(known))
 
 
 def _leave_out(table: Table, rows: Bools, reason: str) -> Table:

@@ -35,7 +35,8 @@ def timed_rows(table: Table) -> tuple[Table, int, Times, bool]:
     else:
         times = read_times(table, column, lenient=True, few=len(table))
     if date is None and not (times.days.ordinals > 0).any() and (found := table.unclaimed("day")):
-        date = table.assume("date", found[0])
+        recurring = len(np.unique(times.clocks)) < len(table)
+        date = table.assume("date", found[0]) if recurring or len(table.distinct(found[0])[0]) == 1 else None
     if date is not None and date != column and not times.days.ordinals[~np.isnan(times.clocks)].all():
         times = replace(times, days=_days(table, date))
     if not (times.days.ordinals != UNDATED).any():

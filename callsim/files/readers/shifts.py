@@ -234,8 +234,8 @@ def _point_out_unused(table: Table) -> None:
     for column, title in enumerate(table.header[:50]):
         if title not in table.account.unused_columns or not table.sample(column):
             continue
-        role = names.squash(title)[:3]
-        if role in ("min", "max") and role not in table.account.columns and not names.unit_in(title):
+        limit = re.match(r"(?i:(min|max)(?:imum)?)(?![a-z])", title)
+        if limit and (role := limit[1].lower()) not in table.account.columns and not names.unit_in(title):
             table.account.warn(f'"{title}" is not used; if it limits the agents, pass {table.choice_of(role, column)}')
         elif column in table.unclaimed("clock"):
             table.account.warn(f'"{title}" holds times but is not used; write a split shift with a break')

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from callsim.files.tables.quantities import number_parser
+from callsim.files.tables.names import is_summary
+from callsim.files.tables.quantities import money_parser
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, folded, read_table
@@ -30,7 +31,7 @@ def read_teams(source: Source, queues: list[str], reading: Reading | None = None
     it the team's own queue. A free agent takes the team's own queues in the order listed, and after them the call that
     has waited longest among those that other teams pass on.
     """
-    table = read_table(source, ROLES, reading)
+    table = _only_teams(read_table(source, ROLES, reading))
     names, skills = _names(table), _skills(table, queues)
     routes = {}
     for queue in queues:
@@ -48,6 +49,15 @@ def read_teams(source: Source, queues: list[str], reading: Reading | None = None
             AgentGroup(name, [Skill(q, priority=rank) for q, rank in zip(listed, ranks, strict=True)], cost=cost)
         )
     return Teams(groups, routes)
+
+
+def _only_teams(table: Table) -> Table:
+    """Without a total, or a row of units. A team that is called "Overall" has skills, and so stays."""
+    name, skills = table.require("team"), table.require("skills")
+    unskilled = table.where(skills, lambda text: not text)
+    table = table.without(unskilled & table.where(name, is_summary), "a total")
+    units = table.where(name, lambda text: not text) & table.where(skills, lambda text: not text)
+    return table.without(units & (table.numbers == table.numbers[0]), "units")
 
 
 def _names(table: Table) -> list[str]:
@@ -84,5 +94,5 @@ def _skills(table: Table, queues: list[str]) -> list[list[str]]:
 def _costs(table: Table) -> list[float]:
     if (column := table.find("cost")) is None:
         return [1.0] * len(table)
-    number = number_parser(table, column)
+    number = money_parser(table, column)
     return table.parse(column, lambda text: checks.number("the cost", number(text), above=0) if text else 1.0)

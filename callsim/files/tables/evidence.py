@@ -77,6 +77,9 @@ def suits(role: str, title: str, cells: Sequence[str]) -> bool:
         fitting = kinds.count("day") + kinds.count("stamp") + days
     elif role in ("calls", "agents"):
         fitting = sum(not re.fullmatch(r"\+?\d{9,}", text) for text in numbers)  # those are telephone numbers
+    elif role == "wait" and names.known(title, MOMENTS):  # "Answer time" is a wait only in bare numbers
+        fitting = 0 if numbered_time(numbers, "") not in (None, "hours", "hhmm") or not values else len(numbers)
+        return fitting > _SUITING * len(values)
     elif role in DURATIONS:
         dated = [kind in ("day", "stamp") for kind in kinds]
         fitting = sum(bool(re.match(r"[-\d:.,]", text)) and not day for text, day in zip(values, dated, strict=True))

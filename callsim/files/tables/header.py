@@ -64,7 +64,7 @@ def _header(sheet: Sheet, roles: Sequence[str], reading: Reading) -> Header:
         return known, len(filled)
 
     merits = [merit(row) for row in head[: _first_data_row(head) + 1]]
-    data = [place for place in range(len(merits)) if _is_like_a_neighbour(head, place)]
+    data = [k for k, (known, filled) in enumerate(merits) if 2 * known <= filled and _is_like_a_neighbour(head, k)]
     merits = [(0, 0) if place in data else own for place, own in enumerate(merits)]
     header = max(range(len(merits)), key=merits.__getitem__, default=-1)
     if 0 <= header < len(head) - 2 and _dates_under_weekdays(head[header], head[header + 1]):
@@ -92,7 +92,8 @@ def _is_like_a_neighbour(head: list[list[str]], place: int) -> bool:
     }
     if not {"clock", "stamp", "day"} & set(own.values()):
         return False
-    for row in head[max(place - 1, 0) : place] + head[place + 1 : place + 3]:
+    near = head[max(place - 1, 0) : place] + head[place + 1 : place + 3]
+    for row in (row for row in near if row != head[place]):  # which may be the header again
         kinds = {column: cell_kind(row[column]) for column in own if column < len(row) and row[column]}
         if set(kinds.values()) - {"number"} and kinds.items() <= own.items() and not _heads_days(head[place]):
             return True

@@ -87,7 +87,13 @@ class Table:
         return self.use(role, columns[0]) if columns else None
 
     def suits(self, role: str, column: int) -> bool:
-        return evidence.suits(role, self.header[column], self.sample(column))
+        if evidence.suits(role, self.header[column], self.sample(column)):
+            return True
+        # Bare numbers show that they are times only all together, and the first rows may be of one time.
+        numbered = role in evidence.MOMENTS and self.holds(column) == "number"
+        return numbered and bool(
+            evidence.numbered_time([*filter(str.isdecimal, self.distinct(column)[0])], self.header[column])
+        )
 
     def holds(self, column: int) -> evidence.CellKind | None:
         return evidence.column_kind(self.sample(column))

@@ -116,11 +116,14 @@ def _legacy(data: bytes) -> tuple[str, bool]:
     )
     others = {page: min(strays(page, own) for own in alphabets) for page, alphabets in _OTHER_ALPHABETS.items()}
     other = min(others, key=others.__getitem__)
-    if others[other] and re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII: not the Latin script
+    if re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII, which the Latin script seldom has
+        if not others[other]:
+            return other, True
         from charset_normalizer import from_bytes
 
         if (best := from_bytes(sample).best()) is not None:
             return best.encoding, True
+        return western, True
     if others[other] < strays(western, mixed):
         return other, True
     one_language = min(strays(western, own) for own in _WESTERN_ALPHABETS)

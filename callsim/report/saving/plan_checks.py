@@ -1,6 +1,7 @@
 """Notices edits to a saved plan that would otherwise change nothing."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -31,10 +32,18 @@ KEYS = {
 
 
 def check_keys(table: toml.Section, name: str = "") -> None:
-    table.only(*KEYS[name])
+    check_spelling(table, KEYS[name])
     for key in KEYS.keys() & table.values.keys() if name != "shifts" else ():  # a shift's periods are no rows
         for row in table.sections(key):
             check_keys(row, key)
+
+
+def check_spelling(table: toml.Section, known: Sequence[str]) -> None:
+    """Refuses a key that is close to a known one. Any other may be the user's remark, or a later version's key."""
+    for key in (key for key in table.values if key not in known):
+        if (advice := toml.suggest(key[:100], known)).startswith("did you mean"):
+            raise table.error(key, f"it is not a known key; {advice}")
+        warnings.warn(str(table.error(key, "it is not a known key, and has no effect")), InputWarning, stacklevel=3)
 
 
 def is_as_planned(top: toml.Section, center: AnyCenter, shifts: Any, counts: Any) -> bool:

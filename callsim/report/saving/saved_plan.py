@@ -26,7 +26,7 @@ from callsim.model.shifts import Shifts, check_number_of
 from callsim.model.target import Target
 from callsim.report.records import Record, center_record, result_record, stretches, to_json
 from callsim.report.saving.center_record import center_from, center_table
-from callsim.report.saving.plan_checks import check_keys, is_as_planned
+from callsim.report.saving.plan_checks import check_keys, check_spelling, is_as_planned
 from callsim.simulation.functions import simulate
 from callsim.staffing.choices import single_periods
 from callsim.staffing.result import AnyPlan, Findings
@@ -135,7 +135,7 @@ def _agents(table: toml.Section) -> list[int]:
 
 
 def _target(table: toml.Section) -> Any:
-    table.only(*([key.name for key in fields(Target)] if "types" not in table else _TOGETHER))
+    check_spelling(table, _TOGETHER if "types" in table else [key.name for key in fields(Target)])
     if "types" not in table:
         return table.build(
             lambda: Target(**{key.name: table.values[key.name] for key in fields(Target) if key.name in table})
