@@ -1,8 +1,11 @@
 """An edit to a saved plan either takes effect or is pointed out."""
 
 import json
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import callsim as cs
@@ -65,3 +68,39 @@ def test_an_edited_period_is_no_longer_verified(record, load, key):
 def test_a_later_format_is_called_that(write):
     with pytest.raises(cs.InputError, match="is in format 2, but"):
         cs.files.load_plan(write('{"format": 2, "schedule": []}', "plan.json"))
+
+
+def tables_in(value, place=()):
+    """The place of every table, taking a list's first entry for all."""
+    if isinstance(value, dict):
+        yield place
+        for key, inner in value.items():
+            yield from tables_in(inner, (*place, key))
+    elif isinstance(value, list) and value:
+        yield from tables_in(value[0], (*place, 0))
+
+
+def assert_no_table_takes_a_stray_key(text, write):
+    places = [place for place in tables_in(json.loads(text)) if place[-1:] != ("served_by",)]  # its keys are names
+    assert any(place[:1] == ("center",) and len(place) > 2 for place in places)
+    for place in places:
+        record = json.loads(text)
+        reduce(getitem, place, record)["patiance"] = {}
+        with pytest.raises((cs.InputError, cs.InputWarning), match="patiance"):
+            cs.files.load_plan(write(json.dumps(record), "plan.json"))
+
+
+def test_no_table_of_a_released_plan_takes_a_stray_key(write):
+    assert_no_table_takes_a_stray_key(RELEASED.read_text(), write)
+
+
+def test_no_table_of_a_plan_for_teams_and_dates_takes_a_stray_key(write, callsim_command, tmp_path):
+    rng, days = np.random.default_rng(1), np.busday_offset("2026-03-02", np.arange(20))
+    rows = [
+        f"{day} {time},{queue},{rng.poisson(20)},180" for day in days for queue in "ab" for time in ("9:00", "9:30")
+    ]
+    files = write("\n".join(["start,queue,calls,aht", *rows])), "--teams", write("team,skills\nall,a;b", "teams.csv")
+    quick = "--for", "2026-03-30", "--target", "80/20", "--precision", 0.05, "--seed", 1, "--workers", 1
+    callsim_command("plan", *files, *quick, "--out", tmp_path / "out")
+    cs.files.load_plan(tmp_path / "out" / "plan.json")
+    assert_no_table_takes_a_stray_key((tmp_path / "out" / "plan.json").read_text(), write)

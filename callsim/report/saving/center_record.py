@@ -18,6 +18,10 @@ from callsim.model.routing import Skill
 from callsim.report.records import Record
 from callsim.report.saving.forecast_record import forecast_from, forecast_table
 
+_ARRIVALS = ("start", "period", "calls", "rates", "busyness", "period_busyness")
+_QUEUE = (*_ARRIVALS, "mmpp", "trace", "keep", "forecast", "service", "patience", "balk", "lines")
+_SHARED = {"busyness": toml.distribution, "lines": toml.integer, "preemptive": toml.flag}
+
 
 def center_table(center: AnyCenter) -> Record:
     """Groups, and arrivals that are not Poisson, are written as in the file of a multi-skill centre."""
@@ -30,25 +34,25 @@ def center_table(center: AnyCenter) -> Record:
             for kind in center.types
         ]
         table = {"types": types, "groups": [_group_table(group) for group in center.groups]}
-        table |= {name: getattr(center, name) for name in ("busyness", "lines", "preemptive")}
+        table |= {name: getattr(center, name) for name in _SHARED}
     return dict(toml.plain(table | {"always_open": center.always_open}))
 
 
 def center_from(table: toml.Section) -> AnyCenter:
     always_open = table.get("always_open", toml.flag, False)
     if "types" not in table:
+        table.only(*_QUEUE, "always_open", "types")
         return table.build(lambda: Center(**_queue(table), always_open=always_open))
+    table.only("types", "groups", "always_open", *_SHARED)
     types = [_call_type(own) for own in table.sections("types")]
     groups = [multiskill.read_group(own, [kind.name for kind in types]) for own in table.sections("groups")]
-    shared = table.given({"busyness": toml.distribution, "lines": toml.integer, "preemptive": toml.flag})
+    shared = table.given(_SHARED)
     return table.build(lambda: MultiSkillCenter(types, groups, always_open=always_open, **shared))
 
 
 def _queue_table(center: Center) -> Record:
     arrivals = center.arrivals
-    table = {
-        name: getattr(arrivals, name) for name in ("start", "period", "calls", "rates", "busyness", "period_busyness")
-    }
+    table = {name: getattr(arrivals, name) for name in _ARRIVALS}
     if isinstance(arrivals, ModulatedArrivals):
         table["mmpp"] = {"rates": arrivals.process.rates, "switching": arrivals.process.switching}
     if isinstance(arrivals, Trace):
@@ -77,6 +81,7 @@ def _queue(table: toml.Section) -> dict[str, Any]:
 
 
 def _call_type(table: toml.Section) -> CallType:
+    table.only("name", "route", "max_queue", "redial", *_QUEUE)
     options = table.given({"route": toml.listed(toml.text), "max_queue": toml.integer})
     name, redial = table.get("name", toml.text), multiskill.read_redial(table)
     return table.build(lambda: CallType(name, **_queue(table), redial=redial, **options))
@@ -106,7 +111,7 @@ def _laws_table(laws: Sequence[Distribution]) -> Record:
 
 
 def _laws(table: toml.Section) -> Distribution | list[Distribution]:
-    laws = table.get("distributions", toml.listed(toml.distribution))
+    laws = table.only("distributions", "by_period").get("distributions", toml.listed(toml.distribution))
     if not laws:
         raise table.error("distributions", "it is empty")
     chosen = table.get("by_period", toml.listed(lambda place: checks.integer("it", place, most=len(laws) - 1)), None)

@@ -9,33 +9,42 @@ import numpy as np
 
 from callsim.files.tables import toml
 from callsim.model.checks import InputWarning
+from callsim.model.forecast_arrivals import Basis
 from callsim.model.multiskill import AnyCenter
 from callsim.model.shrinkage import on_phones, presence
+from callsim.report.records import OF_QUEUES, OF_TEAMS
 from callsim.simulation.run import CenterMeasures
 
 _MEASURES = [f"{measure.name}{end}" for measure in fields(CenterMeasures) for end in ("", "_low", "_high")]
-_PERIOD = [
-    *["day", "start", "calls", "aht", "agents", "scheduled", "low", "high"],
-    *["erlang_c_agents", "erlang_c_service_level", *_MEASURES],
-]
-# The keys at the top, and in the rows of each list that is read. Those of `target` are the fields of its class.
+_TOTAL = ["low", "high", *_MEASURES, *OF_QUEUES, *OF_TEAMS]
+_WINDOW = ["day", "date", "start", *_TOTAL]
+_DAILY = ["days_met", "days_met_low", "days_met_high", "bad_day_service_level"]
+# The keys at the top, and in each table or list of tables. `target` and `center` are checked as they are read.
 KEYS = {
     "": [
         *["cost", "verified", "message", "stopped_by", "lower_bound", "bound_assumption", "method", "shrinkage"],
         *["target", "shifts", "erlang_c", "seed", "days", "within", "abandons", "total", "kind", "interval"],
         *["busyness_cv", "period_busyness_cv", "always_open", "periods", "windows", "types", "groups", "center"],
+        *["rests_on", "errors", *_DAILY],
     ],
     "shifts": ["group", "name", "count", "cost_each", "cost", "hours", "periods"],
+    "types": ["name", "calls", "route", "within", "total", "windows", "periods", "served_by", *_DAILY],
     "groups": ["name", "skills", "total", "periods", "cost"],
-    "periods": _PERIOD,
+    "periods": ["calls", "aht", "agents", "scheduled", "erlang_c_agents", "erlang_c_service_level", *_WINDOW],
+    "windows": _WINDOW,
+    "total": _TOTAL,
+    "erlang_c": ["cost", "service_level", "shifts"],
+    "errors": [key.name for key in fields(Basis)],
 }
 
 
 def check_keys(table: toml.Section, name: str = "") -> None:
     check_spelling(table, KEYS[name])
-    for key in KEYS.keys() & table.values.keys() if name != "shifts" else ():  # a shift's periods are no rows
-        for row in table.sections(key):
-            check_keys(row, key)
+    if name == "shifts":  # its periods are pairs of numbers
+        return
+    for key in (key for key in table.values if key and key in KEYS):
+        for inner in [table.section(key)] if isinstance(table.values[key], dict) else table.sections(key):
+            check_keys(inner, key)
 
 
 def check_spelling(table: toml.Section, known: Sequence[str]) -> None:

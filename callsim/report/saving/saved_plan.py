@@ -31,7 +31,7 @@ from callsim.simulation.functions import simulate
 from callsim.staffing.choices import single_periods
 from callsim.staffing.result import AnyPlan, Findings
 
-_TOGETHER = ("types", "level", "overall")  # the keys of a target for several queues
+_TOGETHER = ("types", "level", "overall", "on_days")  # the keys of a target for several queues
 
 
 @dataclass(frozen=True, eq=False)
