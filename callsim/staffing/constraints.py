@@ -165,7 +165,7 @@ class Constraints:
             ),
         )
 
-    def tangent(self, evidence: Evidence, gradient: Gradient, of_days: Sequence[Parts] = ()) -> Tangent:
+    def tangent(self, evidence: Evidence, gradient: Gradient, of_days: Sequence[tuple[Floats, Parts]] = ()) -> Tangent:
         """Shares of days have slopes of their own, which come with their parts."""
         assert evidence.summary is not None
         columns = self._job.columns.at(self._period, self.rows[self._owner])
@@ -184,12 +184,9 @@ class Constraints:
             gains[own], after[own] = summed.data[own].real - self.required[index] * summed.data[own].imag, total[index]
         slopes = np.divide(gains, after, out=np.zeros(len(gains)), where=total[rows] > 0)
         matrix = with_values(summed, slopes)
-        for index, given in zip(self.of_days.tolist(), of_days, strict=True):
+        for index, (own_slopes, parts[index]) in zip(self.of_days.tolist(), of_days, strict=True):
             only = np.arange(len(self)) == index
-            matrix = scaled(matrix, ~only) + sparse.csr_array(only[:, None]) @ sparse.csr_array(
-                given.slopes.sum(axis=0)[None]
-            )
-            parts[index] = given
+            matrix = scaled(matrix, ~only) + sparse.csr_array(only[:, None]) @ sparse.csr_array(own_slopes[None])
         return Tangent(evidence.staffing, evidence.levels, matrix, parts)
 
     def _more(self, gradient: Gradient) -> Sparse:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
+from scipy.special import expit, logit
 
 from callsim._core.tally import CALL_TALLIES
 from callsim.model.checks import Floats
@@ -15,13 +16,14 @@ from callsim.simulation.job import Job
 from callsim.simulation.measures import counted_weights, on_time_weights
 from callsim.simulation.parallel import batches, parallel_map
 from callsim.simulation.variance.strata import BLOCK_DAYS, STRATUM_DAYS, Stratum, make_strata
-from callsim.staffing.evaluators.oracle import INFLECTION, Parts
+from callsim.staffing.evaluators.oracle import Parts, shares_of
 
 Batch: TypeAlias = tuple[range, Stratum]
 
 _BAD_DAY = 0.05
 _STRATA = 100  # five of which lie beyond a bad day
-_NEAR_SHARE, _LEAST_NEAR = 0.12, 40  # of the days, those nearest to the target stand for the ones just on it
+_NEAR_SHARE, _LEAST_NEAR = 0.12, 40  # of the days, those nearest to a quantile stand for the one just on it
+_STRETCH = 0.5  # in log-odds; a shorter one would hold too few days to show their spread
 LEAST_SLOPE_DAYS = 400
 
 
@@ -39,21 +41,21 @@ def report_days(job: Job, targets: DailyTargets, days: int) -> list[Daily]:
     return found
 
 
-def marginal_days(job: Job, days: int, reach: int, shares: Floats) -> list[Parts]:
-    """For each of the job's daily targets, whose `shares` of days are met: the terms that each period adds to that.
+def marginal_days(job: Job, days: int, reach: int, shares: Floats, required: Floats) -> list[tuple[Floats, Parts]]:
+    """For each of the job's daily targets, whose `shares` of days are met: its slopes, and each period's term in it.
 
-    One more agent gains the days that were only just missed. So the slope is the density of days at the target, times
-    what the agent adds to the level of such days. Both come from a kernel around the target (Liu and Hong 2009).
+    The `required` share is met once the day at that quantile is. So an agent is worth what it adds to the level of the
+    days about there (Liu and Hong 2009), and the spread of the days' levels turns that into a share of days.
     """
     targets, pairs = job.daily, job.engine.band_pairs(reach)
     assert targets is not None
     sample = _batches(job, days)
     calls = _calls(job, targets, sample)
     _, counted, spare = targets.by_day(calls)
-    weights = np.stack([_kernel(spare[:, row], counted[:, row]) for row in range(len(targets.rows))], axis=1)
-    weights = weights[:, :, targets.days]  # [day, row, period], by which a call on time moves the share
-
     inside, (rows, periods, types) = pairs.cells >= 0, targets.levels.shape
+    weights = np.stack([_kernel(spare[:, row], counted[:, row], required[row]) for row in range(rows)], axis=1)
+    weights = weights[:, :, targets.days]  # [day, row, period], by which a call on time moves that level
+
     period, kind = np.divmod(pairs.cells[inside], types)
     levels, gains = targets.levels[:, period, kind], np.zeros((rows, len(period)))
     near = np.flatnonzero(weights.any(axis=(1, 2))).tolist()
@@ -65,24 +67,42 @@ def marginal_days(job: Job, days: int, reach: int, shares: Floats) -> list[Parts
 
     found, shape = [], (periods, len(job.staffings[0]))
     for row, level in enumerate(targets.levels):
-        on_time, all_calls = np.einsum("wdpk,dp->wpk", calls, weights[:, row]) * (level > 0)
+        here, across = _densities(spare[:, row], counted[:, row], shares[row], required[row])
+        on_time, all_calls = np.einsum("wdpk,dp->wpk", calls, across * weights[:, row]) * (level > 0)
         terms = (on_time - level * all_calls).sum(axis=1)
         terms += (shares[row] - terms.sum()) / periods
         slopes = sparse.csr_array((gains[row], (period, pairs.entries[inside])), shape=shape)
         on_time, all_calls = on_time.sum(axis=1), all_calls.sum(axis=1)
-        found.append(Parts(terms, slopes, on_time >= INFLECTION * all_calls, terms + all_calls - on_time))
+        parts = Parts(terms, across * slopes, shares_of(on_time, all_calls), terms + all_calls - on_time, False)
+        found.append((here * slopes.sum(axis=0), parts))
     return found
 
 
-def _kernel(spare: Floats, counted: Floats) -> Floats:
-    """Epanechnikov's, over the days' distances from the target, and for each call rather than each point of level."""
+def _kernel(spare: Floats, counted: Floats, required: float) -> Floats:
+    """Epanechnikov's, over the days' ranks about that quantile, and for each call rather than each point of level."""
+    judged, weights = counted > 0, np.zeros(counted.shape)
+    ranks = np.argsort(np.argsort(spare[judged] / counted[judged], kind="stable")) + 0.5
+    width = max(_NEAR_SHARE * len(ranks), _LEAST_NEAR) / 2
+    near = np.maximum(1 - ((ranks - (1 - required) * len(ranks)) / width) ** 2, 0)
+    weights[judged] = near / (near.sum() * counted[judged])
+    return weights
+
+
+def _densities(spare: Floats, counted: Floats, share: float, required: float) -> Floats:
+    """The share of days gained for each unit of their level: at `share`, and on the way from it to `required`.
+
+    The log-odds of the share are taken to be straight in the level, over a stretch that includes both.
+    """
     judged = counted > 0
     if not judged.any():
-        return 0 * counted
-    apart = np.where(judged, np.abs(spare) / np.maximum(counted, 1), np.inf)
-    nearest = min(max(int(_NEAR_SHARE * judged.sum()), _LEAST_NEAR), int(judged.sum()) - 1)
-    width = max(np.sort(apart, axis=None)[nearest], 1 / counted[judged].mean())  # a level moves by whole calls
-    return np.asarray(0.75 * np.maximum(1 - (apart / width) ** 2, 0) / (width * judged.sum() * np.maximum(counted, 1)))
+        return np.zeros(2)
+    edge = 1 / (judged.sum() + 2)
+    here, there = logit(np.clip([share, required], edge, 1 - edge))
+    ends = np.array([min(here, there) - _STRETCH, max(here, there) + _STRETCH])
+    better, worse = np.quantile(spare[judged] / counted[judged], expit(-ends))
+    steepness = (ends[1] - ends[0]) / max(better - worse, 1 / counted[judged].mean())  # a level moves by whole calls
+    now, on_the_way = expit(here), expit(np.linspace(here, there))
+    return np.asarray(steepness * np.array([now * (1 - now), np.mean(on_the_way * (1 - on_the_way))]))
 
 
 def _bare(job: Job) -> Job:

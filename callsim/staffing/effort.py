@@ -51,11 +51,6 @@ def search_days(evaluator: Evaluator, pilot: Evidence, tangents: list[Tangent], 
     return int(days) if days > _WORTHWHILE * pilot.days else pilot.days
 
 
-def learning_days(evaluator: Evaluator, days: int) -> int:
-    """Of an attempt's `days`, those that a first one spends on learning the bias of the search's days."""
-    return days // 4 if evaluator.margins.any() else days // 2  # beside a history's margin, a rough figure will do
-
-
 def attempt_days(
     evaluator: Evaluator,
     evidence: Evidence,
@@ -66,7 +61,9 @@ def attempt_days(
     """Enough for bounds as close as `precision` asks. By default, no more than are affordable and worth their time."""
     room, log_risk = 1 - evaluator.required, -math.log(verify.tail_of(1, verify.STAGES, evaluator))
     squared_errors = _NORMAL_TAIL * log_risk  # the square of the standard errors between a level and its bound
-    close = np.minimum(precision or np.maximum(_PRECISION, _MARGIN_SHARE * evaluator.margins), _ROOM_SHARE * room)
+    close = np.minimum(precision or _PRECISION, _ROOM_SHARE * room)
+    if precision is None:
+        close = np.maximum(close, _MARGIN_SHARE * np.minimum(evaluator.margins, room))
     # The sd of a level at its target, which this staffing may be far above. It grows as the root of the misses.
     widening = np.sqrt(room / np.clip(1 - evidence.levels, np.minimum(_PRECISION, room), room))
     sd = evidence.stderrs * math.sqrt(evidence.days) * np.minimum(widening, _MOST_WIDENING)

@@ -31,9 +31,7 @@ _MIX_STEPS = 10  # on the pilot's days, to choose among groups that can replace 
 _KELLEY_STEPS = 8  # at least, to close the default search's gap where there are few shifts
 _BOUND_STEPS = 6  # of Kelley's method for the lower bound, or one where there are many shifts
 _PILOT_TOLERANCE = 0.005  # beyond the pilot's noise; more days will move the levels by this much anyway
-_SLOPE_SHARE = (
-    1 / 5
-)  # of the search's days, shared among the groups; a slope that is 5% off costs a twentieth of an agent
+_SLOPE_SHARE = 1 / 5  # of the search's days, shared among the groups; a slope 5% off costs a twentieth of an agent
 _MARGIN_DAYS = 300  # at least; they show how much days differ to within a tenth
 _FLOOR_ERRORS = 3  # standard errors of the pilot, by which floors are lowered so as to hold on the search's days too
 _BOUND_ERRORS = 2  # likewise for the requirement behind the lower bound
@@ -209,10 +207,7 @@ class Search:
         for attempt in range(len(verify.ATTEMPTS)):
             self.monitor.begin(days, _ATTEMPT_TIME if attempt else _FIRST_ATTEMPT_TIME)
             # A first attempt that fails goes on for a while, to learn the bias of the search's days.
-            staffing, at_least = (
-                self.choices.staffing(counts),
-                0 if attempt else effort.learning_days(self.evaluator, days),
-            )
+            staffing, at_least = self.choices.staffing(counts), 0 if attempt else days // 2
             self.verdicts.append(verify.verify(self.evaluator, self.monitor, counts, staffing, attempt, days, at_least))
             passed = self.verdicts[-1].passed
             self._learn(self.verdicts[-1].evidence)
@@ -242,7 +237,8 @@ class Search:
         bound = verify.reach(stderr, fresh.observations * more, fresh.freedom * more, tail)
         failures = sum(not earlier.passed for earlier in self.verdicts[1:])
         allowance = _ALLOWANCE ** (1 + failures) * stderr * math.sqrt(1 + days / self._bias_days)
-        return np.minimum(bound + allowance, _MOST_MARGIN * (1 - self.required)), allowance
+        margin = np.maximum(bound + allowance - self.evaluator.margins, 0)
+        return np.minimum(margin, _MOST_MARGIN * (1 - self.required)), allowance
 
     def _find_bound(self, counts: Ints) -> None:
         """Tangents bound the cost of meeting the bare target, with the benefit of any doubt about the levels."""

@@ -54,6 +54,15 @@ def reach(stderr: Floats, observations: Floats, freedom: float | Floats, tail: f
     return np.maximum(critical_value(freedom, tail) * stderr, unseen)
 
 
+def clearance(width: Floats, margins: Floats, attempt: int) -> Floats:
+    """How far above its requirement an estimate must lie, if its bounds lie `width` from it.
+
+    The lower bound must clear the target itself. A history's margin is an aim, whose own doubt dwarfs the simulation's:
+    the first plan must show it, and a plan that fresh days have corrected must not be shown to lack it.
+    """
+    return np.asarray(np.maximum(width - margins, -width if attempt else 0))
+
+
 def verify(
     evaluator: Evaluator,
     monitor: Monitor,
@@ -64,15 +73,17 @@ def verify(
     at_least: int,
 ) -> Verdict:
     """Simulate up to `days` fresh days: until the plan passes or, after `at_least` days, can hardly do so."""
-    looks = [days // STAGES * stage for stage in LOOKS]
+    looks, margins = [days // STAGES * stage for stage in LOOKS], evaluator.margins
     for stage, evidence in zip(LOOKS, evaluator.fresh(staffing, attempt, looks), strict=True):
         tail, spare = tail_of(attempt, stage, evaluator), evidence.levels - evaluator.required
         stderr, seen, freedom = evidence.stderrs, evidence.observations, evidence.freedom
-        verdict = Verdict(counts, evidence, tail, spare < reach(stderr, seen, freedom, tail))
+        verdict = Verdict(
+            counts, evidence, tail, spare < clearance(reach(stderr, seen, freedom, tail), margins, attempt)
+        )
         share = stage / STAGES
         needed = reach(stderr * math.sqrt(share), seen / share, freedom / share, tail_of(attempt, STAGES, evaluator))
-        hopeless = (spare + _HOPELESS * stderr * math.sqrt(1 - share) < needed).any()
-        if verdict.passed or (hopeless and evidence.days >= at_least):
+        hopeless = (spare + _HOPELESS * stderr * math.sqrt(1 - share) < clearance(needed, margins, attempt)).any()
+        if (verdict.passed and not margins.any()) or ((verdict.passed or hopeless) and evidence.days >= at_least):
             break
         monitor.verifying(counts, evidence.days)
     return verdict

@@ -20,8 +20,14 @@ class Parts:
 
     levels: Floats  # [period]
     slopes: Sparse  # [period, entry given one more agent]
-    concave: Bools  # false low on a period's S-curve, where the slope understates what more agents would do
+    shares: Floats  # each period's own, from 0 to 1
     ceilings: Floats  # the terms at perfect service
+    comparable: bool = True  # with the terms at other staffings
+
+    @property
+    def concave(self) -> Bools:
+        """False low on a period's S-curve, where the slope understates what more agents would do."""
+        return self.shares >= INFLECTION
 
 
 def day_parts(above: Floats, below: Floats, more_above: Sparse, more_below: Sparse, required: float) -> Parts:
@@ -29,7 +35,12 @@ def day_parts(above: Floats, below: Floats, more_above: Sparse, more_below: Spar
     # Measured from the required share, the terms of different staffings are comparable.
     terms = (above - required * below) / below.sum() + required / len(below)
     slopes = (more_above - required * more_below) / below.sum()
-    return Parts(terms, slopes, above >= INFLECTION * below, terms + (below - above) / below.sum())
+    return Parts(terms, slopes, shares_of(above, below), terms + (below - above) / below.sum())
+
+
+def shares_of(above: Floats, below: Floats) -> Floats:
+    """Where there is nothing to miss, nothing is missed."""
+    return np.asarray(np.divide(above, below, out=np.ones(len(below)), where=below > 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -122,8 +122,8 @@ class SimulatedCenter:
             tallies[:, Tally.ANSWERED_IN_TIME] += (1 - _OWN_PERIOD) * gains + _OWN_PERIOD * in_all - on_time.mean[kept]
         of_days = []
         if job.daily:
-            shares = evidence.levels[self.constraints.of_days]
-            of_days = days_met.marginal_days(job, max(days, days_met.LEAST_SLOPE_DAYS), self._reach, shares)
+            shares = (each[self.constraints.of_days] for each in (evidence.levels, self.required))
+            of_days = days_met.marginal_days(job, max(days, days_met.LEAST_SLOPE_DAYS), self._reach, *shares)
         return self.constraints.tangent(evidence, Gradient(pairs, tallies, on_time[kept]), of_days)
 
     def fresh(self, staffing: Ints, attempt: int, looks: Sequence[int]) -> Iterator[Evidence]:

@@ -27,19 +27,18 @@ _MAX_STEPS = 60  # a search that has found nothing by then never will
 _THOROUGH = 15  # steps allowed, from which the search also tries plans that its model only just rules out
 _RELAXATION = 0.03  # by which it then eases the model, as a share of the calls that may be missed
 _MEMORY = 12  # tangents; older ones are too far away to bind
+_SUM_MEMORY = 3  # of them in a sum cut, where each adds a row for every period
 _FREE_MISSES = 3  # misses in a row after which the search aims above the requirement
 _MOST_CAUTION = 0.005  # that one more miss adds to that aim
 _LEAST_PROGRESS = 1 / 4  # of its deficit, which a level must make up even under a relaxed model
-_FAR_MISS, _NEAR_PASS = (
-    1 / 2,
-    1 / 8,
-)  # of the share that may be missed: how far under and over its requirement a level is kept
+_FAR_MISS, _NEAR_PASS = 1 / 2, 1 / 8  # of the share that may be missed: how far off a level's cut is still kept
 _SHRINK = 0.8  # of the trust region at each step, so that it halves in three
 _LEAST_RADIUS = 2  # agents, so that two shifts can always be swapped
 _FAR = 0.3  # with this share of its constraints missed, a start is not worth staying near
 _FLAT_GROWTH = 0.2  # of the agents, asked for where one more does nothing: far enough to reach the S-curve's slope
 _BLIND_GROWTH = 0.05  # likewise where the model offers no step at all
 _INERTIA = 0.01  # of a shift's cost: about the error of a slope averaged over the shift
+_SUM_INERTIA = 0.1  # of that, where periods can stand in for each other
 _STIFFENING = 3  # of that charge with each miss in a row, so that four of them all but fix the mix of groups
 _MOST_INERTIA = 0.9  # below 1, so that dropping an idle shift still pays
 
@@ -72,10 +71,11 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
         recent = visited[-_MEMORY:]
         earlier = [_near_cuts(old, recent, problem.required) for old in recent[:-1]]
         radius = np.maximum(np.sqrt(staffing) * _SHRINK**step, _LEAST_RADIUS).astype(np.int64)
-        region = Region(staffing - radius, [model, flat, *earlier], sum_cuts(recent, problem.required + caution))
+        sums = sum_cuts(recent[-_SUM_MEMORY:], problem.required + caution, curved=True)
+        region = Region(staffing - radius, [model, flat, *earlier], sums)
 
         inertia = min(_INERTIA * _STIFFENING**in_a_row, _MOST_INERTIA)
-        anchor = Anchor(here, inertia * choices.costs * choices.shared(here))
+        anchor = Anchor(here, inertia * choices.costs * np.maximum(choices.shared(here), _SUM_INERTIA * bool(sums)))
         counts = _next_counts(problem, region, anchor, best, far=step == 0 and short.sum() > _FAR * len(short))
         if counts is None and best is None:  # limits on the shifts leave the model no way out
             counts, visited = _more_where_short(problem, staffing, short), []

@@ -1,10 +1,12 @@
 """Linear constraints on the staffing, made from the oracle's tangents."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.staffing.evaluators.oracle import INFLECTION, Parts, Tangent
@@ -20,6 +22,9 @@ _MOST_AGENTS, _MOST_GROWTH = 3, 0.5
 # Slopes come from fewer days than levels, so noise could carry their sum past 0 or 1. One agent is not believed to
 # divide the level by more than the first of these, or the misses by more than the second.
 _MOST_LOSS, _MOST_GAIN = 4, 20
+_LOG_ODDS_STEPS = (0, -0.15, 0.15, -0.4, 0.4, -0.8, 0.8, 1.5)  # near the middle, such lines stray 0.03 points at most
+
+Lines: TypeAlias = tuple[Ints, Sparse, Floats]  # the terms, weights and constants of some rows of a SumCut
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,31 +139,51 @@ def remembered_cuts(own: Tangent, others: list[Tangent], required: Floats, chose
     return replace(cuts, least=np.where(missed, np.maximum(least, cuts.weights @ own.staffing + DEPTH), least))
 
 
-def sum_cuts(tangents: list[Tangent], required: Floats) -> list[SumCut]:
-    """One for each whole-day share."""
-    staffings = np.array([tangent.staffing for tangent in tangents])
-    return [
-        _sum_cut(staffings, [tangent.parts[index] for tangent in tangents], required[index])
-        for index in (tangents[-1].parts if tangents else ())
-    ]
+def sum_cuts(tangents: list[Tangent], required: Floats, curved: bool = False) -> list[SumCut]:
+    """One for each whole-day share. If `curved`, it follows a model of the last tangent's curves, and proves nothing."""
+    cuts = []
+    for index, last in (tangents[-1].parts if tangents else {}).items():
+        usable = tangents if last.comparable else tangents[-1:]
+        staffings, seen = np.array([own.staffing for own in usable]), [own.parts[index] for own in usable]
+        lines = [_ceiling_lines(seen, staffings.shape[1]), *_tangent_lines(staffings, seen)]
+        if curved:
+            lines[-1:] = _curve_lines(staffings[-1], last)
+        terms, weights, constants = zip(*lines, strict=True)
+        rows, order = stacked(list(weights)), np.argsort(np.concatenate(terms), kind="stable")
+        scale = 1 / max(rows.data.max(initial=0), 1e-6)  # to units of one agent
+        terms_in_order, heights = np.concatenate(terms)[order], np.concatenate(constants)[order] * scale
+        cuts.append(SumCut(terms_in_order, rows[order] * scale, heights, required[index] * scale))
+    return cuts
 
 
-def _sum_cut(staffings: Ints, seen: list[Parts], least: float) -> SumCut:
+def _ceiling_lines(seen: list[Parts], entries: int) -> Lines:
+    ceilings = np.max([parts.ceilings for parts in seen], axis=0)
+    return np.arange(len(ceilings)), sparse.csr_array((len(ceilings), entries)), ceilings
+
+
+def _tangent_lines(staffings: Ints, seen: list[Parts]) -> Iterator[Lines]:
     """Only the concave stretch of a curve gives tangents, and one that another staffing contradicts is raised."""
     levels = np.array([np.where(parts.concave, parts.levels, -np.inf) for parts in seen])
-    periods = np.arange(levels.shape[1])
-    terms, weights = [periods], [sparse.csr_array((len(periods), staffings.shape[1]))]
-    constants = [np.max([parts.ceilings for parts in seen], axis=0)]
     for parts in seen:
-        slopes = _without_negligible(parts.slopes, row_maxima(parts.slopes, np.abs(parts.slopes.data)))
-        terms.append(periods[parts.concave])
-        weights.append(slopes[parts.concave])
-        constants.append((levels.T - slopes @ staffings.T).max(axis=1)[parts.concave])
-    rows, order = stacked(weights), np.argsort(np.concatenate(terms), kind="stable")
-    scale = 1 / max(rows.data.max(initial=0), 1e-6)  # to units of one agent
-    return SumCut(
-        np.concatenate(terms)[order], rows[order] * scale, np.concatenate(constants)[order] * scale, least * scale
-    )
+        slopes = _main_slopes(parts)
+        constants = (levels.T - slopes @ staffings.T).max(axis=1)
+        yield np.flatnonzero(parts.concave), slopes[parts.concave], constants[parts.concave]
+
+
+def _curve_lines(staffing: Ints, parts: Parts) -> Iterator[Lines]:
+    """Tangents along the logistic curve that has each term's level and slope, save those that pass under that level."""
+    slopes, shares = _main_slopes(parts), np.clip(parts.shares, _EDGE, 1 - _EDGE)
+    size, steepness = (parts.ceilings - parts.levels) / (1 - shares), shares * (1 - shares)
+    for step in _LOG_ODDS_STEPS:
+        there = expit(logit(shares) + step)
+        lift = there - shares - step * there * (1 - there)
+        kept = ((lift > 0) & (there >= INFLECTION) & (size > 0)) | (step == 0)
+        weights = scaled(slopes, there * (1 - there) / steepness)
+        yield np.flatnonzero(kept), weights[kept], (parts.levels + size * lift - weights @ staffing)[kept]
+
+
+def _main_slopes(parts: Parts) -> Sparse:
+    return _without_negligible(parts.slopes, row_maxima(parts.slopes, np.abs(parts.slopes.data)))
 
 
 def _without_negligible(slopes: Sparse, largest: Floats) -> Sparse:

@@ -202,7 +202,7 @@ class LargeProgram:
         # Annealing misses exchanges of many shifts at once, which branching finds quickly within a small block.
         free = choices.shared(counts) * bool(self._region.cuts) < _MOSTLY_ALONE
         blocks = [block for block in choices.blocks if len(block) <= _MOST_BLOCK and (free * counts)[block].any()]
-        if blocks:
+        if blocks and not self._region.sums:
             counts = Program(choices, self._region, self._monitor.seconds_left).improve(counts, blocks, gap)
         return Solution(counts, 0.0)
 
@@ -217,7 +217,8 @@ class LargeProgram:
 def program_for(
     choices: ShiftChoices, region: Region, monitor: Monitor, anchor: Anchor | None
 ) -> Program | LargeProgram:
-    large = choices.cover.nnz > _LARGE or (len(choices.by_group) > 1 and len(choices) > FEW_SHIFTS)
+    exchangeable = len(choices.by_group) > 1 or bool(region.sums)  # groups, or periods, can stand in for each other
+    large = choices.cover.nnz > _LARGE or (exchangeable and len(choices) > FEW_SHIFTS)
     if large and choices.extension is None:
         return LargeProgram(choices, region, monitor, anchor)
     return Program(choices, region, monitor.seconds_left, anchor)
