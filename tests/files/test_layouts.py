@@ -1,11 +1,14 @@
 """Columns are judged by their cells, a few bad cells are passed over, and no guess is silent."""
 
 import numpy as np
+import openpyxl
 import pytest
 
 import callsim as cs
 from callsim.files import Reading, fit, read_forecast, read_log, read_shifts, read_staffing
+from callsim.files.layouts.kinds import kind_of
 from callsim.files.readers.teams import read_teams
+from callsim.files.tables.table import read_table
 
 MORNING = cs.Arrivals([1] * 3, 3600, start=9 * 3600)
 
@@ -191,3 +194,75 @@ def test_times_in_bare_figures_may_be_sorted_by_time(write):
 def test_a_team_file_may_have_units_a_currency_and_a_total(write):
     teams = read_teams(write("team,skills,cost\n,,(each)\nFront,A,$1.25\nOverall,A,$2\nTotal,,$3.25"), ["A"])
     assert [(group.name, group.cost) for group in teams.groups] == [("Front", 1.25), ("Overall", 2)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,hours\n09:00,2\n09:00,3",
+        "name,start,duration\na,09:00,2:00\nb,09:00,3:00",
+        "start,shift length (min)\n09:00,120\n09:00,180",
+        "Entrada;Carga Horária\n09:00:00;02:00:00\n09:00:00;03:00:00",
+        "Entrada;Salida\n09:00;11:00\n09:00;12:00",
+    ],
+)
+def test_a_shift_may_have_a_length_and_is_no_call(write, text):
+    assert read_shifts(write(text), MORNING).cover.T.tolist() == [[1, 1, 0], [1, 1, 1]]
+    assert kind_of(read_table(write(text), ("start", "arrival", "length"))) == "shifts"
+
+
+def test_titles_that_a_shifts_length_shares_keep_their_other_meanings(write):
+    assert read_forecast(write("Hours,calls\n09:00,1\n10:00,2")).calls.tolist() == [1, 2]
+    calls = write("start,duration\n09:01,3:05\n09:07,4:10\n09:08,2:30")
+    assert kind_of(read_table(calls, ("start",))) == "log"
+
+
+@pytest.mark.parametrize(("title", "length"), [("interval_length_minutes", 15), ("Interval duration (s)", 900)])
+def test_a_lone_interval_has_its_stated_length(write, title, length):
+    assert read_forecast(write(f"start,calls,{title}\n09:00,5,{length}")).period == 900
+
+
+SWITCHBOARD = """Tipo;Início;Tempo de Toque;Duração;Duração (min);Atendida
+Chamada recebida;2026-03-16 09:01:07;12;0:03:00;3,0;Atendida
+Chamada efetuada;2026-03-16 09:04:11;5;0:09:00;9,0;Atendida
+Chamada Não Atendida;2026-03-16 09:08:45;40;;;Não atendida
+Chamada recebida;2026-03-16 09:15:02;8;0:01:30;1,5;Atendida"""
+
+
+def test_a_switchboards_log_says_in_words_what_became_of_a_call(write):
+    log = read_log(write(SWITCHBOARD))
+    assert (log.served.tolist(), log.wait.tolist()) == ([True, False, True], [12, 40, 8])
+    assert log.service[log.served].tolist() == [180, 90]
+    with pytest.raises(cs.InputError, match='more than one column that could be "duration"'):
+        read_log(write(SWITCHBOARD.replace("1,5", "2,5")))
+
+
+def test_legs_of_one_call_are_pointed_out(write):
+    leg = "\nChamada reencaminhada;2026-03-16 09:15:03;7;0:01:30;1,5;Atendida"
+    with pytest.warns(cs.InputWarning, match="rows 5 and 6; if those are legs of one call"):
+        read_log(write(SWITCHBOARD + leg))
+
+
+def test_a_label_that_tells_most_repeats_apart_is_named(write):
+    rows = [f"{hour}:00,{10 * k},{line}" for k, line in enumerate("abb", start=1) for hour in range(9, 15)]
+    path = write("\n".join(["start,calls,Brand", *rows]))
+    with pytest.raises(cs.InputError, match=r"most repeats differ in column \"Brand\".*repeats='sum'"):
+        read_forecast(path)
+    assert read_forecast(path, Reading(repeats="sum")).calls.tolist() == [60] * 6
+
+
+def test_a_sheet_of_totals_or_settings_is_not_taken_for_the_table(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Total Calls", 30, "Handled"], ["Peak", 20, "Well"]):
+        book.active.append(row)
+    sheet = book.create_sheet("Data")
+    for row in (["Time", "Offered"], ["09:00", 10], ["09:30", 20]):
+        sheet.append(row)
+    book.save(path := tmp_path / "book.xlsx")
+    assert read_forecast(path).calls.tolist() == [10, 20]
+    sheet = book.create_sheet("Settings", 0)
+    for row in (["Start", "Calls", "AHT", "Date"], ["09:00", 1], ["", "", "", "", "remark"]):
+        sheet.append(row)
+    book.save(path)
+    with pytest.raises(cs.InputError, match="sheet='Data'"):
+        read_forecast(path)

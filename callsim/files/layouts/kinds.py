@@ -1,20 +1,23 @@
 """What kind of file a table is, by all the evidence of its titles and cells."""
 
+import re
 from contextlib import suppress
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from callsim.files.layouts.timing import GRID
+from callsim.files.tables import names
 from callsim.files.tables.stamps import day_columns, span_of, title_clock
 from callsim.files.tables.table import Table
 from callsim.files.tables.times import read_times
 from callsim.model.checks import Floats, InputError
-from callsim.model.clock import DAY
+from callsim.model.clock import DAY, parse_duration
 
 Kind: TypeAlias = Literal["forecast", "log", "shifts", "staffing", "roster"]
 
 SHORTEST_SHIFT = 2 * 3600  # a typical row that lasts this long is no call, and seldom an interval
+_LONGEST_SHIFT = 16 * 3600  # more hours than this are a week's
 _LOOKED_AT = 500  # rows
 _EVEN = 0.8  # the share of gaps between times that are the same in a table of intervals
 
@@ -48,8 +51,8 @@ def is_log(table: Table) -> bool:
         # A "Call No" or a "Phone" may look like a count, but intervals keep to a grid.
         like_calls = has("arrival", "wait", "agent", "outcome", "duration", "talk")
         return like_calls and "calls" not in table.reading.columns and _is_off_grid(_clocks(table))
-    if has("arrival", "answer"):
-        return True
+    if has("arrival", "answer"):  # people arrive for their shifts too, but at round times
+        return has("answer", "wait", "outcome") or _typical_length(table) < SHORTEST_SHIFT or not _is_round(table)
     if len(day_columns(table.header)) > 1 or sum(title_clock(title) is not None for title in table.header[:50]) > 1:
         return False
     if not has("wait", "aht", "talk") and _typical_length(table) >= SHORTEST_SHIFT:
@@ -71,15 +74,46 @@ def roster_columns(table: Table) -> list[int]:
 
 def shift_columns(table: Table) -> list[int]:
     """Those of the starts and the ends, or one that has both, by their titles or else by their cells."""
-    starts, ends = table.candidates("start"), table.candidates("end")
+    starts, ends = table.candidates("start") or table.candidates("arrival"), table.candidates("end")
     if starts and ends:
         return [starts[0], ends[0]]
     spare = table.unclaimed("clock", "stamp")
     for column in [*starts, *table.candidates("name"), *spare] if not ends else ():
         if (cells := table.sample(column)[:50]) and np.mean([span_of(text) is not None for text in cells]) > 0.5:
             return [column]
-    found = [*(starts or spare[:1])[:1], *(ends or spare[not starts :])[:1]]
+    lengths = length_columns(table)
+    spare = [column for column in spare if column not in lengths]
+    found = [*(starts or spare[:1])[:1], *(ends or lengths or spare[not starts :])[:1]]
     return found if len(found) == 2 else []
+
+
+def length_columns(table: Table) -> list[int]:
+    """Those that say how long each shift lasts, in a table that has no ends."""
+    if "length" in table.reading.columns:
+        return table.candidates("length")
+    if table.candidates("end") or any(map(table.candidates, ("calls", "agents", "wait", "outcome"))):
+        return []
+    listed = any(names.match("name", title) and not names.match("id", title) for title in table.header[:50]) or any(
+        map(table.candidates, ("cost", "hourly-cost", "breaks"))
+    )
+
+    def lasts_hours(column: int) -> bool:
+        cells, title = table.sample(column)[:50], table.header[column]
+        # Under "Duration", 8 or 7:30 may as well be the minutes of a call.
+        plain = listed or not names.match("duration", title) or all(text.count(":") == 2 for text in cells)
+        lengths = [shift_length(text, title) or 0 for text in cells]
+        return plain and bool(cells) and SHORTEST_SHIFT <= np.median(lengths) <= _LONGEST_SHIFT
+
+    return [column for column in table.candidates("length") if lasts_hours(column) and _is_round(table)]
+
+
+def shift_length(text: str, title: str) -> int | None:
+    """Seconds, from `7:30`, `7.5` or `7h 30min`. A bare number is of hours, unless the title has another unit."""
+    bare = re.fullmatch(r"[\d.,]+", text)
+    with suppress(InputError):
+        seconds = parse_duration(text.replace(",", ".") + (names.unit_in(title) or "h" if bare else ""))
+        return round(seconds * (60 if text.count(":") == 1 else 1)) or None
+    return None
 
 
 def _first_clocks(table: Table, column: int) -> Floats:
@@ -96,6 +130,10 @@ def _clocks(table: Table) -> Floats:
         if np.nan_to_num(clocks := _first_clocks(table, column)).any():
             return clocks[~np.isnan(clocks)]
     return np.array([])
+
+
+def _is_round(table: Table) -> bool:
+    return not (_clocks(table) % 60).any()
 
 
 def _is_off_grid(clocks: Floats) -> bool:
@@ -118,6 +156,8 @@ def _typical_length(table: Table) -> float:
     columns = shift_columns(table)
     if len(columns) == 1:
         lengths = np.array([span[1] - span[0] for text in table.sample(columns[0])[:200] if (span := span_of(text))])
+    elif columns and columns[1] in length_columns(table):
+        lengths = np.array([shift_length(text, table.header[columns[1]]) or 0 for text in table.sample(columns[1])])
     else:
         lengths = np.diff([_first_clocks(table, column) for column in columns], axis=0).ravel() % DAY
     lengths = lengths[~np.isnan(lengths)]

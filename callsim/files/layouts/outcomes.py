@@ -21,6 +21,7 @@ _WORDS = {
     "x?drop(ped)? abandonad[oa] abandono perdid[oa] aufgelegt abgebrochen verloren verpasst perdue? raccrochee?",
     IGNORED: "phantom test outbound internal unfinished afterhours afthrs",
 }
+_NOT = "not?|nao|nicht|non"
 _NO = re.compile("n|no|false|0|00|nao|nein|non")
 _NOBODY = ("", "noserver", "none", "null", "na", "nan", "vdcl", "vdad")  # the last two are VICIdial's
 _FEW_UNKNOWN = 0.01  # of the calls, which are set aside without a question
@@ -32,7 +33,9 @@ def is_nobody(agent: str) -> bool:
 
 
 def usual_meaning(text: str) -> int:
-    key = names.squash(text)
+    key = names.said_of_a_call(text)
+    if re.fullmatch(f"(?:{_NOT})(?:{_WORDS[ANSWERED].replace(' ', '|')})", key):
+        return ABANDONED
     return next((outcome for outcome, words in _WORDS.items() if re.fullmatch(words.replace(" ", "|"), key)), UNKNOWN)
 
 
@@ -51,7 +54,8 @@ def read_outcomes(table: Table, service: Floats, *, talked: bool) -> Floats:
                 table.account.columns.pop("outcome", None)
                 return np.where(said_yes, yes, np.where(said_no, no, UNKNOWN)).astype(float)
     if column is None:
-        worded = [k for k in table.unclaimed("words") if _shows_outcomes(table.sample(k))]
+        titled = [*table.candidates("answered"), *table.candidates("abandoned")]
+        worded = [k for k in (*titled, *table.unclaimed("words")) if _shows_outcomes(table.sample(k))]
         column = table.assume("outcome", worded[0]) if worded else None
     if column is not None:
         return _named(table, column, service, talked)

@@ -12,6 +12,8 @@ from callsim.model.checks import Floats, Ints
 from callsim.model.clock import DAY, format_clock
 from callsim.model.options import reading_option
 
+_MOST = 0.5  # of the repeats, which a column of labels still tells apart when one label was filled down too far
+
 
 def settle_repeats(rows: Rows, kept: Kept, days: Ints, slots: Ints, values: Floats, moments: Ints) -> Ints:
     """Scales `values` or drops entries as the user chose, and returns each entry's day."""
@@ -110,4 +112,11 @@ def _advice(rows: Rows, keys: Ints, earliest: Ints, second: int) -> str:
     days = "" if ordinals.any() else f"{as_days} if they are different days, "
     if heading := min((row for row in headings if row in between), default=None):
         return f"row {heading} begins another table; pass {days}{first} to keep the first, or {add} if both hold calls"
+    if len(rows.rows) == len(table) and not table.reading.queues:
+        for column in table.unclaimed("words"):
+            if separating_column(table, keys, [column], _MOST) is not None and _holds_parts(rows, column):
+                return (
+                    f'most repeats differ in column "{table.header[column]}", though some do not; pass {add} to add '
+                    f"them all, or correct that column and pass {table.choice_of('queue', column)}"
+                )
     return f"nothing tells them apart, so pass {add} if they are parts of one interval, {days}or {mean}, first or last"

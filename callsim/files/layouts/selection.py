@@ -12,9 +12,12 @@ from callsim.model.options import option, reading_option
 
 LONGER_THAN_DAYS = ("week", "month", "year")
 
-_INBOUND = re.compile("in|inbound(?:outbound|call)?|incoming|entrante|entrada|receptiv[oa]|eingehend|entrant")
+_INBOUND = re.compile(
+    "in|inbound(?:outbound)?|incoming|received|entrante?|entrada|receptiv[oa]|rec[ei]bida|eingehend(?:er)?|recu"
+)
 _NOT_INBOUND = re.compile(
-    "out|(?:external)?outbound(?:call)?|outgoing|saliente|salida|saida|ativ[oa]|ausgehend|sortant|intern(?:al|[aeo])?"
+    "out|(?:external)?outbound|outgoing|diall?ed|placed|saliente|salida|saida|ativ[oa]|efec?tuada|realizada|"
+    "ausgehend(?:er)?|sortant|emis|intern(?:al|[aeo])?"
 )
 _VOICE = re.compile(
     "voice(?:calls?)?|(?:tele)?phone(?:calls?)?|calls?|voz|voix|telefon(?:[eo]|ie|ia)?|llamadas?|anrufe?"
@@ -43,7 +46,7 @@ def queue_column(table: Table) -> int | None:
         return bool(wanted) and wanted <= set(map(folded, table.distinct(column)[0]))
 
     def has_queues(column: int) -> bool:
-        return varies(column) and not _holds_channels(table, column)
+        return varies(column) and not _holds_channels(table, column) and not _holds_directions(table, column)
 
     for prefer in (has_wanted, has_queues):
         if len(columns := table.candidates("queue", prefer)) == 1 and prefer(columns[0]):
@@ -54,10 +57,13 @@ def queue_column(table: Table) -> int | None:
 def inbound_rows(table: Table, queue: int | None) -> Table:
     """Without outbound and internal calls, and those that came through no queue."""
     columns = table.candidates("direction")
-    if not columns and queue is not None and not table.reading.queues and _is_vague(table, queue):
-        columns = [queue] if all(map(_is_direction, table.distinct(queue)[0])) else []
+    if not columns and "direction" not in table.reading.columns:
+        vague = [
+            k for k in range(len(table.header)) if _is_vague(table, k) and (k != queue or not table.reading.queues)
+        ]
+        columns = [column for column in vague if _holds_directions(table, column)]
     for column in columns[:1]:
-        outbound = table.where(column, lambda text: _NOT_INBOUND.fullmatch(names.squash(text)))
+        outbound = table.where(column, lambda text: _NOT_INBOUND.fullmatch(names.said_of_a_call(text)))
         table.use("direction", column)
         if outbound.all():
             table.account.warn("none of the calls is inbound, and they are read as if they were")
@@ -159,8 +165,8 @@ def names_days(table: Table, column: int) -> bool:
     )
 
 
-def separating_column(table: Table, keys: Floats | Ints, columns: list[int]) -> int | None:
-    """The column with fewest values that tells apart the rows whose keys are the same."""
+def separating_column(table: Table, keys: Floats | Ints, columns: list[int], share: float = _SEPARATED) -> int | None:
+    """The column with fewest values that tells apart that `share` of the rows whose keys are the same."""
     _, groups, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     repeats, able = len(keys) - len(sizes), {}
     for column in columns if repeats else ():
@@ -168,7 +174,7 @@ def separating_column(table: Table, keys: Floats | Ints, columns: list[int]) -> 
         told_apart = len(np.unique(groups * len(texts) + codes)) - len(sizes)
         # A label recurs from one interval to the next, which a measure or a row's own number does not.
         most = sizes.max() * (1 if evidence.column_kind(texts) == "number" else 2)
-        if told_apart >= _SEPARATED * repeats and len(texts) <= min(most, len(table) / 2):
+        if told_apart >= share * repeats and len(texts) <= min(most, len(table) / 2):
             able[column] = len(texts)
     return min(able, key=able.__getitem__, default=None)
 
@@ -177,8 +183,11 @@ def _is_vague(table: Table, column: int) -> bool:
     return names.match("queue", table.header[column]) == _VAGUE
 
 
-def _is_direction(text: str) -> bool:
-    return bool(_INBOUND.fullmatch(names.squash(text)) or _NOT_INBOUND.fullmatch(names.squash(text)))
+def _holds_directions(table: Table, column: int) -> bool:
+    """Whether it has nothing else, or has both directions among kinds such as "Missed"."""
+    words = list(map(names.said_of_a_call, table.distinct(column)[0][:100]))
+    inbound, outbound = (sum(bool(way.fullmatch(word)) for word in words) for way in (_INBOUND, _NOT_INBOUND))
+    return inbound + outbound == len(words) or bool(inbound and outbound)
 
 
 def _holds_channels(table: Table, column: int, *, only: bool = False) -> bool:

@@ -180,8 +180,9 @@ def _without_second_table(table: Table, column: int) -> Table:
 def _stated_length(table: Table) -> int | None:
     if (column := table.find("interval-length")) is None or len(texts := table.distinct(column)[0]) > 1:
         return None
+    unit = names.unit_in(table.header[column]) if texts[0].isdecimal() else ""
     try:
-        return None if texts[0].isdecimal() else int(parse_duration(texts[0])) or None
+        return None if unit is None else int(parse_duration(texts[0] + unit)) or None
     except InputError:
         return None
 

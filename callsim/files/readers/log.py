@@ -15,7 +15,7 @@ from callsim.files.layouts.selection import inbound_rows, one_channel, queue_col
 from callsim.files.layouts.timing import has_times, start_column, time_column
 from callsim.files.readers.volumes import PARTS, TOTALS
 from callsim.files.tables.bulk import factorise
-from callsim.files.tables.quantities import check_handle_times, in_milliseconds, read_durations
+from callsim.files.tables.quantities import check_handle_times, duration_column, in_milliseconds, read_durations
 from callsim.files.tables.reading import Account, Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, read_table
@@ -45,6 +45,7 @@ ROLES = (
 LONGEST = 12 * 3600  # a wait or a call beyond this is a fault in the log
 
 _BAD_TIMES = 0.25  # the share of calls whose times may be negative or too long before the rest are not trusted
+_LEGS = 0.2  # the share of calls that begin and end with the next: chance gives under 1%, even at a call a second
 _SLACK = 2  # seconds by which the clocks behind two columns may differ
 
 
@@ -111,7 +112,9 @@ def log_from(table: Table) -> CallLog:
             f"{table.name} has no calls left once these are set aside: {'; '.join(table.account.set_aside)}"
         )
     usable = np.flatnonzero(~faulty)
-    return log._take(usable[np.argsort(arrival[usable], kind="stable")])
+    log = log._take(usable[np.argsort(arrival[usable], kind="stable")])
+    _point_out_legs(log)
+    return log
 
 
 def _arrival_columns(table: Table) -> tuple[int, int | None]:
@@ -148,6 +151,21 @@ def _check_sense(table: Table, log: CallLog) -> None:
     for name, times in (("handle time", log.service), ("wait", log.wait)):
         if 0 < (lacking := int(np.isnan(times[log.served]).sum())) < log.served.sum():
             table.account.note(f"answered calls with no {name} count in the volume, but not in its fit: {lacking:,}")
+
+
+def _point_out_legs(log: CallLog) -> None:
+    """A switchboard may write a row for each telephone that a call passed through, and all end at once."""
+    timed = log.service > 0
+    arrival, end = log.arrival[timed], (log.arrival + np.nan_to_num(log.wait) + log.service)[timed]
+    legs = (np.diff(arrival) <= _SLACK) & (np.abs(np.diff(end)) < 1)
+    # Times that are rounded to the minute, or calls that are all as long, coincide anyway.
+    if legs.sum() > _LEGS * timed.sum() and (arrival % 60).any() and np.ptp(log.service[timed]) > _SLACK:
+        first = int(np.argmax(legs))
+        log.account.warn(
+            f"{legs.mean():.0%} of the answered calls begin and end with another, as in rows "
+            f"{' and '.join(map(str, sorted(log.rows[timed][first : first + 2])))}; if those are legs of one call, "
+            "they are counted twice, so export one row for each call"
+        )
 
 
 def _faults(table: Table, log: CallLog, outcome: Floats) -> dict[str, Bools]:
@@ -231,7 +249,7 @@ def _moments(table: Table, role: str, arrival: Floats, offsets: Floats | None) -
 
 
 def _durations(table: Table, role: str, assumed: str) -> Floats | None:
-    column = table.find(role)
+    column = duration_column(table, role)
     return None if column is None else read_durations(table, role, column, otherwise=np.nan, assumed=assumed)
 
 
@@ -278,7 +296,7 @@ def _handle_times(table: Table, roles: Sequence[str]) -> tuple[Floats | None, st
     service, typical = total(unit := "s")
     if in_milliseconds(table, roles[0], typical):
         service, typical = total(unit := "ms")
-    check_handle_times(table, table.require(roles[0]), typical)
+    check_handle_times(table, table.header.index(table.account.columns[roles[0]]), typical)
     return service, unit
 
 

@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
 from callsim.files.layouts.breaks import without_breaks
-from callsim.files.layouts.kinds import shift_columns
+from callsim.files.layouts.kinds import length_columns, shift_columns, shift_length
 from callsim.files.layouts.selection import says_yes
 from callsim.files.readers.shift_matrix import read_matrix
 from callsim.files.readers.shift_rules import parse_days_worked
@@ -37,7 +38,7 @@ from callsim.model.tours import (
     share_worked,
 )
 
-ROLES = ("end", "start", "name", "breaks", "cost", "hourly-cost", "min", "max", "days")
+ROLES = ("end", "start", "name", "breaks", "cost", "hourly-cost", "min", "max", "days", "length")
 
 _FEWEST_WEEKDAYS = 5  # among the titles, for them to be the days that each shift works
 
@@ -72,9 +73,9 @@ def read_shifts(
     shifts = _on_days(table, read_shift_rows(table), arrivals, tours)
     is_open = open_periods(arrivals)
     worked = np.column_stack([share_worked(shift.stretches, arrivals) * is_open for shift in shifts])
-    if partial := [shift.name for shift, shares in zip(shifts, worked.T, strict=True) if (shares % 1).any()]:
+    if uneven := [shift.name for shift, shares in zip(shifts, worked.T, strict=True) if (shares % 1).any()]:
         table.account.warn(
-            f'{len(partial)} of the shifts, such as "{partial[0]}", start, end or pause inside a '
+            f'{len(uneven)} of the shifts, such as "{uneven[0]}", start, end or pause inside a '
             f"{format_duration(arrivals.period)} period and do not count for it; "
             f"a shorter {option('interval')} would use them"
         )
@@ -99,6 +100,9 @@ def read_shift_rows(table: Table) -> list[Shift]:
     table = _without_days_off(table, columns)
     if len(columns) == 1:
         spans = table.parse(columns[0], lambda text: span_of(text) or parse_span(text))
+    elif "length" in table.account.columns:
+        lengths = table.parse(columns[1], partial(_length, title=table.header[columns[1]]))
+        spans = [(start, start + length) for start, length in zip(_clocks(table, columns[0]), lengths, strict=True)]
     else:
         spans = [span_between(*ends) for ends in zip(*(_clocks(table, column) for column in columns), strict=True)]
     working, patterns = without_breaks(table, spans), _days_worked(table)
@@ -116,10 +120,17 @@ def _time_columns(table: Table) -> list[int]:
     columns = shift_columns(table)
     if len(columns) == 1:
         return [table.use("start", columns[0])]
-    for role, column in zip(("start", "end"), columns, strict=False):
+    roles = ("start", "length" if columns and columns[1] in length_columns(table) else "end")
+    for role, column in zip(roles, columns, strict=False):
         if not table.candidates(role):
             table.assume(role, column)
-    return [table.require("start"), table.require("end")]
+    return [table.require(role) for role in roles]
+
+
+def _length(text: str, title: str) -> int:
+    if (length := shift_length(text, title)) is None or length > DAY:
+        raise InputError(f'"{text:.40}" is not the length of a shift, such as 7:30 or 7.5')
+    return length
 
 
 def _without_days_off(table: Table, columns: list[int]) -> Table:

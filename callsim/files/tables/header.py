@@ -18,6 +18,7 @@ from callsim.model.options import reading_option
 
 _HEAD = 60  # rows in which to look for the header
 _LISTS_OF_NAMES = ("team",)  # the first roles of tables whose rows may be words alone
+_TIMES = ("start", "end", "date", "weekday", "arrival")
 _DIGIT = re.compile(r"\d")
 _WORD = re.compile(r"[^\W\d_]{3}")
 _DATA = re.compile(r"[-+\d\s.,:/TZ]*(?:[ap]m)?", re.IGNORECASE)
@@ -126,15 +127,31 @@ def _choose(headers: list[Header], name: str) -> Header:
         return max(marked or headers, key=lambda header: (header.known, header.regular))
     filled = [header for header in headers if any(map(any, header.head[header.row + 1 :]))] or headers
     tables = [header for header in filled if header.known > 1]
+    if not headers[0].wordy:  # a sheet of totals has titles such as "Calls" too
+        tables = [header for header in tables if _has_times(header)] or tables
     tables = [header for header in tables if header.suits] or tables
     if len(tables) > 1:
         titles = [header.sheet.form["sheet"] for header in tables]
-        fullest = max(tables, key=lambda header: header.known)
+        fullest = max(tables, key=lambda header: (_filled_under_titles(header), header.known))
         raise InputError(
             f"{name} has more than one sheet with such a table: {', '.join(titles):.200}; "
             f"choose one, as in {reading_option('sheet', fullest.sheet.form['sheet'])}"
         )
     return max(tables or filled, key=lambda header: (header.known, header.regular))
+
+
+def _has_times(header: Header) -> bool:
+    if any(names.known(title, _TIMES) for title in header.head[header.row][:200]):
+        return True
+    rows = header.head[max(header.row, 0) :]
+    return any(cell_kind(cell) in ("clock", "stamp", "day") for row in rows for cell in row[:200] if cell)
+
+
+def _filled_under_titles(header: Header) -> float:
+    """How many rows have a value under a typical known title, which tells a table from a sheet of settings."""
+    titles, rows = header.head[header.row][:200], header.head[header.row + 1 :]
+    known = [column for column, title in enumerate(titles) if names.known(title, names.ROLES)]
+    return float(np.median([sum(len(row) > k and bool(row[k]) for row in rows) for k in known] or [0]))
 
 
 def read_titles(header: Header, account: Account) -> tuple[list[str], int]:

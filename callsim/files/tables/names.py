@@ -151,6 +151,10 @@ _PATTERNS = {
     "agents": [_counts(_AGENTS), f"(?:required|scheduled){_AGENTS}|{_AGENTS}(?:required|scheduled)|scheduled|required"],
     # Shifts
     "name": [f"{_SHIFT}?{_NAME}(?:{_LINK}*{_SHIFT})?", _SHIFT],
+    "length": [
+        _any("cargahoraria jornada arbeitszeit (?:paid|work(?:ed|ing)?|shift)?hours horas stunden heures"),
+        f"{_SHIFT}?(?:length|duration|duracion|duracao|dauer|duree)",
+    ],
     "second-start": [f"{_SHIFT}?{_START}{_CLOCK}?2"],
     "second-end": [f"{_SHIFT}?{_END}{_CLOCK}?2"],
     "breaks": [f"{_BREAK}(?:times?)?"],
@@ -180,6 +184,8 @@ _PATTERNS = {
         _any("wait(?:ed|ing)? delay espera attente timetoanswer"),
         f"{_MEAN}?(?:speed(?:of|to)answer|answer(?:speed|delay|time)|asa|tme|queued{_TIME})",
         f"{_TOTAL}{_WAIT}{_TIME}?",
+        f"(?:velocidade?|vitesse){_LINK}*(?:respuesta|resposta|reponse|atendimento)",
+        f"ring(?:ing)?{_TIME}|{_TIME}{_LINK}*(?:toque|timbre|sonnerie)|klingel{_TIME}",  # a switchboard has no other
     ],
     "outcome": [
         _any("outcome result(?:ado|at)? ergebnis"),
@@ -261,6 +267,11 @@ def unit_in(title: str) -> str | None:
     return next(
         (unit for unit, names in _UNITS.items() if len(words) > 1 and re.fullmatch(_any(names), words[-1])), None
     )
+
+
+def said_of_a_call(text: str) -> str:
+    """A cell such as "Missed call", squashed and without the noun."""
+    return re.sub(f"^{_CALLS}(?=.)|(?<=.){_CALLS}$", "", squash(text))
 
 
 def says_mean(title: str) -> bool:

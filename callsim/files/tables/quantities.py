@@ -125,6 +125,17 @@ def read_durations(
     return table.array(column, parse, advice, otherwise, few)
 
 
+def duration_column(table: Table, role: str) -> int | None:
+    """As `Table.find`, but columns that give the same times in different units need no choice."""
+    if len(columns := table.candidates(role)) > 1:
+        first, *others = (
+            read_durations(table.unrecorded(), role, column, otherwise=np.nan, few=len(table)) for column in columns
+        )
+        if all(np.allclose(first, other, rtol=0, atol=1, equal_nan=True) for other in others):
+            return table.use(role, columns[0])
+    return table.find(role)
+
+
 def in_milliseconds(table: Table, role: str, typical: float) -> bool:
     """Whether bare numbers, known to be the times of single calls, make sense only so. If they do, the user is told."""
     if table.account.units[role] != "seconds (assumed)" or not 1000 * _USUAL[0] <= typical <= 1000 * _USUAL[1]:

@@ -28,6 +28,7 @@ T = TypeVar("T")
 MAX_CELLS = 100_000_000
 
 _LABELS = ("queue", "channel", "agent", "id", "name", "team", "skills", "outcome")
+_CLAIMING = [role for role in names.ROLES if role != "length"]  # "Hours" may as well head times of day
 _SEARCHED = 200  # columns, for one that has no title to go by
 
 
@@ -107,7 +108,7 @@ class Table:
             if column not in taken
             and title not in used
             and self.holds(column) in kinds
-            and not any(names.match(role, title) and self.suits(role, column) for role in names.ROLES)
+            and not any(names.match(role, title) and self.suits(role, column) for role in _CLAIMING)
             and evidence.cell_kind(title) in ("words", "number")
         ]
 
