@@ -14,6 +14,7 @@ from callsim.cli.reading import ReadingOptions
 from callsim.files import load_fit
 from callsim.files.layouts.kinds import kind_of, roster_columns, shift_columns
 from callsim.files.layouts.rosters import count_people
+from callsim.files.layouts.shift_matrix import is_matrix
 from callsim.files.layouts.timing import timed_rows
 from callsim.files.readers import log, shifts, staffing, volumes
 from callsim.files.readers.center import by_queue, forecast_for
@@ -21,7 +22,6 @@ from callsim.files.readers.fitting import fit_table
 from callsim.files.readers.forecast import Forecast, forecast_from
 from callsim.files.readers.multiskill import is_multiskill, read_multiskill
 from callsim.files.readers.settings import Settings
-from callsim.files.readers.shift_matrix import is_matrix
 from callsim.files.tables.reading import Account
 from callsim.files.tables.table import Table, read_table
 from callsim.files.tables.times import Times, format_day

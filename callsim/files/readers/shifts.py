@@ -11,7 +11,7 @@ import numpy as np
 from callsim.files.layouts.breaks import without_breaks
 from callsim.files.layouts.kinds import length_columns, shift_columns, shift_length
 from callsim.files.layouts.selection import says_yes
-from callsim.files.readers.shift_matrix import read_matrix
+from callsim.files.layouts.shift_matrix import read_matrix
 from callsim.files.readers.shift_rules import parse_days_worked
 from callsim.files.tables import names
 from callsim.files.tables.cells import BLANKS, is_error
