@@ -266,3 +266,8 @@ def test_a_sheet_of_totals_or_settings_is_not_taken_for_the_table(tmp_path):
     book.save(path)
     with pytest.raises(cs.InputError, match="sheet='Data'"):
         read_forecast(path)
+
+
+def test_a_team_with_no_cost_among_wages_is_pointed_out(write):
+    with pytest.warns(cs.InputWarning, match="row 3 has no cost, so it is 1, beside another team's 22"):
+        read_teams(write("team,skills,cost\na,x,22\nb,x,"), ["x"])

@@ -46,3 +46,8 @@ def test_a_key_of_very_many_parts_is_refused_unparsed(write, monkeypatch, part):
     monkeypatch.delattr(toml.tomllib, "loads")
     with pytest.raises(cs.InputError, match="line 2: a dotted key has more than the limit of 32 parts"):
         toml.read_toml(write(f"format = 1\n{'.'.join([part] * 20_000)} = 1", "long.toml"))
+
+
+def test_a_comment_in_an_old_code_page_does_not_garble_the_figures(write):
+    with pytest.warns(cs.InputWarning, match="save it as UTF-8"):
+        assert toml.read_toml(write("# 轿醋包巢\nformat = 1\ncalls = 12", "a.toml", "gbk")).values == {"calls": 12}

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from callsim.files.layouts.selection import says_yes
+from callsim.files.layouts.selection import says_no, says_yes
 from callsim.files.tables import names
 from callsim.files.tables.cells import is_no_value
 from callsim.files.tables.table import Table
@@ -22,7 +22,6 @@ _WORDS = {
     IGNORED: "phantom test outbound internal unfinished afterhours afthrs",
 }
 _NOT = "not?|nao|nicht|non"
-_NO = re.compile("n|no|false|0|00|nao|nein|non")
 _NOBODY = ("", "noserver", "none", "null", "na", "nan", "vdcl", "vdad")  # the last two are VICIdial's
 _FEW_UNKNOWN = 0.01  # of the calls, which are set aside without a question
 _NEARLY_ALL = 0.95  # of the calls with one word, for their agents and handle times to show its meaning
@@ -47,7 +46,7 @@ def read_outcomes(table: Table, service: Floats, *, talked: bool) -> Floats:
     for role, yes, no in (("abandoned", ABANDONED, ANSWERED), ("answered", ANSWERED, ABANDONED)):
         for flags in table.candidates(role)[:1]:
             said_yes = table.where(flags, says_yes)
-            said_no = table.where(flags, lambda text: not text or _NO.fullmatch(names.squash(text)))
+            said_no = table.where(flags, lambda text: not text or says_no(text))
             # An empty cell means no, but a wholly empty column says nothing.
             if (said_yes | said_no).mean() > 0.75 and table.where(flags, bool).any():
                 table.use(role, flags)

@@ -27,12 +27,17 @@ _OTHER_CHANNEL = re.compile(
 )
 _VERSIONS = re.compile("(?:re)?forecast|fcst|actuals?|budget|plan(?:ned)?|real|previsto|ist|soll")
 _YES = re.compile("y|yes|true|1|10|si|sim|ja|oui")
+_NO = re.compile("n|no|false|0|00|nao|nein|non")
 _VAGUE = names.Match(1, None)  # of a title such as "Type", which may not be about queues at all
 _SEPARATED = 0.9  # the share of repeats that a column must tell apart
 
 
 def says_yes(text: str) -> bool:
     return bool(_YES.fullmatch(names.squash(text)))
+
+
+def says_no(text: str) -> bool:
+    return bool(_NO.fullmatch(names.squash(text)))
 
 
 def queue_column(table: Table) -> int | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from callsim.files.layouts.breaks import without_breaks
 from callsim.files.layouts.kinds import length_columns, shift_columns, shift_length
-from callsim.files.layouts.selection import says_yes
+from callsim.files.layouts.selection import says_no, says_yes
 from callsim.files.layouts.shift_matrix import read_matrix
 from callsim.files.readers.shift_rules import parse_days_worked
 from callsim.files.tables import names
@@ -167,7 +167,7 @@ def _days_worked(table: Table) -> list[list[Pattern] | None]:
 
 
 def _is_worked(text: str) -> bool:
-    if text.lower() != "x" and not says_yes(text) and names.squash(text) not in ("", "0", "00", "n", "no", "false"):
+    if text.lower() != "x" and not says_yes(text) and names.squash(text) and not says_no(text):
         raise InputError(f'"{text:.40}" is not 0 or 1')
     return text.lower() == "x" or says_yes(text)
 

@@ -17,6 +17,8 @@ from callsim.model.routing import Skill
 
 ROLES = ("team", "skills", "cost")
 
+_DEAREST = 3  # beyond this, costs are sums of money and not ratios to a usual team, for which 1 could stand
+
 
 @dataclass(frozen=True)
 class Teams:
@@ -95,4 +97,9 @@ def _costs(table: Table) -> list[float]:
     if (column := table.find("cost")) is None:
         return [1.0] * len(table)
     number = money_parser(table, column)
-    return table.parse(column, lambda text: checks.number("the cost", number(text), above=0) if text else 1.0)
+    costs = table.parse(column, lambda text: checks.number("the cost", number(text), above=0) if text else 1.0)
+    if (empty := table.where(column, lambda text: not text)).any() and max(costs) > _DEAREST:
+        table.account.warn(
+            f"row {table.numbers[empty][0]} has no cost, so it is 1, beside another team's {max(costs):g}"
+        )
+    return costs

@@ -19,6 +19,7 @@ from callsim.model.options import reading_option
 _HEAD = 60  # rows in which to look for the header
 _LISTS_OF_NAMES = ("team",)  # the first roles of tables whose rows may be words alone
 _TIMES = ("start", "end", "date", "weekday", "arrival")
+_RULE = re.compile(r"\s*([-=_*~`])\1{2,}\s*")  # a line drawn across the page
 _DIGIT = re.compile(r"\d")
 _WORD = re.compile(r"[^\W\d_]{3}")
 _DATA = re.compile(r"[-+\d\s.,:/TZ]*(?:[ap]m)?", re.IGNORECASE)
@@ -192,7 +193,9 @@ def data_cells(
             aside.setdefault(header.sheet.empty_rows, []).append(number)
         elif list(map(str.strip, row)) == titles:
             aside.setdefault("the header again", []).append(number)
-        elif width > 1 and len(filled) == 1 and not header.wordy and _is_remark(filled[0]):
+        elif len(filled) == 1 and (
+            _RULE.fullmatch(filled[0]) or (width > 1 and not header.wordy and _is_remark(filled[0]))
+        ):
             aside.setdefault("a remark", []).append(number)
             account.remarks[number] = clean(filled[0])[:100]
         else:

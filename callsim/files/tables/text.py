@@ -121,9 +121,9 @@ def _legacy(data: bytes) -> tuple[str, bool]:
             return other, True
         from charset_normalizer import from_bytes
 
-        if (best := from_bytes(sample).best()) is not None:
-            return best.encoding, True
-        return western, True
+        # A short sample may also pass for UTF-16 or EBCDIC, which would turn its digits into something else.
+        pages = (found.encoding for found in from_bytes(sample))
+        return next((page for page in pages if b"0,9".decode(page, "replace") == "0,9"), western), True
     if others[other] < strays(western, mixed):
         return other, True
     one_language = min(strays(western, own) for own in _WESTERN_ALPHABETS)

@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,9 +12,9 @@ from typing import Any, TypeVar
 import numpy as np
 import tomli_w
 
-from callsim.files.tables.text import FilePath, decode, read_bytes
+from callsim.files.tables.text import FilePath, decode, is_doubtful, read_bytes
 from callsim.model import checks
-from callsim.model.checks import InputError
+from callsim.model.checks import InputError, InputWarning
 from callsim.model.clock import parse_clock, parse_duration
 from callsim.model.distributions import Deterministic, Distribution, Empirical, Exponential, Gamma, Lognormal, Weibull
 
@@ -98,7 +99,11 @@ def is_toml(path: FilePath) -> bool:
 def read_toml(path: FilePath) -> Section:
     """The top table, once its `format` has been checked and taken out."""
     name = Path(path).name
-    content = decode(read_bytes(path, MAX_TOML_BYTES), name)[0]
+    content, encoding = decode(read_bytes(path, MAX_TOML_BYTES), name)
+    if is_doubtful(encoding):
+        warnings.warn(
+            f"{name} is read as {encoding}, so names may be wrong; save it as UTF-8", InputWarning, stacklevel=2
+        )
     if long_key := _LONG_KEY.search(content):
         line = content.count("\n", 0, long_key.start()) + 1
         raise InputError(f"{name}, line {line}: a dotted key has more than the limit of {MAX_KEY_PARTS} parts")
