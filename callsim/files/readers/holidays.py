@@ -77,14 +77,16 @@ def _from_file(source: Source, reading: Reading) -> Holidays:
 def _table(source: Source, reading: Reading) -> Table:
     """A holiday must not be taken for the titles, as it would be where there are none, or beside its weekday."""
     bare = read_table(source, _ROLES, replace(reading, header_row=0))
-    dated = np.any([bare.where(column, _is_date) for column in range(len(bare.header))], axis=0)
+    cells = np.array([bare.where(column, _is_date) for column in range(len(bare.header))])
+    dated = cells[cells.sum(axis=1).argmax()]  # the date of an export, above the list, may be in another column
+    if dated.mean() < 0.5:  # only the titles can show the separator
+        return read_table(source, _ROLES, reading)
     if dated[0]:
         return bare
-    first = int(bare.numbers[dated.argmax()])
     with suppress(InputError):
-        if (table := read_table(source, _ROLES, reading)).numbers[0] <= first or not dated.any():
+        if not any(map(_is_date, (table := read_table(source, _ROLES, reading)).header)):
             return table
-    return read_table(source, _ROLES, replace(reading, header_row=int(bare.numbers[max(dated.argmax() - 1, 0)])))
+    return read_table(source, _ROLES, replace(reading, header_row=int(bare.numbers[dated.argmax() - 1])))
 
 
 def _is_date(text: str) -> bool:
