@@ -16,6 +16,12 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads the C lib
 SIGNALS = (signal.SIGINT, signal.SIGABRT, signal.SIGFPE, signal.SIGSEGV)
 
 
+@pytest.fixture(autouse=True)
+def no_solve_under_way():
+    """One that an earlier test interrupted runs on, with CBC's handlers in place."""
+    interruptibly(lambda: None)
+
+
 def handlers():
     found = [(ctypes.c_void_p * 64)() for _ in SIGNALS]
     for number, action in zip(SIGNALS, found, strict=True):
