@@ -271,3 +271,11 @@ def test_a_sheet_of_totals_or_settings_is_not_taken_for_the_table(tmp_path):
 def test_a_team_with_no_cost_among_wages_is_pointed_out(write):
     with pytest.warns(cs.InputWarning, match="row 3 has no cost, so it is 1, beside another team's 22"):
         read_teams(write("team,skills,cost\na,x,22\nb,x,"), ["x"])
+
+
+def test_an_average_is_no_time_of_day_and_rows_of_counts_are_no_calls(write):
+    rows = ["0:04,24,23,2:36,09:00", "0:07,31,31,2:36,09:30", "0:12,18,16,2:36,10:00"]
+    path = write("\n".join(["Pickup avg,Incoming,Answered,Avg handle time,When", *rows]))
+    assert kind_of(read_table(path, ("calls",))) == "forecast"
+    forecast = read_forecast(path)
+    assert (forecast.start, forecast.calls.tolist()) == (9 * 3600, [24, 31, 18])

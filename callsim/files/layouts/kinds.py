@@ -47,6 +47,8 @@ def is_log(table: Table) -> bool:
     def counts_calls(column: int) -> bool:  # in a log this is yes or no, or a time
         return table.holds(column) == "number" and bool(set(table.sample(column)) - {"0", "1", "0.0", "1.0"})
 
+    if sum(any(map(counts_calls, table.candidates(role))) for role in ("calls", "answered", "abandoned")) > 1:
+        return False
     if has("calls") or any(map(counts_calls, table.candidates("answered"))):
         # A "Call No" or a "Phone" may look like a count, but intervals keep to a grid.
         like_calls = has("arrival", "wait", "agent", "outcome", "duration", "talk")

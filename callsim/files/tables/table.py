@@ -108,6 +108,7 @@ class Table:
             if column not in taken
             and title not in used
             and self.holds(column) in kinds
+            and not (self.holds(column) == "clock" and names.says_mean(title))  # an average is a length of time
             and not any(names.match(role, title) and self.suits(role, column) for role in _CLAIMING)
             and evidence.cell_kind(title) in ("words", "number")
         ]
