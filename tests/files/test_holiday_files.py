@@ -63,3 +63,9 @@ def test_contradictions_are_refused(write, text, problem):
 def test_a_column_that_could_matter_is_not_dropped_in_silence(write, title, cell):
     with pytest.warns(cs.InputWarning, match=f'"{title}" is not read'):
         assert list(listed(read_holidays(write(f"date,{title}\n2026-12-25,{cell}")))) == [CHRISTMAS]
+
+
+def test_a_region_has_its_countrys_holidays_and_its_own():
+    scotland, england, second_of_january = read_holidays("GB-SCT"), read_holidays("gb-eng"), date(2026, 1, 2)
+    assert scotland.name_of(CHRISTMAS) and england.name_of(CHRISTMAS)
+    assert scotland.name_of(second_of_january) and not england.name_of(second_of_january)

@@ -104,7 +104,7 @@ def length_columns(table: Table) -> list[int]:
         # Under "Duration", 8 or 7:30 may as well be the minutes of a call.
         plain = listed or not names.match("duration", title) or all(text.count(":") == 2 for text in cells)
         lengths = [shift_length(text, title) or 0 for text in cells]
-        return plain and bool(cells) and SHORTEST_SHIFT <= np.median(lengths) <= _LONGEST_SHIFT
+        return bool(plain and cells and SHORTEST_SHIFT <= np.median(lengths) <= _LONGEST_SHIFT)
 
     return [column for column in table.candidates("length") if lasts_hours(column) and _is_round(table)]
 
