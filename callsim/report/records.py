@@ -119,7 +119,8 @@ def _add_queues_and_teams(record: Record, views: Views, run: MultiSkillRun, star
 
 
 def _plan_record(plan: AnyPlan) -> Record:
-    names = ("cost", "verified", "message", "stopped_by", "lower_bound", "bound_assumption", "method", "shrinkage")
+    names = ["cost", "verified", "message", "stopped_by", "method", "shrinkage"]
+    names += ["lower_bound", "bound_assumption", "bound_refuted"]
     erlang = plan.erlang_c
     return {
         **{name: getattr(plan, name) for name in names},

@@ -173,11 +173,9 @@ def describe_days(views: Views) -> list[str]:
 
 
 def describe_bound(plan: AnyPlan) -> str:
-    return (
-        f"Lower bound: {money(plan.lower_bound)}, if {plan.bound_assumption}."
-        if plan.lower_bound
-        else "Lower bound: none found."
-    )
+    if plan.lower_bound:
+        return f"Lower bound: {money(plan.lower_bound)}, if {plan.bound_assumption}."
+    return f"Lower bound: {plan.bound_assumption if plan.bound_refuted else 'none found'}."
 
 
 def _misses(view: View, target: Target) -> int:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.checks import Floats, Ints
 from callsim.model.shifts import Shifts
+from callsim.staffing.bound import stated_bound
 from callsim.staffing.choices import Extension
 from callsim.staffing.evaluators.function import UsersFunction
 from callsim.staffing.monitor import Callback, Progress, Reason
@@ -37,6 +38,7 @@ class Solution:
     lower_bound: float  # if each further agent adds no more than the one before
     stopped_by: Reason | None
     history: tuple[Progress, ...]
+    bound_refuted: bool = False  # as in `Plan`
 
 
 def cutting_planes(
@@ -67,7 +69,7 @@ def cutting_planes(
     counts, _ = search.solve(guess)
     evidence, cost = search.evidence(counts), choices.cost(counts)
     meets = bool((evidence.levels >= adapter.required).all())
-    history = tuple(monitor.history)
+    history, bound = tuple(monitor.history), stated_bound(search, counts, meets, estimated=False)
     return Solution(
-        counts, evidence.staffing, cost, evidence.levels, meets, min(search.bound, cost), search.stopped_by, history
+        counts, evidence.staffing, cost, evidence.levels, meets, bound.cost, search.stopped_by, history, bound.refuted
     )

@@ -17,12 +17,6 @@ _SOURCES = {
 _SHORT_HISTORY = 20  # days; fewer are unlikely to hold the one bad day in twenty
 
 
-def bound_assumption(search: Search) -> str:
-    if not search.bound:
-        return "none, as the search found no bound"
-    return "each further agent adds no more service than the one before"
-
-
 def message(search: Search, evidence: Evidence, center: MultiSkillCenter | None = None) -> str:
     evaluator, verdict, days = search.evaluator, search.verdict, evidence.days
     unit = f"{horizon_name(center.arrivals)}s" if center else "days"

@@ -17,6 +17,7 @@ from callsim.simulation.run import Run
 from callsim.simulation.seeds import Rng, root_seed
 from callsim.simulation.variance.stratified import Stratified
 from callsim.staffing import effort, messages
+from callsim.staffing.bound import stated_bound
 from callsim.staffing.choices import Extension
 from callsim.staffing.evaluators.exact import ExactQueue
 from callsim.staffing.evaluators.simulated import SimulatedCenter
@@ -158,6 +159,8 @@ def _solved(
     verdict, evidence = search.verdict, search.evidence(counts)
     schedule = _schedule(search, counts, evidence.run())
 
+    meets_target = verdict.passed if verdict else bool((evidence.levels >= search.required).all())
+    bound = stated_bound(search, counts, meets_target, estimated=search.evaluator is simulated)
     days = effort.glance_days if search.stopped_by == "interrupt" else effort.daily_days
 
     def bounded(calls: Any) -> Any:
@@ -168,8 +171,9 @@ def _solved(
         "target": target,
         "shrinkage": float(shrinkage),
         "verified": bool(verdict and verdict.passed),
-        "lower_bound": min(search.bound, schedule.cost),
-        "bound_assumption": messages.bound_assumption(search),
+        "lower_bound": bound.cost,
+        "bound_assumption": bound.assumption,
+        "bound_refuted": bound.refuted,
         "erlang_c": _schedule(search, erlang_counts, search.evidence(erlang_counts).run()),
         "stopped_by": search.stopped_by,
         "message": messages.message(search, evidence, simulated.center),

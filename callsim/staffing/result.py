@@ -86,6 +86,7 @@ class Findings(Displayable, Generic[Aim, Levels, Rival]):
     concavity: Concavity  # where the staffings that were tried contradict `bound_assumption`
     history: tuple[Progress, ...]  # every staffing that the search tried, flat: one group's periods after another's
     daily: Daily | None = None  # how single days fare
+    bound_refuted: bool = False  # the plan costs less than the bound that was found, so `lower_bound` is 0
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the versioned JSON that `callsim.files.load_plan` reads."""

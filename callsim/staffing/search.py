@@ -241,8 +241,8 @@ class Search:
         return np.minimum(margin, _MOST_MARGIN * (1 - self.required)), allowance
 
     def _find_bound(self, counts: Ints) -> None:
-        """Tangents bound the cost of meeting the bare target, with the benefit of any doubt about the levels."""
-        tangent, required = self.oracle.tangent(self.choices.staffing(counts)), self.required - self.evaluator.margins
+        """Tangents bound the cost of meeting the target, with the benefit of any doubt about the levels."""
+        tangent, required = self.oracle.tangent(self.choices.staffing(counts)), self.required
         if self.settings.verify:
             stderr = self.oracle.evidence(tangent.staffing).stderrs
             required = required + self._bias - _BOUND_ERRORS * stderr * math.sqrt(self.oracle.days / self._bias_days)

@@ -37,7 +37,7 @@ def test_plan_prints_tables_and_its_files_feed_simulate(callsim_command, write, 
 
 def test_the_example_plans(callsim_command):
     plan = callsim_command("plan", "--example", "--precision", "0.01", "--seed", "1", "--json").json
-    assert plan["verified"] and plan["lower_bound"] <= plan["cost"] < plan["erlang_c"]["cost"]
+    assert plan["verified"] and 0 < plan["lower_bound"] <= plan["cost"] < plan["erlang_c"]["cost"]
 
 
 def test_caps_and_rules_reach_the_planner(callsim_command, write):
@@ -115,7 +115,7 @@ def test_the_bank_plan_beats_erlang_c(callsim_command, real_data, inputs):
     )  # fmt: skip
     assert done.json["verified"]
     assert done.json["erlang_c"]["cost"] == 58_551.5
-    assert done.json["lower_bound"] <= done.json["cost"] < 0.98 * 58_551.5
+    assert 0 < done.json["lower_bound"] <= done.json["cost"] < 0.98 * 58_551.5
 
 
 def test_inspect_shows_columns_units_and_rows(callsim_command, inputs):

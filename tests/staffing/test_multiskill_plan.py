@@ -56,7 +56,7 @@ def test_a_verified_plan_holds_on_other_days_and_beats_specialists():
     targets = {"a": cs.Target(0.8, 20), "b": cs.Target(0.7, 60, max_abandonment=0.1)}
     found = plan(center, targets, shifts=shifts, shrinkage=0.1, min_agents={"b": 1}, precision=0.03)
     assert found.verified
-    assert found.lower_bound <= found.cost == pytest.approx(sum(found.costs.values()))
+    assert 0 < found.lower_bound <= found.cost == pytest.approx(sum(found.costs.values()))
     np.testing.assert_array_equal(found.staffing, found.scheduled * 9 // 10)
     assert found.staffing[1].min() >= 1
     assert found.service_level["a"].low.min() >= 0.8

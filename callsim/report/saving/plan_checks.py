@@ -23,6 +23,7 @@ _DAILY = ["days_met", "days_met_low", "days_met_high", "bad_day_service_level"]
 KEYS = {
     "": [
         *["cost", "verified", "message", "stopped_by", "lower_bound", "bound_assumption", "method", "shrinkage"],
+        "bound_refuted",
         *["target", "shifts", "erlang_c", "seed", "days", "within", "abandons", "total", "kind", "interval"],
         *["busyness_cv", "period_busyness_cv", "always_open", "periods", "windows", "types", "groups", "center"],
         *["rests_on", "errors", *_DAILY],

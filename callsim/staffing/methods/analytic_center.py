@@ -50,8 +50,7 @@ def analytic_center(problem: Problem, floor: Ints, best: Ints, steps: int = _MAX
         cuts += [uphill, flat_cuts(tangent.staffing, near, flat & withdrawn)]
         guesses = [*(guess.only(~flat) for guess in guesses), flat_cuts(tangent.staffing, served_by, flat & ~withdrawn)]
     region = Region(floor, cuts, sum_cuts(tangents, problem.required))
-    bound = problem.program(region).bound(problem.gap, best)  # problem 5.10
-    return Outcome(best, min(bound, choices.cost(best)))
+    return Outcome(best, problem.program(region).bound(problem.gap, best))  # problem 5.10
 
 
 def _next_iterate(problem: Problem, region: Region, best: Ints) -> Ints | None:

@@ -49,7 +49,7 @@ def kelley(
     if tight_bound and best is not None and problem.worthwhile(bound, best):
         bound = max(bound, problem.program(region).bound(problem.gap, best))
     if best is not None:
-        return Outcome(best, min(bound, choices.cost(best)))
+        return Outcome(best, bound)
     return Outcome(None, bound if np.isfinite(bound) else 0.0)
 
 

@@ -59,4 +59,4 @@ def cover(choices: ShiftChoices, region: Region, monitor: Monitor, gap: float = 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     counts: Ints | None  # the cheapest found that meets the requirement
-    bound: float = 0.0  # on the cost of all that do
+    bound: float = 0.0  # on the cost of all that do, if the cuts are valid; above that of `counts`, they are not

@@ -140,7 +140,7 @@ def remembered_cuts(own: Tangent, others: list[Tangent], required: Floats, chose
 
 
 def sum_cuts(tangents: list[Tangent], required: Floats, curved: bool = False) -> list[SumCut]:
-    """One for each whole-day share. If `curved`, it follows a model of the last tangent's curves, and proves nothing."""
+    """One for each whole-day share. If `curved`, it follows a model of the last curves, and proves nothing."""
     cuts = []
     for index, last in (tangents[-1].parts if tangents else {}).items():
         usable = tangents if last.comparable else tangents[-1:]
