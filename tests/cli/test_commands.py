@@ -157,7 +157,7 @@ def test_a_fitted_centre_feeds_simulate_and_plan(callsim_command, write, tmp_pat
     tours = ["--tours", "1 day", "--shift-rule", "1h", "--interval", "1h"]
     week = callsim_command("plan", saved, *QUICK, *tours, "--precision", "0.05", "--json").json
     assert ([shift["name"] for shift in week["shifts"]], week["periods"][-1]["day"]) == (["Mon 09:00-10:00"], "Sun")
-    assert "callsim fit" in callsim_command("plan", log, *QUICK).err
+    assert [period["calls"] for period in callsim_command("plan", log, *QUICK, "--json").json["periods"]] == [30, 30]
 
 
 def test_a_saved_plan_is_simulated_against_a_new_forecast(callsim_command, write):

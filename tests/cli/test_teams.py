@@ -72,7 +72,10 @@ def test_a_week_closes_at_night_and_its_staffing_file_is_read_back(callsim_comma
 
 
 def test_volumes_that_rise_and_fall_together_share_a_factor(write):
-    center = cs.files.read_center(write(export(1500, shared_cv=0.15, own_cv=0.1)), teams=write(TEAMS, "teams.csv"))
+    files = {"source": write(export(1500, shared_cv=0.15, own_cv=0.1)), "teams": write(TEAMS, "teams.csv")}
+    totals = [kind.arrivals.days[0][1].factors.mean(axis=1) for kind in cs.files.read_center(**files).types]
+    assert np.cov(totals) ** 0.5 == pytest.approx(np.array([[0.18, 0.15], [0.15, 0.18]]), abs=0.015)
+    center = cs.files.read_center(**files, errors=False)
     assert center.busyness.sd == pytest.approx(0.15, abs=0.012)
     assert [kind.arrivals.busyness.sd for kind in center.types] == pytest.approx([0.1, 0.1], abs=0.02)
 

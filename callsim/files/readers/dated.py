@@ -96,7 +96,7 @@ def _so_far(past: Past, day: int, clock: int) -> Floats:
     if known >= history.calls.shape[1]:
         hours = f"{format_clock(history.start)}-{format_clock(history.end)}"
         raise InputError(f"{option('now')}: {format_clock(clock)} is outside the opening hours, {hours}")
-    if history.days[-1] != day:
+    if known and history.days[-1] != day:
         raise InputError(f"{past.account.file} has no calls before {format_clock(clock)} on {as_date(day)}")
     return np.asarray(history.queue_calls[-1, :, :known])
 
