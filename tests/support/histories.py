@@ -23,7 +23,8 @@ class MadeUp:
             midnight = datetime.datetime.combine(date, datetime.time())
             for place, (count, seconds) in enumerate(zip(calls, aht, strict=True)):
                 start = midnight + datetime.timedelta(seconds=self.opens + place * self.interval)
-                yield f"{start:%Y-%m-%d %H:%M},{f'{queue},' if queue else ''}{count},{f'{seconds:.0f}' if count else ''}"
+                cells = [f"{start:%Y-%m-%d %H:%M}", queue, str(count), f"{seconds:.0f}" if count else ""]
+                yield ",".join(cell for cell in cells if cell is not None)
 
     def text(self):
         return "\n".join(["start,calls,aht", *self.rows(), ""])
