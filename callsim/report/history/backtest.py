@@ -74,6 +74,10 @@ def period_targets(result: Backtest) -> Floats:
     return np.where(levels > 0, levels, np.nan)
 
 
+def _cost(cost: float) -> str:
+    return money(round(cost, 1 if cost < 1000 else 0))
+
+
 def summary(result: Backtest) -> Grid:
     rows = []
     for name, title in WAYS.items():
@@ -84,7 +88,7 @@ def summary(result: Backtest) -> Grid:
         rows.append(
             [
                 title,
-                money(round(way.cost.mean(), 1)),
+                _cost(way.cost.mean()),
                 *(figure(float(share), ".1%") for share in shares),
                 under,
                 f"{way.met.sum()} of {len(way.met)}",
@@ -101,7 +105,7 @@ def by_day(result: Backtest) -> Grid:
         columns[title] = [f"{count:,.0f}" for count in (*calls.sum(axis=(1, 2)), calls.sum() / len(calls))]
     for name, prefix in _SHORT.items():
         costs = getattr(result, name).cost
-        columns[f"{prefix}cost" if prefix else "Cost"] = [money(round(cost, 1)) for cost in (*costs, costs.mean())]
+        columns[f"{prefix}cost" if prefix else "Cost"] = [_cost(cost) for cost in (*costs, costs.mean())]
         columns |= _level_columns(result, name, DAYS)
     return Grid.of(columns)
 
@@ -178,7 +182,7 @@ def _page(result: Backtest, sources: Sequence[str]) -> str:
 
     own, rival = result.plans, result.erlang_c
     figures = {
-        "Cost a day": money(round(own.cost.mean())),
+        "Cost a day": _cost(own.cost.mean()),
         "Against Erlang C": figure(own.cost.mean() / (rival.cost.mean() or np.nan) - 1, "+.1%"),
         "Expected": figure(float(own.service_level(expected=True)), ".1%"),
         "Delivered": figure(float(own.service_level()), ".1%"),
