@@ -4,14 +4,13 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from callsim.markov.chain import Chain
 from callsim.markov.iterative import solve
 from callsim.model.checks import Floats
 from callsim.overflow.busy import Busy, count_states
 from callsim.overflow.network import Network, Unsuited
+from callsim.overflow.routing import independent_parts
 
 MAX_STATES = 500_000
 MAX_MOVES = 5_000_000  # states times kinds of call in service, which decides the memory
@@ -20,7 +19,7 @@ MAX_MOVES = 5_000_000  # states times kinds of call in service, which decides th
 def blocking(network: Network) -> Floats:
     check(network)
     result = np.ones(network.classes)
-    for classes in _independent_parts(network):
+    for classes in independent_parts(network):
         result[classes] = _solve_part(network, classes)
     return result
 
@@ -28,7 +27,7 @@ def blocking(network: Network) -> Floats:
 def check(network: Network) -> int:
     """The states to be solved for. A network that is too large is refused, before any work is done."""
     total = 0
-    for classes in _independent_parts(network):
+    for classes in independent_parts(network):
         rates = _service_rates(network, classes)
         states = math.prod(_shape(network, rates))
         limit = min(MAX_STATES, MAX_MOVES // max(sum(map(len, rates.values())), 1))
@@ -37,15 +36,6 @@ def check(network: Network) -> int:
             raise Unsuited(f"the exact Markov chain would have {size} states, and the limit is {limit:,}")
         total += states
     return total
-
-
-def _independent_parts(network: Network) -> list[list[int]]:
-    """Sets of classes that share no agents, and so need no common chain."""
-    uses = np.zeros((network.classes, network.groups))
-    for index, route in enumerate(network.staffed_routes):
-        uses[index, list(route)] = 1
-    count, labels = csgraph.connected_components(sparse.csr_array(uses @ uses.T))
-    return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
 
 def _service_rates(network: Network, classes: list[int]) -> dict[int, list[float]]:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
@@ -14,7 +15,7 @@ from callsim.markov.iterative import discounter, solve
 from callsim.model.checks import Floats
 from callsim.overflow.bursts import POISSON, Bursts, erlang_overflows, match
 from callsim.overflow.busy import Busy, count_states
-from callsim.overflow.decomposition import NEGLIGIBLE, Exit, Group, Inflow
+from callsim.overflow.decomposition import NEGLIGIBLE, Exit, Group, Inflow, Shape
 from callsim.overflow.network import Network, Unsuited
 from callsim.overflow.routing import next_groups
 
@@ -22,31 +23,54 @@ Stream: TypeAlias = Inflow[Bursts]
 
 MAX_STATES = 250_000
 POOL_ABOVE = 5_000  # states, past which streams share service rates
+MOST_RATES = 20  # that one chain tells apart
+_FRONT_STATES = 50_000  # in the first part of a group that is split; more would take seconds and gain little
 
 
 class Outcome(NamedTuple):
     losses: Floats  # the share of each inflow
     exits: list[Bursts]
-    correlation: Floats  # between the bursts at each two exits
 
 
 def analyse(group: Group[Bursts]) -> Outcome:
-    service_rates, speeds = _pooled_rates(group.inflows, _most_rates(group)), list(map(_matching_rate, group.exits))
+    if (group.agents + 1) * _phases(group) > MAX_STATES:
+        return _in_series(group)
+    service_rates, speeds = pooled_rates(group.inflows, _most_rates(group)), list(map(matching_rate, group.exits))
     if _switched(group) or (group.exits and len(set(service_rates.values())) > 1):
         chain = _GroupChain(group, service_rates)
-        return Outcome(chain.losses(), *chain.exits(speeds))
+        return Outcome(chain.losses(), chain.exits(speeds))
     # With Poisson arrivals alone the loss depends on nothing but the load.
     losses = np.full(len(group.inflows), erlang_b(group.load, group.agents))
     overflows = (erlang_overflows(group.rate, group.rate / group.load, rate) for rate in speeds)
     shapes = (next(islice(overflow, group.agents, None))[1] for overflow in overflows)
     exits = [shape.thinned(share) for shape, share in zip(shapes, group.overflow(losses)[1], strict=False)]
-    return Outcome(losses, exits, np.ones((len(exits), len(exits))))
+    return Outcome(losses, exits)
+
+
+def _in_series(group: Group[Bursts]) -> Outcome:
+    """Splits the group in two, one behind the other (section 7). Only the first part needs every stream's phase."""
+    if 2 * _phases(group) > MAX_STATES:
+        raise Unsuited(
+            f"group {group.name} has {group.agents:,} agents and {_switched(group).total()} overflow streams,"
+            f" so even when split its Markov chain would pass the limit of {MAX_STATES:,} states"
+        )
+    agents = max(min(_FRONT_STATES, MAX_STATES) // _phases(group) - 1, 1)
+    rest = Exit(group.agents - agents, group.rate / group.load)
+    passed_on = [replace(inflow, onward=(1.0,)) for inflow in group.inflows]
+    front = analyse(replace(group, agents=agents, inflows=passed_on, exits=[rest]))
+    rate, shares = group.overflow(front.losses)
+    load = float(front.losses @ [inflow.load for inflow in group.inflows])
+    if load < NEGLIGIBLE:
+        return Outcome(np.zeros(len(group.inflows)), [POISSON] * len(group.exits))
+    inflow = Inflow(rate, load, front.exits[0], tuple(shares))
+    back = analyse(replace(group, agents=rest.agents, inflows=[inflow]))
+    return Outcome(front.losses * back.losses, back.exits)
 
 
 def fits(network: Network) -> bool:
-    """Whether every group's chain is within the limit even if no two streams are alike."""
+    """Whether every group can be split into chains within the limit, even if no two streams are alike."""
     streams = Counter(group for later in next_groups(network).values() for group in later)
-    return all((int(network.agents[group]) + 1) * 2**count <= MAX_STATES for group, count in streams.items())
+    return all(2 * 2**count <= MAX_STATES for count in streams.values())
 
 
 class _GroupChain:
@@ -71,13 +95,13 @@ class _GroupChain:
         seen = (self._chances * self._running[inflow] for inflow in self._inflows)  # by each stream's calls
         return np.array([weights[self._full].sum() / (weights.sum() or 1) for weights in seen])
 
-    def exits(self, service_rates: Sequence[float]) -> tuple[list[Bursts], Floats]:
-        """Fits the calls that unlimited agents at each exit would hold, and gives the correlation of their bursts.
+    def exits(self, service_rates: Sequence[float]) -> list[Bursts]:
+        """Fits the calls that unlimited agents at each exit would hold.
 
         With r the rate of overflow in each state, their factorial moment k, state by state, is the vector m(k)
         that solves m(k) (k service_rate - Q) = k m(k - 1) r, where m(0) holds the chances of the states.
         """
-        shapes, flows, shifts = [], *np.zeros((2, len(service_rates), len(self._chances)))
+        shapes = []
         for index, service_rate in enumerate(service_rates):
             loads = self._full * sum(self._arrivals(each) * each.onward[index] for each in self._running) / service_rate
             if self._chances @ loads < NEGLIGIBLE:
@@ -88,16 +112,13 @@ class _GroupChain:
                 moment = discounter(self._generator, order * service_rate)(moments[-1] * loads)
                 moments.append(moment / moment.sum())
             shapes.append(match(np.array(moments) @ loads, service_rate))
-            flows[index], shifts[index] = loads / (self._chances @ loads), moments[1] - self._chances
-        covariance = (flows @ shifts.T + shifts @ flows.T) / 2
-        spread = np.sqrt(np.maximum(covariance.diagonal(), NEGLIGIBLE))
-        return shapes, np.clip(covariance / np.outer(spread, spread), 0, 1)
+        return shapes
 
     def _arrivals(self, inflow: Stream) -> Floats:
         return np.asarray((inflow.rate + inflow.shape.surge) * self._running[inflow])
 
 
-def _matching_rate(way: Exit) -> float:
+def matching_rate(way: Exit) -> float:
     """The service rate of the unlimited agents whose moments are fitted.
 
     A large group is filled by bursts much shorter than one service, which a fit at its own rate makes too mild.
@@ -110,22 +131,19 @@ def _switched(group: Group[Bursts]) -> Counter[Stream]:
     return Counter(inflow for inflow in group.inflows if inflow.shape.surge)
 
 
+def _phases(group: Group[Bursts]) -> int:
+    return math.prod(count + 1 for count in _switched(group).values())
+
+
 def _most_rates(group: Group[Bursts]) -> int:
     """How many service rates the chain has room to tell apart."""
-    switched = _switched(group)
-    phases = math.prod(count + 1 for count in switched.values())
-    if (group.agents + 1) * phases > MAX_STATES:
-        raise Unsuited(
-            f"group {group.name} has {group.agents:,} agents and {switched.total()} overflow streams,"
-            f" so its Markov chain would pass the limit of {MAX_STATES:,} states"
-        )
-    kinds = 1
-    while kinds < min(len(group.inflows), 20) and count_states(group.agents, kinds + 1) * phases <= POOL_ABOVE:
+    kinds, phases = 1, _phases(group)
+    while kinds < min(len(group.inflows), MOST_RATES) and count_states(group.agents, kinds + 1) * phases <= POOL_ABOVE:
         kinds += 1
     return kinds
 
 
-def _pooled_rates(inflows: Sequence[Stream], most: int) -> dict[Stream, float]:
+def pooled_rates(inflows: Sequence[Inflow[Shape]], most: int) -> dict[Inflow[Shape], float]:
     """Each stream's service rate, after the nearest have been averaged as in equation 3 until `most` are left."""
     pools = sorted(([inflow] for inflow in inflows if inflow.load > NEGLIGIBLE**2), key=_service_rate)
     rates = [_service_rate(pool) for pool in pools]
@@ -139,5 +157,5 @@ def _pooled_rates(inflows: Sequence[Stream], most: int) -> dict[Stream, float]:
     return {inflow: rate for pool, rate in zip(pools, rates, strict=True) for inflow in pool}
 
 
-def _service_rate(pool: Sequence[Stream]) -> float:
+def _service_rate(pool: Sequence[Inflow[Shape]]) -> float:
     return sum(inflow.rate for inflow in pool) / sum(inflow.load for inflow in pool)

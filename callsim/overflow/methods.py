@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from callsim.markov.iterative import NotConverged
 from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.overflow import exact, group_chain, hed, hed_paper, ipp, peaked
-from callsim.overflow.network import Network, Unsuited
+from callsim.overflow.network import Network, Unsuited, branches
 from callsim.overflow.routing import levels
 
 Method: TypeAlias = Literal["hed", "hed-paper", "ed", "erm", "hf", "ipp", "exact"]
@@ -36,10 +38,11 @@ def blocking(network: Network, method: Method = "hed") -> Floats:
     if isinstance(method, str) and method.startswith("sim"):
         raise InputError("a simulated result has a standard error; use callsim.simulation.overflow.simulate_blocking")
     method = checks.choice("method", method, METHODS)
+    fixed, shares = branches(network)
     try:
-        return _SOLVERS[method](network)
+        return np.minimum(shares @ _SOLVERS[method](fixed), 1)  # the shares can sum to 1 and a rounding error
     except (Unsuited, NotConverged) as error:
-        raise Unsuited(f"{error}; use {_alternatives(network, method)}") from None
+        raise Unsuited(f"{error}; use {_alternatives(fixed, method)}") from None
 
 
 def _alternatives(network: Network, failed: Method) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.checks import Floats, Frozen, InputError, Ints
 from callsim.model.listing import listed
-
-Route: TypeAlias = tuple[int, ...]
+from callsim.overflow.stops import GivenStop, Route, Stop, check_route, fixed_routes, groups_on
 
 MAX_CLASSES = 1_000  # also the most groups
 MAX_LOAD = 1_000_000
@@ -24,6 +23,13 @@ class Unsuited(InputError):
     """A sound network that one method cannot handle. `blocking` adds the methods that can."""
 
 
+class Branches(NamedTuple):
+    """A `network` with no random stops, and `shares[c, b]`: the share of the calls of class c that are its class b."""
+
+    network: "Network"
+    shares: Floats
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Network(Frozen):
     """Classes of calls that try groups of agents in a fixed order, and are lost if all of those are busy.
@@ -31,13 +37,14 @@ class Network(Frozen):
     Class `c` arrives as a Poisson process of `arrival_rates[c]` and tries the groups `routes[c]`, numbered
     from 0. Service is exponential. `service_rates` is one rate for all, one for each class, or a table with a
     row for each class and a column for each group; it is kept as that table. Any one time unit will do.
+    A stop such as {1: 0.7, 2: 0.3} sends each call to one of those groups, with those chances.
     The names are used only in messages and reports.
     """
 
     arrival_rates: Floats
     service_rates: Floats
     agents: Ints
-    routes: tuple[Route, ...]
+    routes: tuple[tuple[Stop, ...], ...]
     class_names: tuple[str, ...]
     group_names: tuple[str, ...]
 
@@ -46,7 +53,7 @@ class Network(Frozen):
         arrival_rates: ArrayLike,
         service_rates: ArrayLike,
         agents: ArrayLike,
-        routes: Iterable[Iterable[int]],
+        routes: Iterable[Iterable[GivenStop]],
         *,
         class_names: Sequence[str] | None = None,
         group_names: Sequence[str] | None = None,
@@ -60,7 +67,7 @@ class Network(Frozen):
             arrival_rates=arrivals,
             service_rates=_service_table(service_rates, len(arrivals), len(sizes)),
             agents=sizes,
-            routes=tuple(_route(f"routes[{index}]", route, len(sizes)) for index, route in enumerate(routes)),
+            routes=tuple(check_route(f"routes[{index}]", route, len(sizes)) for index, route in enumerate(routes)),
             class_names=_names("class_names", class_names, len(arrivals), "classes"),
             group_names=_names("group_names", group_names, len(sizes), "groups"),
         )
@@ -77,7 +84,21 @@ class Network(Frozen):
     @cached_property
     def staffed_routes(self) -> tuple[Route, ...]:
         """The routes without the groups that have no agents, which calls pass straight through."""
-        return tuple(tuple(group for group in route if self.agents[group]) for route in self.routes)
+        return tuple(tuple(group for group in groups_on(route) if self.agents[group]) for route in self.routes)
+
+    @cached_property
+    def _branches(self) -> Branches:
+        """A Poisson stream that is split at random is independent Poisson streams, so each way is a class."""
+        if all(isinstance(stop, int) for route in self.routes for stop in route):
+            return Branches(self, np.eye(self.classes))
+        ways = [(c, *way) for c, route in enumerate(self.routes) for way in fixed_routes(route, MAX_CLASSES).items()]
+        if len(ways) > MAX_CLASSES:
+            raise InputError(f"the random stops give {len(ways):,} routes in all, and the limit is {MAX_CLASSES:,}")
+        classes, routes, chances = map(list, zip(*ways, strict=True))
+        shares = np.eye(self.classes)[:, classes] * chances
+        names = {"class_names": [self.class_names[index] for index in classes], "group_names": self.group_names}
+        fixed = Network(self.arrival_rates @ shares, self.service_rates[classes], self.agents, routes, **names)
+        return Branches(fixed, shares)
 
     def overall(self, blocking: ArrayLike) -> float:
         """The share of all calls that is lost, from the share of each class. It is 0 if there are no calls."""
@@ -86,8 +107,9 @@ class Network(Frozen):
         return float(self.arrival_rates @ shares / (self.arrival_rates.sum() or 1))
 
     def _check_rates(self) -> None:
-        used = [self.service_rates[index, list(route)] for index, route in enumerate(self.routes)]
-        for name, route, rates in zip(self.class_names, self.routes, used, strict=True):
+        routes = list(map(groups_on, self.routes))
+        used = [self.service_rates[index, list(route)] for index, route in enumerate(routes)]
+        for name, route, rates in zip(self.class_names, routes, used, strict=True):
             if rates.min() < MIN_RATE:
                 group = self.group_names[route[rates.argmin()]]
                 raise InputError(
@@ -103,15 +125,8 @@ class Network(Frozen):
             )
 
 
-def _route(name: str, stops: object, groups: int) -> Route:
-    route = tuple(checks.integer(f"a group in {name}", stop) for stop in listed(name, stops, "a list of groups"))
-    if not route:
-        raise InputError(f"{name} is empty; every class needs a group to try")
-    if max(route) >= groups:
-        raise InputError(f"{name} has group {max(route)}, but the groups are numbered 0 to {groups - 1}")
-    if len(set(route)) < len(route):
-        raise InputError(f"{name} tries group {max(route, key=route.count)} more than once")
-    return route
+def branches(network: Network) -> Branches:
+    return network._branches
 
 
 def _service_table(rates: ArrayLike, classes: int, groups: int) -> Floats:

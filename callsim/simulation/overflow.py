@@ -11,11 +11,12 @@ import numpy as np
 from callsim._core.tally import Tally
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import MAX_AGENTS, Floats, InputError, Ints
+from callsim.model.checks import MAX_AGENTS, Bools, Floats, InputError, Ints
 from callsim.model.distributions import Exponential
 from callsim.model.multiskill import MAX_GROUPS, MAX_TYPES, AgentGroup, CallType, MultiSkillCenter
 from callsim.model.routing import Skill
-from callsim.overflow.network import Network, Unsuited
+from callsim.overflow.network import Network, Unsuited, branches
+from callsim.overflow.stops import groups_on
 from callsim.simulation.engines.events import EventEngine
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.moments import Moments
@@ -54,6 +55,7 @@ def simulate_blocking(
 ) -> SimulatedBlocking:
     """Counts about `calls` calls, or more if the network is too busy for so few. The routes may form cycles."""
     checks.instance("network", network, Network, "overflow.Network(...)")
+    network, shares = branches(network)
     period, periods, runs = _schedule(network, checks.integer("calls", calls, least=1000, most=1e12))
     seed, threads = root_seed(rng), choose_workers(workers, executor)
     limits = f"{MAX_TYPES} classes, {MAX_GROUPS} groups, {MAX_AGENTS:,} agents and a load of about 50,000"
@@ -68,7 +70,7 @@ def simulate_blocking(
     except InputError as error:
         raise too_large from error
     summary = reduce(
-        add, parallel_map(partial(_count, engine, staffing), batches(range(runs), size), threads)
+        add, parallel_map(partial(_count, engine, staffing, shares > 0), batches(range(runs), size), threads)
     ).summary()
     lost = summary.ratio(*np.eye(2))
     return SimulatedBlocking(lost[:-1], lost[-1], round(summary.mean[-1, 1] * runs), runs, seed)
@@ -88,14 +90,15 @@ def _schedule(network: Network, calls: int) -> tuple[float, int, int]:
 
 
 def _longest_service(network: Network) -> float:
-    return 1 / float(min(network.service_rates[index, list(route)].min() for index, route in enumerate(network.routes)))
+    routes = enumerate(map(groups_on, network.routes))
+    return 1 / float(min(network.service_rates[index, list(route)].min() for index, route in routes))
 
 
 def _as_center(network: Network, period: float, periods: int) -> MultiSkillCenter:
     """Types and groups are named by their numbers. A group on nobody's route is left out."""
     seconds = _LONGEST_SERVICE / _longest_service(network)
     types, skills = [], dict[int, list[Skill]]()
-    for index, route in enumerate(network.routes):
+    for index, route in enumerate(map(groups_on, network.routes)):
         services = [Exponential(seconds / rate) for rate in network.service_rates[index, list(route)]]
         arrivals = Arrivals(np.full(periods, network.arrival_rates[index] * period), period * seconds)
         types.append(CallType(str(index), arrivals, services[0], route=list(map(str, route)), max_queue=0))
@@ -104,9 +107,12 @@ def _as_center(network: Network, period: float, periods: int) -> MultiSkillCente
     return MultiSkillCenter(types, [AgentGroup(str(group), skills[group]) for group in sorted(skills)])
 
 
-def _count(engine: EventEngine, staffing: Ints, runs: range) -> Moments:
-    """The calls blocked and offered after the warm-up, for each class and then for all."""
+def _count(engine: EventEngine, staffing: Ints, members: Bools, runs: range) -> Moments:
+    """The calls blocked and offered after the warm-up, for each class and then for all.
+
+    `members[c, t]` says whether the engine's type t is part of class c.
+    """
     classes = len(engine.center.types)
     tallies = engine.tallies(staffing, np.zeros(classes), runs)
-    counts = tallies[:, 1:, :classes].sum(axis=1)[..., [Tally.BLOCKED, Tally.OFFERED]]
+    counts = members @ tallies[:, 1:, :classes].sum(axis=1)[..., [Tally.BLOCKED, Tally.OFFERED]]
     return Moments.of(np.concatenate([counts, counts.sum(axis=1, keepdims=True)], axis=1))

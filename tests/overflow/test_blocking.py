@@ -8,7 +8,7 @@ from support.networks import FIGURE_1, INSTANCES, generated, plain_blocking
 
 from callsim import InputError
 from callsim.erlang import erlang_b
-from callsim.overflow import METHODS, Network, blocking, group_chain, hed
+from callsim.overflow import METHODS, Network, blocking, group_chain, rejoining
 
 APPROXIMATIONS = [method for method in METHODS if method != "exact"]
 CYCLE = Network([2, 3], [1, 0.5], [2, 3], [[0, 1], [1, 0]])
@@ -115,11 +115,40 @@ def test_slower_generalists_lose_more_calls():
     assert blocking(slow) == pytest.approx(truth, rel=0.005)
 
 
-def test_parts_of_an_overflow_that_meet_again_burst_together(monkeypatch):
-    network = Network([10, 10], 1, [18, 1, 1, 5], [[0, 1, 3], [0, 2, 3]])
-    truth, traced = blocking(network, "exact"), blocking(network)
-    monkeypatch.setattr(hed, "_trace", lambda together, passed, correlation: [{}] * len(passed))
-    assert np.all(np.abs(traced - truth) < np.abs(blocking(network) - truth) / 3)
+@pytest.mark.parametrize("ratio", [1, 10, 30, 1 / 30])
+@pytest.mark.parametrize(
+    ("loads", "agents", "routes"),
+    [
+        ([3, 3], [4, 2, 2, 2], [[0, 1, 3], [0, 2, 3]]),
+        ([5, 3], [7, 4, 3], [[0, 1, 2], [0, 2]]),
+        ([8, 8], [14, 2, 3, 4], [[0, 1, 3], [0, 2, 3]]),
+    ],
+)
+def test_parts_of_an_overflow_that_meet_again_burst_together(loads, agents, routes, ratio):
+    network = Network([loads[0] * ratio, loads[1]], [ratio, 1], agents, routes)
+    assert blocking(network) == pytest.approx(blocking(network, "exact"), rel=0.06)
+
+
+def test_an_overflow_that_meets_again_leaves_other_classes_alone():
+    network = Network([3, 3, 5, 5, 0], 1, [4, 2, 2, 5, 5, 4], [[0, 1, 2], [0, 2], [3, 5], [4, 5], [0, 1]])
+    lost = blocking(network)
+    assert lost[2:4] == pytest.approx(blocking(INSTANCES[1]), rel=1e-9)
+    assert lost == pytest.approx(blocking(network, "exact"), rel=0.01)
+
+
+def test_a_big_group_is_split_where_an_overflow_meets_again(monkeypatch):
+    monkeypatch.setattr(rejoining, "_MOST_AGENTS", 5)
+    network = Network([8, 8], 1, [14, 2, 7], [[0, 1, 2], [0, 2]])
+    assert blocking(network) == pytest.approx(blocking(network, "exact"), rel=0.06)
+
+
+@pytest.mark.parametrize("method", ["hed", "hed-paper"])
+def test_a_group_whose_chain_is_too_large_is_split(monkeypatch, method):
+    network = Network([4, 5, 6], 1, [3, 3, 3, 12], [[0, 3], [1, 3], [2, 3]])
+    whole = blocking(network, method)
+    monkeypatch.setattr(group_chain, "MAX_STATES", 56)  # room for 6 of the 12 agents
+    split = blocking(network, method)
+    assert split != pytest.approx(whole) and split == pytest.approx(blocking(network, "exact"), rel=0.06)
 
 
 def test_pooling_service_rates_keeps_the_overall_blocking(monkeypatch):
