@@ -18,11 +18,12 @@ class Busy:
     """The ways in which `agents` can be busy with calls of a few kinds, each kind with its own service rate.
 
     Only the ways that fit are numbered, in dictionary order, so a chain carries no impossible states.
+    `counts[way, kind]` has the calls in service.
     """
 
     def __init__(self, chain: Chain, axis: int, agents: int, service_rates: Sequence[float]) -> None:
         self._chain, self._axis = chain, axis
-        counts = _all_counts(agents, len(service_rates))
+        self.counts = counts = _all_counts(agents, len(service_rates))
         here = chain.coordinates[axis]
         room = counts.sum(axis=1) < agents
         self.full: Bools = ~room[here]

@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from callsim.markov.chain import Chain
 from callsim.markov.iterative import solve
@@ -24,7 +24,10 @@ from callsim.overflow.traffic import Traffic
 _STATES, _LEAST_PHASES, _MOST_PHASES = 5_000, 32, 160
 _POOL_ABOVE = 20_000  # states, past which classes share service rates
 _MOST_AGENTS = 4_000  # in one chain, which elimination can then solve; a larger group is split into parts in series
-_ONE_TIME_SCALE = 3  # service rates within this factor see the same bursts
+_ONE_TIME_SCALE = 1.5  # service rates within this factor see the same bursts
+_POISSON_STATES = 500_000  # with two service rates and Poisson calls; most are then dropped as too unlikely
+# Logs of chances: a state is kept if it is this near the likeliest full one, which counts as no rarer than the next.
+_UNLIKELY, _RAREST_FULL = 10, 16
 
 
 def blocking(network: Network) -> Floats:
@@ -45,6 +48,7 @@ class _Walk:
     def __init__(self, network: Network) -> None:
         self.network, self.unserved = network, np.ones(network.classes)
         self.ahead = [[group for group in route for _ in _parts(network, group)] for route in network.staffed_routes]
+        self.slowest = min(network.service_rates[c, group] for c, route in enumerate(self.ahead) for group in route)
         # A class with no calls gets a few, to find what they would meet.
         self.offered = np.maximum(network.arrival_rates, NEGLIGIBLE * network.service_rates.max())
         self.traffic = [Traffic.poisson(index, rate) for index, rate in enumerate(self.offered) if self.ahead[index]]
@@ -69,6 +73,8 @@ class _Walk:
         """Of the classes that bring any load, as many distinct ones as the chain has room for."""
         room = _POOL_ABOVE // min(phases, _LEAST_PHASES)
         kinds = max(count for count in range(1, MOST_RATES + 1) if count == 1 or count_states(agents, count) <= room)
+        if phases == 1 and count_states(agents, 2) <= _POISSON_STATES:
+            kinds = max(kinds, 2)  # one mean rate would lose the long bursts that slow calls cause
         rates = self.offered * self.unserved
         inflows = [Inflow(rates[c], rates[c] / self.network.service_rates[c, group], c, ()) for c in classes]
         pooled = pooled_rates([inflow for inflow in inflows if inflow.load > NEGLIGIBLE], kinds)
@@ -84,7 +90,9 @@ class _Walk:
     def _lumped(self, traffic: Traffic, phases: int) -> Traffic:
         network, streams = self.network, defaultdict(list)
         for index in traffic.rates:
-            streams[tuple(self.ahead[index])].append(index)
+            # A slow class has few calls for its load, and would be lost in the sum with a fast one.
+            speed = math.log(network.service_rates[index, self.ahead[index][0]] / self.slowest, _ONE_TIME_SCALE)
+            streams[int(speed), *self.ahead[index]].append(index)
         rates = [
             matching_rate(Exit(network.agents[group], network.service_rates[index, group]))
             for index in traffic.rates
@@ -108,4 +116,17 @@ def _overflow(traffic: Traffic, agents: int, service_rates: dict[int, float], of
     for kind in kinds:
         busy.offer(sum(rates[index] for index, rate in service_rates.items() if rate == kind), kind)
     generator = sparse.csr_array(chain.generator() + sparse.kron(traffic.generator, sparse.eye_array(states)))
-    return Traffic(generator, solve(generator), rates | {index: rates[index] * busy.full for index in offered})
+    leaving = rates | {index: rates[index] * busy.full for index in offered}
+    if traffic.phases > 1 or len(kinds) == 1:
+        return Traffic(generator, solve(generator), leaving)
+    loads = [sum(traffic.mean(index) / rate for index, rate in service_rates.items() if rate == kind) for kind in kinds]
+    return _likely_part(generator, busy, loads, leaving)
+
+
+def _likely_part(generator: sparse.csr_array, busy: Busy, loads: list[float], rates: dict[int, Floats]) -> Traffic:
+    """Under Poisson calls the chain is reversible with Erlang's product form, which dropping states leaves true."""
+    logs = (special.xlogy(busy.counts, loads) - special.gammaln(busy.counts + 1)).sum(axis=1)
+    kept = np.flatnonzero(logs > max(logs[busy.full].max(), logs.max() - _RAREST_FULL) - _UNLIKELY)
+    moves = generator[kept][:, kept]
+    generator = sparse.csr_array(moves - sparse.diags_array(moves.sum(axis=1)))
+    return Traffic(generator, special.softmax(logs[kept]), {index: each[kept] for index, each in rates.items()})

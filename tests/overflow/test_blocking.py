@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.networks import FIGURE_1, INSTANCES, generated, plain_blocking
+from support.networks import FIGURE_1, INSTANCES, generated, meeting_again, plain_blocking
 
 from callsim import InputError
 from callsim.erlang import erlang_b
@@ -127,6 +127,24 @@ def test_slower_generalists_lose_more_calls():
 def test_parts_of_an_overflow_that_meet_again_burst_together(loads, agents, routes, ratio):
     network = Network([loads[0] * ratio, loads[1]], [ratio, 1], agents, routes)
     assert blocking(network) == pytest.approx(blocking(network, "exact"), rel=0.06)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_class_is_far_off_where_an_overflow_meets_again(seed):
+    network = meeting_again(seed, most_states=10_000)
+    assert blocking(network) == pytest.approx(blocking(network, "exact"), rel=0.1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_random_first_stop_splits_a_poisson_stream(method):
+    lost = blocking(Network([10], 1, [4, 6], [[{0: 0.3, 1: 0.7}]]), method)
+    assert lost == pytest.approx([0.3 * erlang_b(3, 4) + 0.7 * erlang_b(7, 6)])
+
+
+def test_an_overflow_that_is_split_at_random():
+    network = Network([5], 1, [2, 1, 2, 1], [[0, {1: 0.4, 2: 0.6}, 3]])
+    truth = plain_blocking(Network([2, 3], 1, [2, 1, 2, 1], [[0, 1, 3], [0, 2, 3]])) @ [0.4, 0.6]
+    assert [*blocking(network, "exact"), *blocking(network)] == pytest.approx([truth] * 2, rel=0.005)
 
 
 def test_an_overflow_that_meets_again_leaves_other_classes_alone():

@@ -44,6 +44,21 @@ def test_hed_holds_where_the_exact_chain_is_too_large(network):
     assert_matches(simulate(network, 4_000_000).overall, overall, stderr_below=0.025 * overall)
 
 
+@pytest.mark.parametrize(
+    ("load", "ratio", "agents"), [(20, 30, [10, 14, 14, 12]), (120, 10, [210, 12, 12, 10])], ids=["later", "first"]
+)
+def test_hed_follows_a_slow_class_beside_a_fast_one_in_large_groups(load, ratio, agents):
+    network = Network([load * ratio, load], [ratio, 1], agents, [[0, 1, 3], [0, 2, 3]])
+    truth = simulate_blocking(network, calls=4_000_000, rng=1, workers=1).blocking
+    assert blocking(network) == pytest.approx(truth.mean, rel=0.15) and np.all(truth.stderr < 0.05 * truth.mean)
+
+
+def test_a_random_stop_counts_as_one_class():
+    network = Network([4, 2], [1, 0.5], [3, 2, 3], [[0, {1: 0.3, 2: 0.7}], [2]])
+    run = simulate_blocking(network, calls=500_000, rng=1, workers=1)
+    assert_matches(run.blocking, blocking(network, "exact"), stderr_below=0.003)
+
+
 def test_the_seed_repeats_a_result_on_any_number_of_workers():
     first = simulate(INSTANCES[1], 600_000, rng=np.random.default_rng(5))
     again = simulate(INSTANCES[1], 600_000, rng=first.seed, workers=2)

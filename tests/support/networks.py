@@ -1,5 +1,8 @@
 """Loss networks: those of Franx, Koole and Pot (2004), generated ones, and a plain solver."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 
 from callsim import overflow
@@ -17,6 +20,14 @@ INSTANCES = {
     5: Network([5] * 4, 1, [3, 3, 3, 3, 4, 4, 5], _FIGURE_ROUTES),
 }
 SHAPES = ["specialists first", "generalists first", "tree", "crossing", "skipping", "meeting again"]
+_REJOINING = [
+    [[0, 1, 3], [0, 2, 3]],
+    [[0, 1, 2], [0, 2]],
+    [[0, 1, 3], [0, 2, 3], [0, 3]],
+    [[0, 1, 3], [0, 2, 3], [1, 3]],
+    [[0, 1, 2, 4], [0, 3, 4]],
+    [[0, 1, 3], [0, 1, 3], [0, 2, 3]],
+]
 
 
 def generated(seed, *, scale=1, most_states=None):
@@ -41,6 +52,26 @@ def generated(seed, *, scale=1, most_states=None):
             and 0.01 < network.overall(overflow.blocking(network, "hf")) < 0.25
         ):
             return network
+
+
+def meeting_again(seed, *, scale=1, most_states=None):
+    """Classes that share a group, part and meet again, with service rates up to 30 times apart."""
+    rng = np.random.default_rng([1973, seed])
+    routes = _REJOINING[seed % len(_REJOINING)]
+    while True:
+        rates = rng.choice([3, 10, 30]) ** rng.permutation(np.linspace(0, 1, len(routes)))
+        loads = scale * rng.uniform(1, 7, len(routes))
+        agents = [round(loads.sum() * rng.uniform(0.4, 1.1)), *rng.integers(1, 5 * scale + 1, max(map(max, routes)))]
+        network = Network(loads * rates, rates, agents, routes)
+        if (most_states is None or _states(network) <= most_states) and overflow.blocking(network, "hf").min() > 0.01:
+            return network
+
+
+def cheaper_staffings(network, costs, cost):
+    """Those below that cost to which no agent can be added without reaching it."""
+    for agents in product(*(range(int(cost / each) + 1) for each in costs)):
+        if cost - min(costs) - 1e-9 <= np.dot(costs, agents) < cost - 1e-9:
+            yield replace(network, agents=agents)
 
 
 def _layout(shape, sizes, rng):
