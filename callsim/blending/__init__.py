@@ -3,8 +3,9 @@
 from callsim.blending.approximation import Approximation, Harmonic, stochastic_approximation
 from callsim.blending.chain import Exact, exact
 from callsim.blending.gradients import Gradient, gradient
+from callsim.blending.limits import UnreachableLimit
 from callsim.blending.model import Model
-from callsim.blending.optimizer import Optimum, UnreachableLimit, optimize
+from callsim.blending.optimizer import Optimum, optimize
 from callsim.blending.policies import FlowRate, Trunk
 from callsim.blending.sequences import balanced_sequence
 from callsim.blending.simulation import Run, simulate

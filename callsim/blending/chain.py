@@ -10,6 +10,7 @@ from scipy import special
 
 from callsim.blending.model import Model
 from callsim.blending.policies import FlowRate, Policy, Trunk, check_policy
+from callsim.blending.service_level import check_within, late_chances
 from callsim.blending.sweeps import swept_stationary
 from callsim.markov.chain import Chain
 from callsim.markov.elimination import interruptibly
@@ -29,11 +30,12 @@ class Exact:
     throughput: float  # tasks per unit of time
     delayed: float  # share of calls that find every agent busy
     occupancy: float
+    service_level: float | None = None  # share of calls answered `within` a time, if one was given
 
 
-def exact(model: Model, policy: Policy) -> Exact:
+def exact(model: Model, policy: Policy, *, within: float | None = None) -> Exact:
     """Solves the chain of (calls and tasks present, tasks, position in the sequence)."""
-    policy = check_policy(model, policy)
+    policy, within = check_policy(model, policy), check_within(within)
     room = math.ceil(1.4 * math.log(_NEGLIGIBLE) / math.log(model.load / model.agents)) + 2
     while True:
         chances, present, tasks = _solve(model, policy, room)
@@ -42,11 +44,16 @@ def exact(model: Model, policy: Policy) -> Exact:
         if room * chances[queue == room].sum() <= _NEGLIGIBLE * (chances @ queue) + 1e-13:
             break
         room *= 2
+    level, full = None, present >= model.agents
+    if within is not None:
+        late = late_chances(model, within)
+        level = 1 - float((chances * full) @ late[tasks, np.minimum(queue, late.shape[1] - 1)])
     return Exact(
         wait=float(chances @ queue) / model.arrival_rate,
         throughput=float(chances @ tasks) * model.background_rate,
-        delayed=float(chances[present >= model.agents].sum()),
+        delayed=float(chances[full].sum()),
         occupancy=float(chances @ (present - queue)) / model.agents,
+        service_level=level,
     )
 
 

@@ -11,6 +11,7 @@ from callsim._core.blending.phantom_shared import shared_days
 from callsim._core.loops.paths import PATHS
 from callsim.blending.model import Model
 from callsim.blending.policies import Policy, Trunk
+from callsim.blending.service_level import late_chances
 from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.simulation.parallel import batches, count_workers, parallel_map
@@ -29,7 +30,7 @@ _BATCH_JUMPS = 200_000
 _OPENING_JUMPS = 256  # what it costs to open a day
 _WARM_UP = 5  # in relaxation times
 
-WAIT, THROUGHPUT = Total.QUEUE, Total.TASKS  # those columns, once they are in the user's units
+DELAY, THROUGHPUT = Total.DELAY, Total.TASKS  # those columns, once they are in the user's units
 
 
 class Days:
@@ -38,6 +39,8 @@ class Days:
     With a `horizon`, a day opens empty and lasts that long. Without, it is a stretch of the long run: it opens
     with the mean number of calls in service, anywhere in the sequence, and a warm-up is left out.
     `longest` is the limit in jumps.
+
+    A day's delay is its mean wait, or with a time `within`, the share of its calls that wait longer than that.
     """
 
     def __init__(
@@ -48,8 +51,10 @@ class Days:
         workers: int | None,
         longest: int = MAX_JUMPS,
         path: str = PATHS[0],
+        within: float | None = None,
     ) -> None:
         self.model, self.seed, self.workers, self._path = model, root_seed(rng), count_workers(workers), path
+        self.within, self._late = within, None if within is None else late_chances(model, within)
         self._key = stream_key(self.seed)
         self._clock_rate = model.arrival_rate + model.agents * max(model.inbound_rate, model.background_rate)
         self.horizon = None if horizon is None else checks.number("horizon", horizon, above=0)
@@ -79,7 +84,7 @@ class Days:
         return begin, min(20 * begin, max(4 * begin, 200_000), longest)
 
     def simulate(self, policy: Policy, days: range, *, controls: bool = False) -> Iterator[Floats]:
-        """Batches [day, figure] of the wait, the throughput and perhaps control variates, whose means are 0."""
+        """Batches [day, figure] of the delay, the throughput and perhaps control variates, whose means are 0."""
         blend, kernel = self._blend(policy), controlled_days if controls else blend_days
         return self._batches(lambda batch: kernel(blend, self._key, batch.start, len(batch)), days, self.jumps)
 
@@ -112,12 +117,14 @@ class Days:
         calls, cycle = 0, policy._cycle()
         if self.horizon is None:
             calls, cycle = round(model.load), cycle and (*cycle[:2], -1)
-        return Blend(model.agents, chances, reserve, policy.theta, cycle, calls, self._begin, self._end, self._path)
+        times = self._begin, self._end
+        return Blend(model.agents, chances, reserve, policy.theta, cycle, calls, *times, self._path, self._late)
 
     def _batches(self, kernel: Callable[[range], Floats], days: range, effort: float) -> Iterator[Floats]:
         # By Little's law the queue gives the wait, and the agents on tasks give the rate at which tasks end.
-        wait, throughput = 1 / self.model.arrival_rate, self.model.background_rate
-        units = [wait, throughput, wait, throughput, wait**2]  # the scale of a control does not matter
+        # Poisson arrivals see time averages, so the mean chance of being late is the share of calls that are.
+        delay, throughput = 1 / self.model.arrival_rate if self.within is None else 1, self.model.background_rate
+        units = [delay, throughput, delay, throughput, delay**2]  # the scale of a control does not matter
         for totals in parallel_map(kernel, batches(days, max(int(_BATCH_JUMPS / effort), 1)), self.workers):
             totals[:, : len(units)] *= units[: totals.shape[1]]
             yield totals

@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from callsim.blending.controls import LEAST_DAYS, controlled_cells, regress
+from callsim.blending.controls import LEAST_DAYS, Measurement, controlled_cells, regress
 from callsim.blending.days import Days
 from callsim.blending.model import Model, check_model
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, FlowRate, Policy, SequenceKind, Trunk
 from callsim.blending.sequences import fraction_near
+from callsim.blending.service_level import check_within
 from callsim.blending.simulation import Run
 from callsim.model import checks
 from callsim.simulation.seeds import Rng
@@ -24,6 +25,7 @@ def frontier(
     sequence: SequenceKind = "balanced",
     *,
     horizon: float | None = None,
+    within: float | None = None,
     days: int | None = None,
     rng: Rng = None,
     workers: int | None = None,
@@ -34,7 +36,12 @@ def frontier(
     days = max(int(_POINT_JUMPS / source.jumps), LEAST_DAYS) if days is None else days
     numbers = range(checks.integer("days", days, least=LEAST_DAYS, most=checks.MAX_DAYS))
     policies = _trunks(model, sequence) if family == "trunk" else _flow_rates(model, sequence)
-    return [regress(policy, controlled_cells(source, policy, numbers), source.seed).run for policy in policies]
+    late = None if within is None else Days(model, horizon, source.seed, workers, within=check_within(within))
+
+    def measure(days: Days, policy: Policy) -> Measurement:
+        return regress(policy, controlled_cells(days, policy, numbers))
+
+    return [measure(source, policy).run(source.seed, late and measure(late, policy)) for policy in policies]
 
 
 def _trunks(model: Model, sequence: SequenceKind) -> list[Policy]:

@@ -22,6 +22,8 @@ _HARMONIC_ITERATIONS = 40
 _SLOPE_JUMPS = 100_000
 _PHANTOM_COST = 4  # roughly, in plain days
 _ROUGH = 3  # times the width of the band
+_NEAR_ZERO = 0.25  # noise keeps the mean of the iterates off a bound that they press against
+_SIGN_SHARE = 1 / 16  # of the work allowed in a measurement, for the sign of one slope
 _TRIES = 12  # fractions for one band
 
 
@@ -40,7 +42,7 @@ class Tuner:
         self.evaluator, self.bracket, self.steps = evaluator, bracket, steps
         self.theta = bracket.crossing(band.middle)
         self.pilot = evaluator.measure(self._policy(self.theta))
-        best_stderr = self.pilot.run.wait.stderr * (self.pilot.run.days / evaluator.most_days) ** 0.5
+        best_stderr = self.pilot.delay.stderr * (self.pilot.days / evaluator.most_days) ** 0.5
         self.band = self.finest = band.widened(RESOLUTION * best_stderr)
         self.slope, self.exchange = self._slopes()
         self._days = evaluator.days_for(_HARMONIC_JUMPS if steps else _STEP_JUMPS)
@@ -48,9 +50,9 @@ class Tuner:
 
     def outlook(self) -> tuple[float, float]:
         """Bounds on the throughput at the limit, from the pilot run and the slopes."""
-        run = self.pilot.run
-        shift = self.exchange * (self.band.middle - run.wait.mean)
-        margin = abs(shift) / 2 + 4 * (run.throughput.stderr + self.exchange * run.wait.stderr)
+        run = self.pilot
+        shift = self.exchange * (self.band.middle - run.delay.mean)
+        margin = abs(shift) / 2 + 4 * (run.throughput.stderr + self.exchange * run.delay.stderr)
         return run.throughput.mean + shift - margin, run.throughput.mean + shift + margin
 
     def tune(self, aim: Aim, *, roughly: bool = False) -> Tuned:
@@ -59,11 +61,11 @@ class Tuner:
         return self._reach_limit() if aim == "limit" else self._least_squares()
 
     def _reach_limit(self) -> Tuned:
-        """Minimise (mean wait - limit)^2. An error in the slope changes the steps, but not where they lead."""
+        """Minimise (mean delay - limit)^2. An error in the slope changes the steps, but not where they lead."""
 
         def miss(theta: float) -> float:
-            waits = self.evaluator.waits(self._policy(theta), self._days, self.pilot.weights)
-            return float(waits.mean()) - self.band.middle
+            delays = self.evaluator.delays(self._policy(theta), self._days, self.pilot.weights)
+            return float(delays.mean()) - self.band.middle
 
         found = stochastic_approximation(
             lambda theta: 2 * self._scale * self.slope * miss(theta),
@@ -78,15 +80,19 @@ class Tuner:
         return Tuned(self._policy(fraction), self.band, found.path, converged)
 
     def _least_squares(self) -> Tuned:
-        """Minimise the mean of (a day's wait - limit)^2, as the paper does."""
+        """Minimise the mean of (a day's delay - limit)^2, as the paper does."""
         reach = self.band.width / self.slope
         found = self._descend(self.theta, reach)
         # The minimum lies below the crossing, and so perhaps between the next two reserves.
-        while found.x.mean < reach / 4 and (stricter := self._next_reserves()):
+        while found.x.mean < _NEAR_ZERO and (stricter := self._next_reserves()) and self._cost_rises_from_zero():
             self.bracket = replace(self.bracket, policy=stricter)
             found = self._descend(1, reach)
         fraction = fraction_near(found.x.mean, min(reach, float(self.bracket.high) / 20) / 4)
         return Tuned(self._policy(fraction), self.band, found.path, found.converged)
+
+    def _cost_rises_from_zero(self) -> bool:
+        days = max(int(_SIGN_SHARE * self.evaluator.most_days), self.evaluator.least_days)
+        return bool(self.evaluator.slopes(self._policy(0), self.band.limit, days)[2] > 0)
 
     def _descend(self, start: float, reach: float) -> Approximation:
         evaluator, limit, scale = self.evaluator, self.band.limit, self._scale
@@ -96,12 +102,12 @@ class Tuner:
             bounds=(0, float(self.bracket.high)),
             tolerance=reach,
             steps=self.steps,
-            cost=lambda theta: scale * np.mean((evaluator.waits(self._policy(theta), self._days) - limit) ** 2),
+            cost=lambda theta: scale * np.mean((evaluator.delays(self._policy(theta), self._days) - limit) ** 2),
             max_iterations=self._iterations(_PHANTOM_COST),
         )
 
     def _check_fractions(self, theta: float) -> tuple[Fraction, bool]:
-        """Simulate short fractions until one is in the band, since a balanced policy's wait is not smooth in theta.
+        """Simulate short fractions until one is in the band, since a balanced policy's delay is not smooth in theta.
 
         Each miss narrows the bracket, and a Newton step picks the next. Failing that, the last safe one is given.
         """
@@ -115,27 +121,27 @@ class Tuner:
                 fraction = fraction_near(float(low + high) / 2, float(high - low) / 6)
             if fraction in tried:
                 break
-            run = self.evaluator.measure(self._policy(fraction), self.band.stderr, self.band.decides).run
+            run = self.evaluator.measure(self._policy(fraction), self.band.stderr, self.band.decides)
             if run.days >= self.evaluator.most_days:
-                self.band = self.band.widened(RESOLUTION * run.wait.stderr)
+                self.band = self.band.widened(RESOLUTION * run.delay.stderr)
             if self.band.holds(run):
                 return fraction, True
             tried.add(fraction)
-            low, high = (low, fraction) if run.wait.mean > self.band.middle else (fraction, high)
+            low, high = (low, fraction) if run.delay.mean > self.band.middle else (fraction, high)
             safe = max(safe, fraction) if self.band.allows(run) else safe
-            theta = float(fraction) + (self.band.middle - run.wait.mean) / self.slope
+            theta = float(fraction) + (self.band.middle - run.delay.mean) / self.slope
         return safe, False
 
     def _slopes(self) -> tuple[float, float]:
-        """The slope of the wait, and the throughput gained for each unit of wait, by phantoms.
+        """The slope of the delay, and the throughput gained for each unit of delay, by phantoms.
 
         The bracket's chords bound them, and stand in where the phantoms are too many.
         """
         chords = slopes = np.array([self.bracket.slope, self.bracket.throughput_slope])
         with suppress(InputError):
             slopes = self.evaluator.slopes(self._policy(self.theta), 0, self.evaluator.days_for(_SLOPE_JUMPS))[:2]
-        wait, throughput = np.clip(slopes, chords / 2, 2 * chords).tolist()
-        return wait, throughput / wait
+        delay, throughput = np.clip(slopes, chords / 2, 2 * chords).tolist()
+        return delay, throughput / delay
 
     def _iterations(self, cost: float) -> int:
         return _HARMONIC_ITERATIONS if self.steps else max(int(self.evaluator.most_days / self._days / cost), 60)

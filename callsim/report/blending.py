@@ -8,6 +8,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from callsim import blending
+from callsim.blending.limits import Limit
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, Policy, SequenceKind
 from callsim.report.records import Record
 from callsim.report.terminal import table
@@ -30,6 +31,7 @@ def optimum_record(model: blending.Model, optimum: blending.Optimum) -> Record:
         "agents": model.agents,
         "load": model.load,
         "max_wait": optimum.max_wait,
+        **({} if optimum.target is None else {"target": optimum.target, "within": optimum.within}),
         "least_wait": model.least_wait,
         "most_throughput": model.most_throughput * _HOUR,
         **_run_record(optimum.families[optimum.policy.family]),
@@ -62,6 +64,7 @@ def _run_record(run: blending.Run) -> Record:
         },
         "wait": _interval(run.wait, 1),
         "throughput": _interval(run.throughput, _HOUR),
+        **({} if run.service_level is None else {"service_level": _interval(run.service_level, 1)}),
     }
 
 
@@ -80,22 +83,36 @@ def show_optimum(model: blending.Model, optimum: blending.Optimum) -> Renderable
             _NAMES[family] + " *" * (family == optimum.policy.family),
             _reserves(run.policy),
             str(run.policy.fraction),
-            *_cells(run.wait, 1),
+            *_service_cells(run),
             *_cells(run.throughput, _HOUR),
         ]
         for family, run in optimum.families.items()
     ]
-    columns = ["Policy", "Reserve", "Theta", "Wait (s)", "95% interval", "Tasks an hour", "95% interval"]
+    service = ["Wait (s)", "95% interval"] if optimum.target is None else ["Level (%)", "95% interval", "Wait (s)"]
+    columns = ["Policy", "Reserve", "Theta", *service, "Tasks an hour", "95% interval"]
     return Group(
-        Text(
-            f"{model.agents:,} agents, of whom calls keep {model.load:,.4g} busy. Limit on the mean wait: "
-            f"{optimum.max_wait:.4g}s; with no background work it is {model.least_wait:.3g}s in the long run."
-        ),
+        Text(f"{model.agents:,} agents, of whom calls keep {model.load:,.4g} busy. {_limit_text(model, optimum)}"),
         table(columns, rows),
         Text("* The rule to run", style="bold"),
         *map(Text, _instructions(optimum.policy)),
         Text(f"\n{optimum.message}\nThe figures are from fresh days. Seed {optimum.seed}."),
     )
+
+
+def _limit_text(model: blending.Model, optimum: blending.Optimum) -> str:
+    if optimum.target is None:
+        limit, best = f"Limit on the mean wait: {optimum.max_wait:.4g}s", f"{model.least_wait:.3g}s"
+    else:
+        late = Limit(1 - optimum.target, optimum.within).least(model, model.agents)
+        limit, best = f"Target: {100 * optimum.target:.6g}% within {optimum.within:.4g}s", f"{1 - late:.1%}"
+    return f"{limit}; with no background work it is {best} in the long run."
+
+
+def _service_cells(run: blending.Run) -> list[str]:
+    if run.service_level is None:
+        return _cells(run.wait, 1)
+    mean, low, high = _interval(run.service_level, 100).values()
+    return [f"{mean:.2f}", f"{low:.2f} to {high:.2f}", _cells(run.wait, 1)[0]]
 
 
 def _reserves(policy: Policy) -> str:
@@ -147,12 +164,14 @@ def plot_tradeoff(
     """The wait against the throughput for both families under both sequences, with the optimum if there is one.
 
     If `seconds` gives the length of the model's unit of time, the axes are in seconds and tasks an hour.
+    An optimum for a target has the service level in place of the wait.
     """
     from matplotlib.figure import Figure
 
     seed, (per_task, per_wait) = root_seed(rng), (_HOUR / seconds, seconds) if seconds else (1, 1)
+    within = optimum.within if optimum else None
     curves = {
-        kind: blending.frontier(model, *kind, horizon=horizon, rng=seed, workers=workers)
+        kind: blending.frontier(model, *kind, horizon=horizon, within=within, rng=seed, workers=workers)
         for kind in product(FAMILIES, SEQUENCES)
     }
     figure = Figure(figsize=(7.5, 5.2), layout="constrained")
@@ -160,11 +179,16 @@ def plot_tradeoff(
     _draw_curves(axes, curves, per_task, per_wait)
     if optimum is not None:
         if optimum.binding:
-            axes.axhline(optimum.max_wait * per_wait, color="0.35", linewidth=1, linestyle=":", label="Limit")
-        point = optimum.throughput.mean * per_task, optimum.wait.mean * per_wait
+            name, bound = ("Limit", optimum.max_wait * per_wait) if optimum.max_wait else ("Target", optimum.target)
+            axes.axhline(bound or 0, color="0.35", linewidth=1, linestyle=":", label=name)
+        point = optimum.throughput.mean * per_task, _height(optimum.families[optimum.policy.family], per_wait)
         axes.plot(*point, "*", color="black", markersize=13, label="The rule found")
     axes.set_xlabel("Background tasks " + ("an hour" if seconds else "per unit of time"))
-    axes.set_ylabel("Mean wait of a call" + (" (s)" if seconds else ""))
+    if within is None:
+        axes.set_ylabel("Mean wait of a call" + (" (s)" if seconds else ""))
+    else:
+        axes.set_ylabel(f"Calls answered within {within * per_wait:.4g}" + (" s" if seconds else ""))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
     axes.set_title(f"What background work costs callers, with {_agents(model.agents)}", loc="left")
     axes.set(xlim=(0, None), ylim=(0, None))
     axes.spines[["top", "right"]].set_visible(False)
@@ -173,18 +197,22 @@ def plot_tradeoff(
     return figure
 
 
+def _height(run: blending.Run, per_wait: float) -> float:
+    return run.wait.mean * per_wait if run.service_level is None else run.service_level.mean
+
+
 def _draw_curves(
     axes: "Axes", curves: Mapping[tuple[Family, SequenceKind], Sequence[blending.Run]], per_task: float, per_wait: float
 ) -> None:
     for (family, sequence), runs in curves.items():
-        throughputs, waits = (
+        throughputs, heights = (
             [run.throughput.mean * per_task for run in runs],
-            [run.wait.mean * per_wait for run in runs],
+            [_height(run, per_wait) for run in runs],
         )
         line, name = ("-", "balanced") if sequence == "balanced" else ("o--", "Bernoulli")
         axes.plot(
             throughputs,
-            waits,
+            heights,
             line,
             color=_COLOURS[family],
             markersize=4,

@@ -1,5 +1,7 @@
+from fractions import Fraction
 from functools import cache
 
+import numpy as np
 import pytest
 from support.blending import PAPER, plain_slopes
 from support.statistics import assert_matches
@@ -8,6 +10,7 @@ from callsim.blending import FlowRate, Model, Trunk, exact, gradient
 from callsim.blending.policies import with_theta
 
 SMALL = Model(1, 1, 0.7, 3)
+LARGE = Model(2000 / 60, 0.2, 0.125, 200)
 TOSSED = [Trunk((0, 2), 0.4, "bernoulli"), FlowRate(0.4, "bernoulli")]
 BALANCED = [Trunk((0, 1), 0.5), FlowRate(0.4)]
 PAPERS = ["continuous", "discrete", "uncoupled"]
@@ -52,16 +55,48 @@ def test_bernoulli_phantoms_are_unbiased_in_the_long_run(model, policy, method):
     assert found.cost is None
 
 
-@pytest.mark.parametrize("policy", [Trunk((1, 2), 0.8), FlowRate(0.4)])
-def test_the_default_loses_little_by_forgetting_the_position(policy):
-    found = gradient(PAPER, policy, days=100, rng=1, workers=1)
+@pytest.mark.parametrize(
+    ("model", "policy", "ends"),
+    [
+        (PAPER, FlowRate(0.1), ("1/11", "1/9")),  # phantoms are a third too high here
+        (PAPER, FlowRate(0.4), ("9/23", "9/22")),  # and twice too high here
+        (PAPER, Trunk((1, 2), 0.4), ("3/8", "3/7")),
+        (Model(1.6, 0.2, 0.125, 12), FlowRate(0.02), ("1/52", "1/48")),
+        (Model(3, 0.2, 0.125, 20), Trunk((0, 4), 0.02), ("1/52", "1/48")),  # and a quarter too low here
+    ],
+)
+def test_the_default_gives_the_true_slope_of_a_balanced_policy(model, policy, ends):
+    low, high = map(Fraction, ends)
+    rise = exact(model, with_theta(policy, high)).wait - exact(model, with_theta(policy, low)).wait
+    found = gradient(model, policy, days=800, rng=1, workers=1).wait
+    assert found.mean == pytest.approx(rise / (high - low), rel=0.15) and found.stderr < 0.04 * found.mean
+
+
+@pytest.mark.parametrize(("method", "stderr"), [(None, 0.15), ("shared", 0.6)])
+def test_a_rare_balanced_flow_in_a_large_centre(method, stderr):
+    found = gradient(LARGE, FlowRate(0.005), days=30, method=method, rng=1, workers=1)
+    assert_matches(found.wait, 6.99, stderr_below=stderr, errors=3)  # simulated for this project with separate code
+
+
+@pytest.mark.parametrize("policy", [Trunk((1, 2), 0.56, "bernoulli"), FlowRate(0.2, "bernoulli"), Trunk((1, 2), 0.6)])
+def test_the_interval_of_the_cost_holds_on_short_days(policy):
+    truth, options = plain_slopes(PAPER, policy, 15, 1 / 6)[2], {"max_wait": 1 / 6, "horizon": 15, "days": 200}
+    costs = [gradient(PAPER, policy, rng=seed, workers=1, **options).cost for seed in range(200)]
+    low, mean, high = np.array([(cost.low, cost.mean, cost.high) for cost in costs]).T
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.93
+    assert np.median(high - low) < 2 * np.ptp(np.quantile(mean, [0.025, 0.975]))
+
+
+@pytest.mark.parametrize("policy", [Trunk((1, 2), 0.8), FlowRate(0.4), FlowRate(0.7)])
+def test_shared_phantoms_lose_little_by_forgetting_the_position(policy):
+    found = gradient(PAPER, policy, days=300, method="shared", rng=1, workers=1)
     assert [found.wait.mean, found.throughput.mean] == pytest.approx(plain_slopes(PAPER, policy), rel=0.08)
 
 
 def test_balanced_phantoms_follow_the_trend_and_miss_the_notch():
     trend, _ = chord(PAPER, Trunk((1, 2), 0.5), 0.3)
     local, _ = chord(PAPER, Trunk((1, 2), 0.55), 0.05)
-    found = gradient(PAPER, Trunk((1, 2), 0.55), days=100, rng=1, workers=1).wait
+    found = gradient(PAPER, Trunk((1, 2), 0.55), days=100, method="shared", rng=1, workers=1).wait
     assert found.mean == pytest.approx(trend, rel=0.08) and local > 1.5 * found.high
 
 

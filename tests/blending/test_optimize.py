@@ -7,6 +7,7 @@ from support.statistics import assert_matches
 
 from callsim.blending import FlowRate, Harmonic, Model, Trunk, UnreachableLimit, exact, optimize, optimizer
 from callsim.blending.evaluator import PolicyEvaluator
+from callsim.simulation.estimate import Estimate
 
 
 def test_the_papers_example():
@@ -31,6 +32,7 @@ def test_the_papers_example():
         (Model(0.3, 1, 1, 1), 0.7, {}),
         (Model(50, 100, 200, 2), 0.002, {}),
         (Model(16, 0.4, 0.3, 50), 0.15, {"family": "trunk", "sequence": "bernoulli"}),
+        (Model(64, 0.4, 0.3, 200), 0.03, {"family": "trunk", "sequence": "bernoulli"}),
     ],
 )
 def test_the_true_wait_is_just_within_the_limit(model, limit, options):
@@ -70,11 +72,24 @@ def test_the_squared_aim_finds_the_least_cost_and_not_the_limit():
     assert best.wait.high < 0.9 / 6
 
 
-def test_the_squared_aim_moves_on_to_the_next_reserves():
-    options = {"aim": "squared", "horizon": 60, "family": "trunk", "sequence": "bernoulli", "tolerance": 0.2}
-    best = optimize(PAPER, 0.08, rng=1, workers=1, **options)
-    assert exact(PAPER, Trunk(2)).wait < 0.08 and best.policy.reserve[0] >= 2
-    assert day_cost(best.policy, 60, 0.08) < 1.03 * min(day_cost(Trunk(reserve), 60, 0.08) for reserve in (2, 3, 4))
+@pytest.mark.parametrize(("limit", "horizon", "reserve"), [(0.075, 250, (2, 3)), (0.08, 60, (4, 5))])
+def test_the_squared_aim_moves_on_to_the_reserves_with_the_least_cost(limit, horizon, reserve):
+    options = {"aim": "squared", "horizon": horizon, "family": "trunk", "sequence": "bernoulli", "tolerance": 0.04}
+    best = optimize(PAPER, limit, rng=1, workers=1, **options)
+    rivals = [Trunk((few, few + 1), theta, "bernoulli") for few in (2, 3, 4) for theta in (0, 0.6)]
+    least = min(rivals, key=lambda rival: day_cost(rival, horizon, limit))
+    assert exact(PAPER, Trunk(2)).wait < limit and best.policy.reserve == least.reserve == reserve
+    assert day_cost(best.policy, horizon, limit) < 1.02 * day_cost(least, horizon, limit)
+
+
+@pytest.mark.parametrize(("limit", "fresh_wait"), [(1 / 6, 0.1668), (0.9, 0.901)], ids=["binding", "full blending"])
+def test_a_fresh_mean_above_the_limit_is_not_called_below_it(monkeypatch, limit, fresh_wait):
+    fresh = Estimate(fresh_wait, 0.001, fresh_wait - 0.002, fresh_wait + 0.002)
+    real, real_full = optimizer.verdict, optimizer.full_blending_verdict
+    monkeypatch.setattr(optimizer, "verdict", lambda limit, tuned, _, *rest: real(limit, tuned, fresh, *rest))
+    monkeypatch.setattr(optimizer, "full_blending_verdict", lambda limit, _: real_full(limit, fresh))
+    best = optimize(PAPER, limit, family="trunk", tolerance=0.04, rng=1, workers=1)
+    assert not best.converged and "above the limit, by less than their margin of error" in best.message
 
 
 @pytest.mark.parametrize(("family", "policy"), [(None, Trunk(0)), ("flow-rate", FlowRate(1))])

@@ -71,7 +71,7 @@ def test_control_variates_cut_the_noise_and_add_no_bias(model, policy, horizon):
     controls = np.concatenate(list(source.simulate(policy, range(days), controls=True)))[:, 2:]
     assert np.all(np.abs(controls.mean(axis=0)) < 4 * controls.std(axis=0) / np.sqrt(days))
     cells = controlled_cells(source, policy, range(days))
-    run, plain = regress(policy, cells, 3).run, simulate(model, policy, horizon=horizon, days=days, rng=3, workers=1)
+    run, plain = regress(policy, cells).run(3), simulate(model, policy, horizon=horizon, days=days, rng=3, workers=1)
     truth = PlainChain(model, policy).day(horizon) if horizon else PlainChain(model, policy).long_run()
     assert_matches(run.wait, truth[0], stderr_below=plain.wait.stderr / 1.5)
     assert_matches(run.throughput, truth[1], stderr_below=plain.throughput.stderr)
@@ -79,7 +79,7 @@ def test_control_variates_cut_the_noise_and_add_no_bias(model, policy, horizon):
 
 def test_a_control_that_has_shown_only_one_side_is_left_out():
     model, policy = Model(0.001, 1, 1, 4), Trunk(0)  # two calls wait together once in 4,000
-    run = regress(policy, controlled_cells(Days(model, None, 1, 1), policy, range(300)), 1).run
+    run = regress(policy, controlled_cells(Days(model, None, 1, 1), policy, range(300))).run(1)
     assert_matches(run.wait, exact(model, policy).wait, stderr_below=0.02)
 
 

@@ -28,12 +28,22 @@ def test_the_json_and_the_files_hold_a_rule_that_keeps_the_limit(callsim_command
     assert "Flow rate, Bernoulli" in (tmp_path / "plot.SVG").read_text()
 
 
+def test_a_target_gives_a_rule_that_keeps_the_service_level(callsim_command, tmp_path):
+    record = callsim_command(*QUICK, "--target", "90/20", "--json", "--plot", tmp_path / "plot.svg").json
+    rule = blending.Trunk(record["policy"]["reserve"], Fraction(record["policy"]["fraction"]))
+    truth = blending.exact(PAPER, rule, within=1 / 3).service_level
+    assert (record["target"], record["within"], record["max_wait"]) == (0.9, 20, None) and 0.9 <= truth <= 0.905
+    assert record["service_level"]["mean"] == pytest.approx(truth, abs=0.003)
+    assert "Calls answered within 20 s" in (tmp_path / "plot.svg").read_text()
+
+
 @pytest.mark.parametrize(
     ("options", "phrases"),
     [
         (["--max-wait", "10s"], ["Trunk reservation *", "on 1 keep 1 agent idle, and on 0 keep 2", "Repeat these"]),
         (["--max-wait", "20s", "--policy", "flow-rate", "--sequence", "bernoulli"], ["every idle agent", "at random"]),
         (["--max-wait", "10s", "--day", "14h", "--aim", "squared", "--policy", "trunk"], ["squared gap"]),
+        (["--target", "90/20"], ["Target: 90% within 20s", "Level (%)", "above the target"]),
         (["--max-wait", "2min"], ["never binds", "Give a task to every agent who is idle"]),
     ],
 )
@@ -48,6 +58,9 @@ def test_the_rule_is_given_in_words(callsim_command, options, phrases):
         (["--max-wait", "0.2s"], "with no background work it is 0.3884s"),
         (["--max-wait", "10s", "--agents", "1"], "overloaded"),
         (["--max-wait", "10s", "--calls", "0"], "--calls must be above 0"),
+        ([], "give one limit"),
+        (["--max-wait", "10s", "--target", "80/20"], "give one limit"),
+        (["--target", "80"], "not a target such as 80/20"),
         (["--max-wait", "soon"], "--max-wait"),
         (["--max-wait", "10s", "--aim", "squared"], "--day 14h"),
         (["--max-wait", "10s", "--plot", "plot.doc"], ".png, .svg, .pdf"),

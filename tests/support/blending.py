@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import expm
 from scipy.sparse import linalg
 
 from callsim import blending
@@ -16,10 +17,10 @@ class PlainChain:
     """States are (calls, tasks, symbols read so far), built one at a time.
 
     `nudge` is added to the chance that any one symbol is a 1, to first order. The derivative in it is what
-    phantoms estimate, under either sequence.
+    phantoms estimate, under either sequence. With a time `within`, the share of calls that are late replaces the wait.
     """
 
-    def __init__(self, model, policy, nudge=0.0, most_calls=30):
+    def __init__(self, model, policy, nudge=0.0, most_calls=30, within=None):
         self.model, self.policy, self.nudge = model, policy, nudge
         self.symbols = policy.pattern or (policy.theta,)
         self.opening = self._decide(0, 0, 0)
@@ -39,6 +40,9 @@ class PlainChain:
         self.generator = sparse.csc_array((rates, (sources, targets)), shape=(len(states),) * 2)
         calls, tasks, _ = np.array(states).T
         waits = np.maximum(calls + tasks - model.agents, 0) / model.arrival_rate
+        if within is not None:
+            ahead = calls + tasks - model.agents
+            waits = (ahead >= 0) * still_waiting(model, within, most_calls)[np.maximum(ahead, 0), tasks]
         self.rewards = np.column_stack([waits, tasks * model.background_rate])
 
     def _decide(self, calls, tasks, read):
@@ -69,9 +73,18 @@ class PlainChain:
         return linalg.expm_multiply(system * horizon, start).reshape(4, size).sum(axis=1)[1:]
 
 
-def plain_slopes(model, policy, horizon=None, limit=0.0):
+def still_waiting(model, time, most_ahead):
+    """[calls ahead, tasks in hand]: the chance that a call in the queue has not been taken after that time."""
+    tasks = np.arange(model.agents + 1)
+    call_ends, task_ends = model.inbound_rate * (model.agents - tasks), model.background_rate * tasks
+    forward = np.kron(np.eye(most_ahead + 1, k=-1), np.diag(call_ends) + np.diag(task_ends[1:], k=-1))
+    moves = forward - np.kron(np.eye(most_ahead + 1), np.diag(call_ends + task_ends))
+    return expm(moves * time).sum(axis=1).reshape(most_ahead + 1, -1)
+
+
+def plain_slopes(model, policy, horizon=None, limit=0.0, within=None):
     """The mean of the phantom estimators: of the wait, the throughput and, for a day, the squared cost."""
-    up, down = (PlainChain(model, policy, nudge, most_calls=16) for nudge in (1e-4, -1e-4))
+    up, down = (PlainChain(model, policy, nudge, 16, within) for nudge in (1e-4, -1e-4))
     if horizon is None:
         return (up.long_run() - down.long_run()) / 2e-4
     wait, throughput, square = (up.day(horizon) - down.day(horizon)) / 2e-4

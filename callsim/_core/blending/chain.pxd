@@ -17,11 +17,11 @@ cdef enum:
 
 # What the kernels report for a day. A phantom's change is the day's total less the phantom's.
 cpdef enum Total:
-    QUEUE  # calls waiting, averaged over the counted time
+    DELAY  # see `delay`; averaged over the counted time
     TASKS  # agents on background work, likewise
-    QUEUE_SLOPE  # the sum over phantoms of weight x change
+    DELAY_SLOPE  # the sum over phantoms of weight x change
     TASKS_SLOPE
-    QUEUE_SQUARES  # the sum over phantoms of weight x change^2
+    DELAY_SQUARES  # the sum over phantoms of weight x change^2
 
 cdef struct Rules:
     int64_t agents
@@ -36,6 +36,8 @@ cdef struct Rules:
     double per_period
     double theta
     const double* all_zeros  # flow rate with coins: by idle agents, the chance that none starts
+    const double* late  # [tasks, calls waiting]: the chance that a new call waits too long; or NULL
+    int64_t late_columns
     int64_t opening_calls
     int64_t opening_position  # or -1 to draw one each day
     double begin  # the counted time, in ticks
@@ -65,8 +67,8 @@ cdef struct Decision:
     int64_t idle  # 0 if the jump was no event
     int64_t ones  # among the symbols that were read
 
-cdef struct Area:  # under the number of calls waiting, and of tasks in hand
-    double queue
+cdef struct Area:  # under the delay, and the number of tasks in hand
+    double delay
     double tasks
 
 # A day, or a phantom of it, so far.
@@ -91,6 +93,7 @@ cdef class Blend:
     cdef Rules rules
     cdef const Loops* loops
     cdef double[::1] all_zeros
+    cdef const double[:, ::1] late
 
     cdef void open_clock(self, Clock* clock, Key key, uint64_t day, uint64_t sources) noexcept nogil
 
@@ -117,6 +120,14 @@ cdef inline double counted(const Rules* rules, double start, double stop) noexce
 
 cdef inline int64_t waiting(const Rules* rules, State state) noexcept nogil:
     return max(state.calls + state.tasks - rules.agents, 0)
+
+
+cdef inline double delay(const Rules* rules, State state) noexcept nogil:
+    """The calls waiting, or for a service level, the chance that a call which came now would be late."""
+    cdef int64_t ahead = state.calls + state.tasks - rules.agents
+    if rules.late == NULL:
+        return max(ahead, 0)
+    return (ahead >= 0) * rules.late[state.tasks * rules.late_columns + min(max(ahead, 0), rules.late_columns - 1)]
 
 
 cdef inline bint same(State one, State other) noexcept nogil:
@@ -189,7 +200,7 @@ cdef inline Path open_day(const Rules* rules, Clock* clock) noexcept nogil:
 
 
 cdef inline Area grown(const Rules* rules, Area area, State state, double span) noexcept nogil:
-    return Area(area.queue + span * waiting(rules, state), area.tasks + span * state.tasks)
+    return Area(area.delay + span * delay(rules, state), area.tasks + span * state.tasks)
 
 
 cdef inline bint advance(const Rules* rules, Path* path, Jump jump) noexcept nogil:
@@ -202,7 +213,7 @@ cdef inline bint advance(const Rules* rules, Path* path, Jump jump) noexcept nog
 
 
 cdef inline int run_day(Rules rules, Clock* clock, Observer observe, void* observer, double* totals) except -1 nogil:
-    """The one loop over a day. It fills in QUEUE and TASKS, and returns False if the observer ended it early.
+    """The one loop over a day. It fills in DELAY and TASKS, and returns False if the observer ended it early.
 
     It is inlined with a constant `observe`, so watching a day costs no call.
     """
@@ -215,7 +226,7 @@ cdef inline int run_day(Rules rules, Clock* clock, Observer observe, void* obser
         event = advance(&rules, &path, jump)
         if observe != NULL and not observe(observer, &rules, &before, &path, jump, event):
             return False
-    totals[<int>QUEUE] = path.area.queue / (rules.end - rules.begin)
+    totals[<int>DELAY] = path.area.delay / (rules.end - rules.begin)
     totals[<int>TASKS] = path.area.tasks / (rules.end - rules.begin)
     return True
 

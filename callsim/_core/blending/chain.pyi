@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 class Total(IntEnum):
-    QUEUE = 0
+    DELAY = 0
     TASKS = 1
-    QUEUE_SLOPE = 2
+    DELAY_SLOPE = 2
     TASKS_SLOPE = 3
-    QUEUE_SQUARES = 4
+    DELAY_SQUARES = 4
 
 class Blend:
     def __init__(
@@ -22,6 +22,7 @@ class Blend:
         begin: float,
         end: float,
         path: str,
+        late: NDArray[np.float64] | None = None,
     ) -> None: ...
 
 def blend_days(blend: Blend, key: dict[str, int], first_day: int, days: int) -> NDArray[np.float64]: ...

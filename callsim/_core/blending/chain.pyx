@@ -16,11 +16,13 @@ cdef class Blend:
     `chances` are those of an arrival, of one call ending and of one task ending, at a jump of the clock.
     `reserve` is the trunk policy's pair, or None for flow rate. `sequence` is (ones, period, position) for a
     balanced sequence, or None for coins; a position of -1 is drawn anew each day. `calls` are in service at the
-    opening. `begin` and `end` bound the counted time, in mean gaps between jumps.
+    opening. `begin` and `end` bound the counted time, in mean gaps between jumps. `late` is a table
+    [tasks, calls waiting] of the chance that a call who must wait is late, to be totalled in place of the queue.
     """
 
     def __cinit__(
-        self, int agents, chances, reserve, double theta, sequence, int calls, double begin, double end, str path
+        self, int agents, chances, reserve, double theta, sequence, int calls, double begin, double end, str path,
+        const double[:, ::1] late=None,
     ):
         cdef Rules* rules = &self.rules
         arrival, inbound, background = chances
@@ -33,6 +35,10 @@ cdef class Blend:
             raise ValueError("theta or the sequence is out of range")
         if reserve and not 0 <= reserve[0] <= reserve[1] <= agents:
             raise ValueError("the reserves are out of range")
+        if late is not None:
+            if late.shape[0] <= agents or late.shape[1] == 0:
+                raise ValueError("the table of late calls is too small")
+            self.late, rules.late, rules.late_columns = late, &late[0, 0], late.shape[1]
         self.loops = find_loops(path)
         # A little short of the whole range, so that rounding never makes one jump two events.
         chances_in_all = (2**32 - 2) << SPARE_BITS
@@ -74,7 +80,7 @@ cdef void refill(Clock* clock) noexcept nogil:
 
 
 def blend_days(Blend blend not None, Key key, uint64_t first_day, Py_ssize_t days):
-    """An array [day, Total] with the columns QUEUE and TASKS."""
+    """An array [day, Total] with the columns DELAY and TASKS."""
     result = np.empty((days, 2))
     cdef double[:, ::1] out = result
     cdef Clock clock

@@ -67,7 +67,7 @@ cdef Area area_at(const Day* day, double time) noexcept nogil:
 
 
 cdef inline Area less(Area one, Area other) noexcept nogil:
-    return Area(one.queue - other.queue, one.tasks - other.tasks)
+    return Area(one.delay - other.delay, one.tasks - other.tasks)
 
 
 cdef inline bint step(const Rules* rules, Phantom* phantom, Jump jump) noexcept nogil:
@@ -96,7 +96,7 @@ cdef void run_by_events(const Day* day, Py_ssize_t index, Phantom* phantom) noex
         lead = day.event[index].time - path.time
         stop = lesser(rules.end + lead, rules.end)
         copied = less(area_at(day, stop), area_at(day, lesser(greater(path.time, rules.begin) + lead, stop)))
-        path.area = Area(path.area.queue + copied.queue, path.area.tasks + copied.tasks)
+        path.area = Area(path.area.delay + copied.delay, path.area.tasks + copied.tasks)
         # One that is early outlasts the stored day, and goes on from its last state.
         path.time, path.state = stop - lead, day.event[day.events - 1].state
     run_to_closing(rules, phantom)
@@ -143,9 +143,9 @@ cdef bint run_phantoms(const Day* day, Coupling coupling, Clock* clock, int64_t 
             else:
                 run_to_closing(rules, &phantom)
             change = less(less(last, first), phantom.path.area)
-            totals[<int>Total.QUEUE_SLOPE] += splits[k].weight * change.queue / length
+            totals[<int>Total.DELAY_SLOPE] += splits[k].weight * change.delay / length
             totals[<int>Total.TASKS_SLOPE] += splits[k].weight * change.tasks / length
-            totals[<int>Total.QUEUE_SQUARES] += splits[k].weight * change.queue * change.queue / (length * length)
+            totals[<int>Total.DELAY_SQUARES] += splits[k].weight * change.delay * change.delay / (length * length)
             heed_interrupt(clock)
             steps = phantom.steps
             if steps < 0:
@@ -157,7 +157,7 @@ def apart_days(
     Blend blend not None, Coupling coupling, int64_t steps, Key key, uint64_t first_day, Py_ssize_t days
 ):
     """An array [day, Total], or None if the phantoms of a day take over `steps` steps."""
-    result = np.zeros((days, <int>Total.QUEUE_SQUARES + 1))
+    result = np.zeros((days, <int>Total.DELAY_SQUARES + 1))
     cdef double[:, ::1] out = result
     cdef Py_ssize_t room = <Py_ssize_t>(1.2 * blend.rules.end / <int>GAP) + 500  # at least 20 standard deviations
     cdef unsigned char[::1] memory = np.empty(room * sizeof(Event), np.uint8)

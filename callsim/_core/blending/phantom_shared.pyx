@@ -3,53 +3,68 @@
 Two paths in the same state then have the same future. So a phantom ends when it meets the day, and phantoms
 that meet each other go on as one, which keeps their number small however many were split off.
 
-Under a balanced sequence the position is part of the state, and can take very long to match. Its effect fades,
-so it need only match while a phantom is young.
+Under a balanced sequence the position is part of the state, and can take very long to match. So it need match
+exactly only while a phantom is young. After that its effect under a trunk policy fades. Under a flow rate it is the
+part of a task that is due to start, so there it must still be near.
 """
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport fabs
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 import numpy as np
 
 from callsim._core.blending.chain cimport (
-    DAY_SOURCES, Blend, Clock, Decision, Jump, Path, Rules, Split, State, Total, counted, decide, find_splits, happen,
-    run_day, waiting,
+    DAY_SOURCES, Blend, Clock, Decision, Jump, Path, Rules, Split, State, Total, counted, decide, delay, find_splits,
+    happen, run_day,
 )
 from callsim._core.random.streams cimport Key
 
 cdef enum:
     ROOM = 2048  # for live phantoms
     SLOTS = 1024
+    GOLDEN = 1640531527  # 2^32 over the square of the golden ratio
+    ARCS = 16  # into which a flow rate's period is cut; positions in one differ by under a sixteenth of a task
 
 cdef struct Phantom:
     State state
-    int64_t youth  # jumps for which its position still counts
+    int64_t youth  # jumps for which its position must match exactly
     double weight
-    double change  # the sum of weight x change in the queue so far, over those that it stands for
+    double change  # the sum of weight x change in the delay so far, over those that it stands for
 
 cdef struct Phantoms:
     int size
     int64_t youth  # of a new phantom
+    int64_t near  # old phantoms meet paths whose positions are closer than this
+    double per_near  # 0 if an old phantom's position does not count
+    uint32_t turn  # steps evenly round its range, in place of a random number
     int64_t steps  # that are still allowed
     Clock* clock
     Phantom member[ROOM + 2]
     int slot[SLOTS]  # by a hash of the state, the member last put there. A stale entry only misses a merger.
-    double queue_slope
+    double delay_slope
     double tasks_slope
-    double queue_squares
+    double delay_squares
 
 
-cdef inline bint meet(State one, State other, bint young) noexcept nogil:
-    cdef int64_t apart = (one.position ^ other.position) & -<int64_t>young
-    return not ((one.calls ^ other.calls) | (one.tasks ^ other.tasks) | apart)
+cdef inline bint meet(const Phantoms* phantoms, State one, State other, bint young) noexcept nogil:
+    cdef int64_t apart = max(one.position - other.position, other.position - one.position)
+    return (one.calls == other.calls) & (one.tasks == other.tasks) & (apart < (1 if young else phantoms.near))
 
 
 cdef inline void join(Phantoms* phantoms, Phantom phantom) noexcept nogil:
     cdef State state = phantom.state
     cdef bint young = phantom.youth > 0
-    cdef int* slot = &phantoms.slot[(state.calls + 37 * state.tasks + 101 * young * (state.position + 1)) & (SLOTS - 1)]
+    cdef int64_t place = state.position + ARCS if young else <int64_t>(state.position * phantoms.per_near)
+    cdef int* slot = &phantoms.slot[(state.calls + 37 * state.tasks + 101 * place) & (SLOTS - 1)]
     cdef Phantom* other = &phantoms.member[slot[0]]
-    if slot[0] < phantoms.size and meet(other.state, state, young | (other.youth > 0)):
+    cdef double share
+    if slot[0] < phantoms.size and meet(phantoms, other.state, state, young | (other.youth > 0)):
+        if phantoms.per_near:
+            # Either position is kept in proportion to its weight, or mergers would hold back its drift.
+            phantoms.turn += GOLDEN
+            share = phantoms.turn * (1.0 / 4294967296.0)
+            if share * fabs(other.weight) < (1 - share) * fabs(phantom.weight):
+                other.state.position = state.position
         other.youth = max(other.youth, phantom.youth)
         other.weight += phantom.weight
         other.change += phantom.change
@@ -76,14 +91,14 @@ cdef inline void follow(
     phantoms.size = 0
     for k in range(size):
         phantom = phantoms.member[k]
-        change = span * (waiting(rules, before) - waiting(rules, phantom.state))
-        phantoms.queue_slope += phantom.weight * change
-        phantoms.queue_squares += change * (2 * phantom.change + phantom.weight * change)
+        change = span * (delay(rules, before) - delay(rules, phantom.state))
+        phantoms.delay_slope += phantom.weight * change
+        phantoms.delay_squares += change * (2 * phantom.change + phantom.weight * change)
         phantoms.tasks_slope += phantom.weight * span * (before.tasks - phantom.state.tasks)
         phantom.change += phantom.weight * change
         decide(rules, &phantom.state, happen(rules, &phantom.state, jump), jump.coin)
         phantom.youth -= 1
-        if not meet(phantom.state, after, phantom.youth > 0):
+        if not meet(phantoms, phantom.state, after, phantom.youth > 0):
             join(phantoms, phantom)
 
 
@@ -106,13 +121,13 @@ cdef bint shared_day(Rules rules, Clock* clock, Phantoms* phantoms, int64_t step
     cdef int k
     for k in range(SLOTS):  # so that a day's sums do not depend on the day before
         phantoms.slot[k] = 0
-    phantoms.size, phantoms.steps, phantoms.clock = 0, steps, clock
-    phantoms.queue_slope = phantoms.tasks_slope = phantoms.queue_squares = 0
+    phantoms.size, phantoms.turn, phantoms.steps, phantoms.clock = 0, 0, steps, clock
+    phantoms.delay_slope = phantoms.tasks_slope = phantoms.delay_squares = 0
     if not run_day(rules, clock, observe, phantoms, totals):
         return False
-    totals[<int>Total.QUEUE_SLOPE] = phantoms.queue_slope / length
+    totals[<int>Total.DELAY_SLOPE] = phantoms.delay_slope / length
     totals[<int>Total.TASKS_SLOPE] = phantoms.tasks_slope / length
-    totals[<int>Total.QUEUE_SQUARES] = phantoms.queue_squares / (length * length)
+    totals[<int>Total.DELAY_SQUARES] = phantoms.delay_squares / (length * length)
     return True
 
 
@@ -123,7 +138,7 @@ def shared_days(
 
     For its first `youth` jumps, a phantom meets only paths at its own place in a balanced sequence.
     """
-    result = np.empty((days, <int>Total.QUEUE_SQUARES + 1))
+    result = np.empty((days, <int>Total.DELAY_SQUARES + 1))
     cdef double[:, ::1] out = result
     cdef unsigned char[::1] memory = np.empty(sizeof(Phantoms), np.uint8)  # too large for some threads' stacks
     cdef Phantoms* phantoms = <Phantoms*>&memory[0]
@@ -131,6 +146,10 @@ def shared_days(
     cdef Py_ssize_t day = 0
     cdef bint finished = True
     phantoms.youth = youth * blend.rules.balanced
+    phantoms.near, phantoms.per_near = blend.rules.period, 0
+    if blend.rules.balanced and not blend.rules.trunk:
+        phantoms.near = (blend.rules.period + ARCS - 1) // ARCS
+        phantoms.per_near = 1.0 / phantoms.near
     clock.steps = 0
     with nogil:
         while finished and day < days:

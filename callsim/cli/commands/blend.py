@@ -27,7 +27,13 @@ def command(
     aht: Annotated[float, o.duration("--aht", "Mean handle time of a call, such as 3min.", o.CENTRE)],
     task_time: Annotated[float, o.duration("--task-time", "Mean time for an e-mail or outbound call.", o.CENTRE)],
     agents: Annotated[int, typer.Option(help="Agents who do both kinds of work.", rich_help_panel=o.CENTRE)],
-    max_wait: Annotated[float, o.duration("--max-wait", "Limit on the mean wait of a call, such as 10s.", o.TARGET)],
+    max_wait: Annotated[
+        float | None, o.duration("--max-wait", "Limit on the mean wait of a call, such as 10s.", o.TARGET)
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(metavar="80/20", help="Or a service level: 80% of calls within 20s.", rich_help_panel=o.TARGET),
+    ] = None,
     interval: Annotated[float, o.duration("--interval", "The time in which the calls arrive.", o.CENTRE)] = 3600,
     day: Annotated[
         float | None, o.duration("--day", "Judge days this long, which open empty, and not the long run.", o.TARGET)
@@ -40,7 +46,7 @@ def command(
         ),
     ] = "limit",
     tolerance: Annotated[
-        float, o.share("--tolerance", "How far below the limit the wait may be, such as 2%.", o.TARGET)
+        float, o.share("--tolerance", "How far below its limit the wait, or the share late, may be.", o.TARGET)
     ] = 0.01,
     family: Annotated[
         Family | None, typer.Option("--policy", help="By default, the better of the two.", rich_help_panel=RULE)
@@ -57,7 +63,10 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Get the most e-mail or outbound work done within a limit on the wait of inbound calls."""
-    if aim == "squared" and day is None:
+    if (max_wait is None) == (target is None):
+        raise InputError("give one limit: --max-wait 10s for the mean wait, or --target 80/20 for the service level")
+    level, within = (None, None) if target is None else o.parsed("--target", o.parse_target, target)
+    if aim == "squared" and target is None and day is None:
         raise InputError("--aim squared depends on the length of a day; give it, as in --day 14h")
     if plot:
         o.parsed("--plot", picture_kind, plot.name)
@@ -69,8 +78,8 @@ def command(
         update(0, "Searching for the best rule")
         try:
             optimum = blending.optimize(
-                model, max_wait, family=family, sequence=sequence, aim=aim, horizon=day, tolerance=tolerance,
-                rng=seed, workers=workers,
+                model, max_wait, target=level, within=within, family=family, sequence=sequence, aim=aim, horizon=day,
+                tolerance=tolerance, rng=seed, workers=workers,
             )  # fmt: skip
         except blending.UnreachableLimit as error:
             raise InputError(error.explain(unit="s")) from None
