@@ -8,9 +8,11 @@ from rich.text import Text
 
 from callsim.model.checks import Floats
 from callsim.overflow.network import Network
+from callsim.overflow.stops import Stop, groups_on
 from callsim.report.records import Record
 from callsim.report.terminal import printable, table
 from callsim.report.words import figure
+from callsim.simulation.dimensioning import Dimensioning
 from callsim.simulation.overflow import SimulatedBlocking
 
 TITLES = {
@@ -49,8 +51,8 @@ def overflow_record(network: Network, results: Sequence[Record]) -> Record:
         {
             "name": network.class_names[index],
             "calls_per_hour": float(f"{3600 * network.arrival_rates[index]:.12g}"),
-            "route": [groups[group] for group in route],
-            "aht": [float(f"{1 / network.service_rates[index, group]:.12g}") for group in route],
+            "route": [_stop(stop, groups) for stop in route],
+            "aht": [float(f"{1 / network.service_rates[index, group]:.12g}") for group in groups_on(route)],
         }
         for index, route in enumerate(network.routes)
     ]
@@ -58,10 +60,27 @@ def overflow_record(network: Network, results: Sequence[Record]) -> Record:
     return {**results[0], "classes": classes, "groups": sizes, "results": list(results)}
 
 
+def dimensioning_record(found: Dimensioning) -> Record:
+    result = result_record(found.network, found.method, found.simulation or found.blocking)
+    extra = {"max_blocking": found.max_blocking.tolist(), "confirmed": found.confirmed, "message": found.message}
+    return {**overflow_record(found.network, [result]), "cost": found.cost, **extra}
+
+
+def _stop(stop: Stop, groups: Sequence[str]) -> str | dict[str, float]:
+    return groups[stop] if isinstance(stop, int) else {groups[group]: chance for group, chance in stop}
+
+
+def _route_text(route: Sequence[str | dict[str, float]]) -> str:
+    def random(stop: dict[str, float]) -> str:
+        return " or ".join(f"{name} ({100 * chance:.3g}%)" for name, chance in stop.items())
+
+    return " > ".join(stop if isinstance(stop, str) else random(stop) for stop in route)
+
+
 def class_rows(record: Record) -> list[Record]:
     """One row for each class, with a column for each method."""
     return [
-        {"class": each["name"], "calls_per_hour": each["calls_per_hour"], "route": " > ".join(each["route"])}
+        {"class": each["name"], "calls_per_hour": each["calls_per_hour"], "route": _route_text(each["route"])}
         | {result["method"]: result["blocking"][index] for result in record["results"]}
         for index, each in enumerate(record["classes"])
     ]
@@ -77,6 +96,9 @@ def show_overflow(record: Record) -> RenderableType:
         if "seed" in result
     ]
     body = _by_class(record) if len(record["results"]) == 1 else _by_method(record)
+    if "cost" in record:
+        heading = Text(printable(f"The cheapest agents found, at a cost of {record['cost']:,.10g}: {agents}."), "bold")
+        return Group(heading, body, Text(summary), *notes, Text(printable(record["message"]), "bold"))
     return Group(Text(printable(f"Agents by group: {agents}.")), body, Text(summary, style="bold"), *notes)
 
 
@@ -88,6 +110,10 @@ def _by_class(record: Record) -> RenderableType:
     for row, (share, *interval) in zip(rows, _figures(record), strict=True):
         calls = (figure(row["calls_per_hour"] * part, ",.1f") for part in (1, share))
         cells.append([row["class"], row["route"], *calls, _percent(share), *interval])
+    if "max_blocking" in record:
+        columns.append("Target")
+        for line, target in zip(cells, [*map(_percent, record["max_blocking"]), ""], strict=True):
+            line.append(target)
     return table(columns, cells, True)
 
 

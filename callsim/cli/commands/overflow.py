@@ -9,15 +9,24 @@ import typer
 
 from callsim import overflow
 from callsim.cli import options as o
-from callsim.cli.console import complain, progress_bar, show
-from callsim.files.network import read_network
+from callsim.cli.console import NOT_VERIFIED, complain, progress_bar, show
+from callsim.files.network import NetworkFile, read_network_file
 from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model import checks
 from callsim.model.checks import InputError
-from callsim.overflow.network import Network, Unsuited
-from callsim.report.overflow import TITLES, class_rows, overflow_record, result_record, show_overflow
+from callsim.overflow.network import MAX_CLASSES, Network, Unsuited
+from callsim.overflow.stops import Stop, groups_on
+from callsim.report.overflow import (
+    TITLES,
+    class_rows,
+    dimensioning_record,
+    overflow_record,
+    result_record,
+    show_overflow,
+)
 from callsim.report.records import Record, to_json
+from callsim.simulation.dimensioning import LEAST_TARGET, dimension
 from callsim.simulation.overflow import DEFAULT_CALLS, simulate_blocking
 
 T = TypeVar("T")
@@ -25,10 +34,11 @@ T = TypeVar("T")
 OUTPUTS = ("overflow.json", "classes.csv")
 EXAMPLE = o.EXAMPLES / "network.toml"
 INLINE = "A network without a file"
+CHEAPEST = "The cheapest agents"
 
 
-def _listing(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=INLINE)
+def _listing(flag: str, metavar: str, help: str, panel: str = INLINE) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel)
 
 
 def command(
@@ -46,11 +56,23 @@ def command(
     aht: Annotated[str | None, _listing("--aht", "TIME,...", "Mean handle time, for all classes or for each.")] = None,
     agents: Annotated[str | None, _listing("--agents", "N,N,...", "Agents in each group.")] = None,
     routes: Annotated[
-        str | None, _listing("--routes", "0-2,1-2", "For each class, the groups that it tries, numbered from 0.")
+        str | None,
+        _listing("--routes", "0-2,1-2", "Each class's groups in order, from 0. A stop such as 1:70%/2:30% is random."),
     ] = None,
     interval: Annotated[
         float | None, o.duration("--interval", "The time in which the calls arrive; by default 1h.", INLINE)
     ] = None,
+    max_blocking: Annotated[
+        str | None,
+        _listing("--max-blocking", "SHARE,...", "Find agents who lose at most this, of all classes or each.", CHEAPEST),
+    ] = None,
+    costs: Annotated[
+        str | None,
+        _listing("--costs", "N,N,...", "An agent's cost in each group; by default the file's, or 1.", CHEAPEST),
+    ] = None,
+    dimensioning: Annotated[
+        bool, typer.Option("--dimension", help="Find agents for the file's own targets.", rich_help_panel=CHEAPEST)
+    ] = False,
     simulated_calls: Annotated[
         int, typer.Option(min=1000, metavar="N", help="How many calls a simulation counts.")
     ] = DEFAULT_CALLS,
@@ -59,12 +81,22 @@ def command(
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """The calls lost when each tries groups of agents in turn, and none can wait."""
+    """The calls lost when each tries groups of agents in turn, and none can wait; or the agents that a target takes."""
     wanted = o.parsed("--method", _methods, ",".join(method or ["hed"]))
     inline = any(value is not None for value in (calls, aht, agents, routes, interval))
     if (file is not None) + example + inline != 1:
         raise InputError("give one network: a file, or --example, or --calls with --aht, --agents and --routes")
-    network = _network(calls, aht, agents, routes, interval or 3600) if inline else read_network(file or EXAMPLE)
+    dimensioning = dimensioning or max_blocking is not None
+    if dimensioning and (method or agents):
+        raise InputError("dimensioning chooses the agents and the methods itself, so leave out --agents and --method")
+    if costs is not None and not dimensioning:
+        raise InputError("--costs is for finding the cheapest agents; add a target, as in --max-blocking 2%")
+    if inline:
+        network = _network(calls, aht, agents, routes, interval or 3600, unstaffed=dimensioning)
+        given = NetworkFile(network, [1.0] * network.groups, [None] * network.classes)
+    else:
+        given = read_network_file(file or EXAMPLE, unstaffed=dimensioning)
+        network = given.network
     if out:
         check_destination(out, OUTPUTS, [file] if file else [])
 
@@ -74,11 +106,40 @@ def command(
             return result_record(network, name, run)
         return result_record(network, name, overflow.blocking(network, checks.choice("method", name, overflow.METHODS)))
 
-    record = overflow_record(network, _solve_each(wanted, solve))
+    if dimensioning:
+        targets, prices = _targets(max_blocking, given), _costs(costs, given)
+        with progress_bar() as update:
+            update(0, "Searching for the cheapest agents")
+            found = dimension(network, targets, costs=prices, calls=simulated_calls, rng=seed, workers=workers)
+        record = dimensioning_record(found)
+    else:
+        record = overflow_record(network, _solve_each(wanted, solve))
     show(record, as_json, lambda: show_overflow(record))
     if out:
         rows = class_rows(record)
         write_files(out, dict(zip(OUTPUTS, [to_json(record).encode(), csv_bytes(list(rows[0]), rows)], strict=True)))
+    if dimensioning and not record["confirmed"]:
+        raise typer.Exit(NOT_VERIFIED)
+
+
+def _targets(text: str | None, given: NetworkFile) -> list[float]:
+    if text is not None:
+        shares = _one_or_each("--max-blocking", text, _blocking_share, given.network.classes, "classes")
+        return [checks.number("--max-blocking", share, least=LEAST_TARGET) for share in shares]
+    if None in given.max_blocking:
+        name = given.network.class_names[given.max_blocking.index(None)]
+        raise InputError(f'class "{name:.60}" has no max_blocking; give it in the file, or as in --max-blocking 2%')
+    return [share for share in given.max_blocking if share]
+
+
+def _blocking_share(text: str) -> float:
+    if (share := o.parse_share(text)) == 1 and "%" not in text:
+        raise InputError(f'"{text}" could be 1% or 100%; write the % sign')
+    return share
+
+
+def _costs(text: str | None, given: NetworkFile) -> list[float]:
+    return given.costs if text is None else _one_or_each("--costs", text, parse_number, given.network.groups, "groups")
 
 
 def _solve_each(wanted: list[str] | None, solve: Callable[[str], Record]) -> list[Record]:
@@ -105,12 +166,22 @@ def _methods(text: str) -> list[str] | None:
     return None if "all" in names else list(dict.fromkeys(names))
 
 
-def _network(calls: str | None, aht: str | None, agents: str | None, routes: str | None, interval: float) -> Network:
-    volumes, sizes = _parsed("--calls", calls, parse_number), _parsed("--agents", agents, parse_count)
-    times, stops = _parsed("--aht", aht, o.parse_positive_duration), _parsed("--routes", routes, _route)
+def _network(
+    calls: str | None, aht: str | None, agents: str | None, routes: str | None, interval: float, *, unstaffed: bool
+) -> Network:
+    volumes, stops = _parsed("--calls", calls, parse_number), _parsed("--routes", routes, _route)
     checks.same_length("--routes", len(stops), len(volumes), "classes in --calls")
-    times = checks.each("--aht", times[0] if len(times) == 1 else times, len(volumes), "classes in --calls")
+    times = _one_or_each("--aht", aht, o.parse_positive_duration, len(volumes), "classes in --calls")
+    if unstaffed:
+        sizes = [0] * min(1 + max(max(groups_on(route)) for route in stops), MAX_CLASSES)
+    else:
+        sizes = _parsed("--agents", agents, parse_count)
     return Network([volume / interval for volume in volumes], [1 / time for time in times], sizes, stops)
+
+
+def _one_or_each(flag: str, text: str | None, parser: Callable[[str], T], count: int, of: str) -> list[T]:
+    values = _parsed(flag, text, parser)
+    return checks.each(flag, values[0] if len(values) == 1 else values, count, of)
 
 
 def _parsed(flag: str, text: str | None, parser: Callable[[str], T]) -> list[T]:
@@ -119,7 +190,17 @@ def _parsed(flag: str, text: str | None, parser: Callable[[str], T]) -> list[T]:
     return o.parsed(flag, lambda listing: o.parse_list(listing, parser), text)
 
 
-def _route(text: str) -> list[int]:
-    if not re.fullmatch(r"\d{1,9}(-\d{1,9})*", text):
-        raise InputError(f'"{text:.40}" is not a route such as 0-2, which means group 0 and then group 2')
-    return [int(group) for group in text.split("-")]
+def _route(text: str) -> list[Stop]:
+    stops: list[Stop] = []
+    for stop in text.split("-"):
+        if re.fullmatch(r"\d{1,9}", stop):
+            stops.append(int(stop))
+        elif re.fullmatch(r"\d{1,9}:[^:/]+(/\d{1,9}:[^:/]+)+", stop):
+            pairs = (choice.split(":") for choice in stop.split("/"))
+            stops.append(tuple((int(group), o.parse_share(chance)) for group, chance in pairs))
+        else:
+            raise InputError(
+                f'"{text:.40}" is not a route such as 0-2, which means group 0 and then group 2, '
+                "or 0-1:70%/2:30%, which goes on to group 1 or 2 at random"
+            )
+    return stops
