@@ -35,7 +35,8 @@ _LONGEST = {"shared": MAX_SHARED_JUMPS, "shared-strict": MAX_SHARED_JUMPS, "diff
 _COST = 2  # the column after the delay and the throughput
 
 # A central difference reaches a fifth of theta each way, which misses the slope of a cubic by about 1%.
-_REACH, _MOST_REACH = 0.2, 0.05
+# The cap keeps it between the kinks at simple fractions.
+_REACH, _MOST_REACH = 0.2, 0.03
 _LEAST_THETA = 20 / MAX_PERIOD  # below which no two patterns are that close
 _LEAST_NEW_ONES = 5  # in a day, between the two ends; with fewer, a chord depends on just where they fall
 _FIRST_STEP = 0.01  # from theta = 0, shared among the agents, since each of them may start tasks

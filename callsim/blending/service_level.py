@@ -41,4 +41,4 @@ def _mean_exponential(start: NDArray[np.complex128], end: float) -> NDArray[np.c
     """The mean of exp(x) on the straight line between two points, neither of which is right of 0."""
     higher = np.where(start.real > end, start, end)
     step = start + end - 2 * higher
-    return np.exp(higher) * np.divide(np.expm1(step), step, out=np.ones_like(step), where=step != 0)
+    return np.asarray(np.exp(higher) * np.divide(np.expm1(step), step, out=np.ones_like(step), where=step != 0))

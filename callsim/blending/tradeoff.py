@@ -41,7 +41,7 @@ def frontier(
     def measure(days: Days, policy: Policy) -> Measurement:
         return regress(policy, controlled_cells(days, policy, numbers))
 
-    return [measure(source, policy).run(source.seed, late and measure(late, policy)) for policy in policies]
+    return [measure(source, policy).run(source.seed, measure(late, policy) if late else None) for policy in policies]
 
 
 def _trunks(model: Model, sequence: SequenceKind) -> list[Policy]:

@@ -68,7 +68,7 @@ def test_bernoulli_phantoms_are_unbiased_in_the_long_run(model, policy, method):
 def test_the_default_gives_the_true_slope_of_a_balanced_policy(model, policy, ends):
     low, high = map(Fraction, ends)
     rise = exact(model, with_theta(policy, high)).wait - exact(model, with_theta(policy, low)).wait
-    found = gradient(model, policy, days=800, rng=1, workers=1).wait
+    found = gradient(model, policy, days=2000 if model is PAPER else 300, rng=1, workers=1).wait
     assert found.mean == pytest.approx(rise / (high - low), rel=0.15) and found.stderr < 0.04 * found.mean
 
 

@@ -4,8 +4,8 @@ Two paths in the same state then have the same future. So a phantom ends when it
 that meet each other go on as one, which keeps their number small however many were split off.
 
 Under a balanced sequence the position is part of the state, and can take very long to match. So it need match
-exactly only while a phantom is young. After that its effect under a trunk policy fades. Under a flow rate it is the
-part of a task that is due to start, so there it must still be near.
+exactly only while a phantom is young. After that its effect fades, except under a flow rate with fewer ones than
+zeros. There it is the part of a task that is due to start, so it must still be near.
 """
 
 from libc.math cimport fabs
@@ -147,7 +147,7 @@ def shared_days(
     cdef bint finished = True
     phantoms.youth = youth * blend.rules.balanced
     phantoms.near, phantoms.per_near = blend.rules.period, 0
-    if blend.rules.balanced and not blend.rules.trunk:
+    if blend.rules.balanced and not blend.rules.trunk and blend.rules.theta < 0.5:
         phantoms.near = (blend.rules.period + ARCS - 1) // ARCS
         phantoms.per_near = 1.0 / phantoms.near
     clock.steps = 0
