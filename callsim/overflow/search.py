@@ -96,7 +96,7 @@ class Search:
         moves, predicted = _ranked_moves(here, effects, changes, self.costs[self.used])
         candidates = np.tile(centre, (len(moves), 1))
         candidates[:, self.used] += moves
-        costs, untried, failures = candidates @ self.costs, moves.any(axis=1), 0
+        costs, untried, failures = candidates @ self.costs, np.count_nonzero(moves, axis=1) > 0, 0
         while failures < _TRIES and (untried := untried & (costs < budget() - _SAME_COST)).any():
             best = int(untried.argmax())
             if failures and predicted[best] > _HOPELESS:

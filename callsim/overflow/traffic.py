@@ -40,7 +40,7 @@ class Traffic:
         rates = {index: np.repeat(rates, other.phases) for index, rates in self.rates.items()}
         rates |= {index: np.tile(rates, self.phases) for index, rates in other.rates.items()}
         generator = sparse.csr_array(sparse.kronsum(other.generator, self.generator))
-        return Traffic(generator, np.kron(self.chances, other.chances), rates)
+        return Traffic(generator, np.outer(self.chances, other.chances).ravel(), rates)
 
     def lumped(self, phases: int, streams: Sequence[Sequence[int]], service_rates: Sequence[float]) -> "Traffic":
         """Merges phases after which each of the `streams` of classes will bring about as many calls.
@@ -56,10 +56,10 @@ class Traffic:
         weights = chances * (1 + np.maximum(coming, 0).mean(axis=0))  # calls are lost in the busy phases
         present, coming = _standardised(present, weights), _standardised(coming, weights)
         labels = _clusters(np.hstack([_PRESENT_WEIGHT * present, coming]), weights, phases)
-        totals = np.bincount(labels, chances)
+        totals = np.bincount(labels, chances).astype(np.float64)
         average = sparse.csr_array((chances / totals[labels], (labels, np.arange(self.phases))))
-        moves = _flows(self.generator, chances, labels, coming, average @ coming) / totals[:, None]
-        rates = {index: average @ rates for index, rates in self.rates.items()}
+        moves = _flows(self.generator, chances, labels, coming, np.asarray(average @ coming)) / totals[:, None]
+        rates = {index: np.asarray(average @ rates) for index, rates in self.rates.items()}
         return Traffic(sparse.csr_array(moves - np.diag(moves.sum(axis=1))), totals, rates)
 
     def _discounted(self, figures: Floats, rate: float) -> Floats:

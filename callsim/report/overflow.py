@@ -97,7 +97,7 @@ def show_overflow(record: Record) -> RenderableType:
     ]
     body = _by_class(record) if len(record["results"]) == 1 else _by_method(record)
     if "cost" in record:
-        heading = Text(printable(f"The cheapest agents found, at a cost of {record['cost']:,.10g}: {agents}."), "bold")
+        heading = Text(printable(f"The cheapest agents found cost {record['cost']:,.10g}. By group: {agents}."), "bold")
         return Group(heading, body, Text(summary), *notes, Text(printable(record["message"]), "bold"))
     return Group(Text(printable(f"Agents by group: {agents}.")), body, Text(summary, style="bold"), *notes)
 

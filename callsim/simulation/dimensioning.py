@@ -24,6 +24,7 @@ LEAST_TARGET = 1e-6  # the approximations are far too low beyond it
 RISK = 0.05  # that simulation confirms a staffing which misses a target
 _ROUNDS = 5  # staffings that are checked, at most
 _QUICK_STATES = 3_000  # up to which the exact chain costs no more than the approximation
+_CYCLE_STATES = 50_000  # a search solves some hundreds of chains, which beyond this takes many minutes
 _EXACT_STATES = 150_000  # beyond which a simulation is quicker
 _LEAST_LOST = 1_000  # calls that a class at its target must lose; they come in bursts, and fewer give no normal bound
 _FIRST_STEP = 16  # the first moves are this many times smaller than the largest group
@@ -73,7 +74,7 @@ def dimension(
     corrected = wanted
     for fresh in np.random.SeedSequence(seed).generate_state(_ROUNDS, np.uint64).tolist():
         simulate = partial(simulate_blocking, calls=calls, rng=fresh, workers=workers)
-        result, upper = _check(replace(network, agents=agents), targets, wanted, prices, simulate)
+        result, upper = _check(replace(network, agents=np.array(agents)), targets, wanted, prices, simulate)
         checked[agents] = replace(result, simulation=result.simulation and replace(result.simulation, seed=seed))
         # Search again, allowing for the error that the guide has shown here. Until one is confirmed, only tighten.
         allowing = np.where((upper > 0) & (wanted < 1), wanted * guide(agents) / np.maximum(upper, 1e-300), wanted)
@@ -91,14 +92,14 @@ def _first_answer(network: Network, targets: Floats, costs: Floats) -> tuple[Sta
     def by(method: Method | None) -> Blocking:
         @cache
         def lost(agents: Staffing) -> Floats:
-            staffed = replace(network, agents=agents)
+            staffed = replace(network, agents=np.array(agents))
             return _approximate(staffed) if method is None else blocking(staffed, method)
 
         return lost
 
     guide = by(None)
     try:
-        levels(replace(network, agents=np.ones(network.groups)))
+        levels(replace(network, agents=np.ones_like(network.agents)))
         rough = Search(network, by("hf"), targets, costs)
     except Unsuited:
         rough = Search(network, guide, targets, costs)
@@ -108,13 +109,17 @@ def _first_answer(network: Network, targets: Floats, costs: Floats) -> tuple[Sta
 
 
 def _approximate(network: Network) -> Floats:
-    if _states(network) <= _QUICK_STATES:
-        return blocking(network, "exact")
-    methods: tuple[Method, ...] = ("hed", "hf", "exact")
+    states = _states(network)
+    methods: tuple[Method, ...] = ("hed", "hf") if states > _QUICK_STATES else ()
     for method in methods:
         with suppress(Unsuited):
             return blocking(network, method)
-    raise Unsuited("routes that form a cycle can be dimensioned only on the exact chain, which is too large here")
+    if states > _CYCLE_STATES:
+        raise Unsuited(
+            f"routes that form a cycle are dimensioned on the exact chain, which here would pass {_CYCLE_STATES:,} "
+            "states; break the cycle, or try staffings one at a time by simulation"
+        )
+    return blocking(network, "exact")
 
 
 def _states(network: Network) -> float:

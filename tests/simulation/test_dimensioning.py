@@ -61,6 +61,11 @@ def test_a_target_too_rare_for_the_simulation_is_not_confirmed(monkeypatch):
     assert not found.confirmed and "simulate about 11,000,000 calls" in found.message
 
 
+def test_a_large_cycle_is_refused():
+    with pytest.raises(InputError, match="break the cycle"):
+        dimension(Network([300, 300], 1, [0, 0], [[0, 1], [1, 0]]), 0.01)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
