@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support.networks import FIGURE_1, SHAPES, generated
+from support.networks import FIGURE_1, SHAPES, cheaper_staffings, generated, meeting_again
 
 from callsim import InputError, overflow
+from callsim.simulation.dimensioning import dimension
 from callsim.simulation.overflow import simulate_blocking
 
 APPROXIMATIONS = [method for method in overflow.METHODS if method != "exact"]
@@ -70,6 +71,49 @@ def test_large_networks_against_a_long_simulation(capsys):
     with capsys.disabled():
         error = compare(title, networks, [run.blocking.mean for run in runs], {})
     assert error <= 0.02
+
+
+@pytest.mark.parametrize(("scale", "count"), [(1, 48), (4, 18)], ids=["exact", "simulated"])
+def test_overflow_that_meets_again(capsys, scale, count):
+    small = scale == 1
+    networks = [meeting_again(seed, scale=scale, most_states=20_000 if small else None) for seed in range(count)]
+    truths = [overflow.blocking(n, "exact") if small else simulated(n, 20_000_000).blocking.mean for n in networks]
+    sizes, worst = [network.agents.sum() for network in networks], {}
+    for method in ("hed", "hed-paper"):
+        errors = [np.abs(overflow.blocking(n, method) / truth - 1) for n, truth in zip(networks, truths, strict=True)]
+        worst[method], mean = max(map(max, errors)), np.concatenate(errors).mean()
+        with capsys.disabled():
+            print(f"\n{min(sizes)} to {max(sizes)} agents, {method}: by class {mean:.1%}, worst {worst[method]:.1%}")
+    assert worst["hed"] <= 0.15
+
+
+def test_dimensioning_against_enumeration(capsys):
+    layouts = [[[0, 2], [1, 2]], [[0, 1, 2], [1, 2]], [[0, 1], [0, 2]], [[0, 1, 2], [0, 2]]]
+    beaten, times = [], []
+    for seed in range(24):
+        rng = np.random.default_rng(seed)
+        rates = rng.choice([1, 1, 2], 2)
+        network = overflow.Network(rng.uniform(1, 7, 2) * rates, rates, [0] * 3, layouts[seed % len(layouts)])
+        targets, costs = rng.choice([0.01, 0.03, 0.1], 2), np.array([1, *rng.uniform(1, 1.4, 2).round(2)])
+        found, seconds = timed(partial(dimension, costs=costs), network, targets)
+        others = cheaper_staffings(network, costs, found.cost)
+        better = [costs @ other.agents for other in others if np.all(overflow.blocking(other, "exact") <= targets)]
+        beaten.append(1 - min(better, default=found.cost) / found.cost)
+        times.append(seconds)
+        assert found.confirmed
+    with capsys.disabled():
+        print(f"\nBeaten in {np.count_nonzero(beaten)}, by at most {max(beaten):.1%}; median {np.median(times):.1f} s")
+    assert max(beaten) <= 0.02
+
+
+@pytest.mark.parametrize("scale", [1, 20])
+def test_dimensioning_three_layers(capsys, scale):
+    routes, costs = [[0, 3, 4], [1, 3, 4], [2, 4]], [1, 1, 1, 1.1, 1.2]
+    network = overflow.Network(scale * np.array([100, 75, 45]), [20, 12, 7.5], [0] * 5, routes)
+    found, seconds = timed(partial(dimension, costs=costs, rng=1, workers=1), network, 0.01)
+    with capsys.disabled():
+        print(f"\n{found.network.agents} cost {found.cost:g}, by {found.method}, in {seconds:.0f} s")
+    assert found.confirmed
 
 
 @pytest.mark.parametrize("method", ["hed", "hed-paper", "ed", "hf", "ipp", "exact", "simulation"])
