@@ -13,7 +13,9 @@ from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Background, Redial, Skill, Threshold
-from callsim.model.shifts import Shifts
+from callsim.model.shifts import Headcount, Shifts
+from callsim.model.shifts.breaks import Break
+from callsim.model.shifts.rules import ShiftRule
 from callsim.model.target import Target
 from callsim.simulation.compare import Comparison
 from callsim.simulation.estimate import Estimate
@@ -34,6 +36,7 @@ __all__ = [
     "AgentGroup",
     "Arrivals",
     "Background",
+    "Break",
     "CallType",
     "Center",
     "Comparison",
@@ -42,6 +45,7 @@ __all__ = [
     "Estimate",
     "Exponential",
     "Gamma",
+    "Headcount",
     "InputError",
     "InputWarning",
     "Lognormal",
@@ -56,6 +60,7 @@ __all__ = [
     "Run",
     "Sample",
     "Schedule",
+    "ShiftRule",
     "Shifts",
     "Skill",
     "Stratified",

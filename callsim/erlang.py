@@ -21,6 +21,7 @@ __all__ = [
     "blocking_table",
     "erlang_b",
     "erlang_c",
+    "fractional_agents",
     "lines_needed",
     "performance",
     "scheduled",
@@ -95,12 +96,40 @@ def agents_needed(rate: float, aht: float, target: Target, *, patience: float | 
         return (
             result.stable
             and result.service_level >= level
+            and result.wait <= (target.strictest_wait or math.inf)
             and result.abandonment <= (target.max_abandonment or 1)
             and result.occupancy <= (target.max_occupancy or 1) + 1e-12
         )
 
     ample = _ample(_load(rate, aht) / (target.max_occupancy or 1))
     return bisect_left(range(ample), True, key=enough)
+
+
+def fractional_agents(rate: float, aht: float, target: Target, *, patience: float | None = None) -> float:
+    """As `agents_needed`, with each measure taken as straight between the two nearest whole numbers of agents.
+
+    An endless wait has no such line, so a limit on the wait is followed on its inverse.
+    """
+    whole = agents_needed(rate, aht, target, patience=patience)
+    if whole == 0:
+        return 0.0
+    below, above = (
+        performance(rate, aht, agents, within=target.within, patience=patience, abandons=target.abandons)
+        for agents in (whole - 1, whole)
+    )
+    lines = [  # each as a value that rises with the agents: below, above, and what is asked for
+        (below.service_level, above.service_level, max(target.levels(1)[0], target.overall or 0)),
+        (-below.abandonment, -above.abandonment, -(target.max_abandonment or 1)),
+        (-below.occupancy, -above.occupancy, -(target.max_occupancy or 1)),
+    ]
+    if (limit := target.strictest_wait) and below.stable and below.agents:
+        lines.append((-below.wait, -above.wait, -limit))
+    elif limit:
+        lines.append((0, 1 / above.wait, 1 / limit))
+    parts = [(asked - low) / (high - low) for low, high, asked in lines if low < asked and low < high]
+    # With no abandonment, service starts from nothing at the load itself.
+    start = max(whole - 1, rate * aht) if patience is None else whole - 1
+    return start + (whole - start) * min(max(parts, default=0), 1)
 
 
 def lines_needed(load: float, max_blocking: float) -> int:

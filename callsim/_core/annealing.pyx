@@ -135,6 +135,38 @@ cdef class SumCuts:
 
 
 @cython.final
+cdef class Limits:
+    """Rows of weights on the counts, whose sums must not pass their limits."""
+
+    cdef object table
+    cdef const int64_t[::1] starts, rows  # of each shift's weights, end to end
+    cdef const double[::1] weights
+    cdef double[::1] slack, penalties
+    cdef int broken
+
+    def __cinit__(self, table, double penalty):
+        by_shift = table.weights.tocsc()
+        self.table, self.weights, self.penalties = table, by_shift.data.astype(float), np.full(len(table), penalty)
+        self.starts, self.rows = by_shift.indptr.astype(np.int64), by_shift.indices.astype(np.int64)
+
+    cdef reset(self, counts):
+        self.slack = self.table.most - self.table.weights @ counts
+        self.broken = np.sum(np.asarray(self.slack) < 0)
+
+    cdef inline double add(self, int shift, int agents) noexcept nogil:
+        """Returns the rise in the penalty."""
+        cdef double before, rise = 0
+        cdef int64_t place, row
+        for place in range(self.starts[shift], self.starts[shift + 1]):
+            row = self.rows[place]
+            before = self.slack[row]
+            self.slack[row] -= agents * self.weights[place]
+            self.broken += (self.slack[row] < 0) - (before < 0)
+            rise += self.penalties[row] * (min(before, 0) - min(self.slack[row], 0))
+        return rise
+
+
+@cython.final
 cdef class Annealing:
     """It trusts its tables. The lines of `bands` are shifts or, under shrinkage, entries of the staffing.
 
@@ -143,6 +175,7 @@ cdef class Annealing:
 
     cdef Bands bands  # whose stretches hold whole chunks
     cdef SumCuts sums
+    cdef Limits limits
     cdef const int64_t[:, ::1] alike
     cdef const int64_t[::1] covered, covered_starts  # the entries of the staffing that each shift covers, end to end
     cdef const int64_t[::1] anchor, least, most
@@ -150,7 +183,8 @@ cdef class Annealing:
     cdef int64_t[::1] counts, scheduled, lines, pending, best  # `pending` holds zeros between moves
     cdef float[::1] slack, trial, penalties, signs  # `penalties` are the prices of each row's shortfall
     cdef float[::1] shortfalls, trial_shortfalls  # by chunk, at those prices
-    cdef int64_t numerator, denominator  # of the share of scheduled agents who are on the phones
+    cdef const int64_t[::1] numerator, denominator  # of the share of scheduled agents who are on the phones
+    cdef bint all_present
     cdef int shifts, broken, reweigh_every  # `broken` counts chunks
     cdef double base_penalty, price, sum_penalty
     cdef Stream stream
@@ -164,7 +198,8 @@ cdef class Annealing:
         self.bands, self.sums, self.alike, self.shifts = bands, sums, alike, len(anchor)
         self.covered, self.covered_starts = cover.indices.astype(np.int64), cover.indptr.astype(np.int64)
         self.costs, self.least, self.most = choices.costs, choices.min_counts, choices.max_counts
-        self.numerator, self.denominator = choices.present.numerator, choices.present.denominator
+        self.numerator, self.denominator = choices.present.numerator.copy(), choices.present.denominator.copy()
+        self.all_present, self.limits = choices.present.full, Limits(choices.rows, base_penalty)
         self.anchor, self.inertia, self.best, self.best_price = anchor, inertia, anchor.copy(), np.inf
         self.base_penalty, self.reweigh_every = base_penalty, reweigh_every
         self.trial, self.penalties = np.full((2, rows), base_penalty, np.float32)
@@ -179,6 +214,7 @@ cdef class Annealing:
         cdef uint32_t bits[LANES]
         self.counts, self.scheduled, self.slack = counts, scheduled, slack.astype(np.float32)
         self.sums.reset(sum_rows)
+        self.limits.reset(counts)
         self.price = np.sum(counts * self.costs + np.abs(counts - self.anchor) * self.inertia)
         with nogil:
             for move in range(moves):
@@ -207,11 +243,13 @@ cdef class Annealing:
             self.broken += self.shortfalls[chunk] > 0
         for row in range(self.sums.slack.shape[0]):
             self.sums.penalties[row] = self.reweighed(self.sums.penalties[row], self.sums.slack[row] < 0)
+        for row in range(self.limits.slack.shape[0]):
+            self.limits.penalties[row] = self.reweighed(self.limits.penalties[row], self.limits.slack[row] < 0)
         self.sum_penalty = self.sums.penalty_of(self.sums.slack)
         self.keep_if_best()
 
     cdef void keep_if_best(self) noexcept nogil:
-        if self.broken == 0 and self.sum_penalty == 0 and self.price < self.best_price * (1 - 1e-9):
+        if self.broken == self.limits.broken == 0 and self.sum_penalty == 0 and self.price < self.best_price * (1 - 1e-9):
             self.best_price = self.price
             memcpy(&self.best[0], &self.counts[0], self.shifts * sizeof(int64_t))
 
@@ -228,6 +266,7 @@ cdef class Annealing:
             price -= self.price_of(shift[k])
             self.counts[shift[k]] += sign[k]
             price += self.price_of(shift[k])
+            allowance -= self.limits.add(shift[k], sign[k])
             allowed &= self.least[shift[k]] <= self.counts[shift[k]] <= self.most[shift[k]]
         allowance += self.price - price + self.sum_penalty
         if allowed and (allowance >= 0 or self.broken):
@@ -244,6 +283,7 @@ cdef class Annealing:
         else:
             for k in range(count):
                 self.counts[shift[k]] -= sign[k]
+                self.limits.add(shift[k], -sign[k])
         return move.count * (rows.end - rows.first + self.sums.tried.end - self.sums.tried.first) // CHUNK
 
     cdef inline void accept(self, Stretch rows) noexcept nogil:
@@ -291,7 +331,7 @@ cdef class Annealing:
         cdef Py_ssize_t k, place
         cdef int64_t entry, before, after, change
         cdef Move move = Move(0, &self.lines[0], &self.signs[0])
-        if self.numerator == self.denominator:
+        if self.all_present:
             for k in range(count):
                 move.line[k], move.sign[k] = shift[k], sign[k]
             move.count = count
@@ -301,9 +341,9 @@ cdef class Annealing:
             for place in range(self.covered_starts[shift[k]], self.covered_starts[shift[k] + 1]):
                 entry = self.covered[place]
                 if self.pending[entry]:
-                    before = self.scheduled[entry] * self.numerator
-                    after = before + self.pending[entry] * self.numerator
-                    change = after // self.denominator - before // self.denominator
+                    before = self.scheduled[entry] * self.numerator[entry]
+                    after = before + self.pending[entry] * self.numerator[entry]
+                    change = after // self.denominator[entry] - before // self.denominator[entry]
                     self.pending[entry] = 0
                     move.line[move.count], move.sign[move.count] = entry, change
                     move.count += change != 0

@@ -16,6 +16,7 @@ from callsim.forecasting.history import CALLS, History, handle_times
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, InputError, Ints
+from callsim.model.finer import finer_center
 from callsim.model.forecast_arrivals import Errors
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.multiskill_target import AnyTarget, MultiSkillTarget, as_multiskill_target
@@ -94,12 +95,15 @@ class Trial:
         center = center_for(forecast)
         seeds = np.random.SeedSequence([self.seed, date]).spawn(3)
         given = self.options | {"shifts": self.shifts(center.arrivals)}
-        made = plan(center, self.target, rng=seeds[0], workers=1, bound=False, **given)
+        made = plan(center, self.target, rng=seeds[0], workers=1, bound=False, curve=False, **given)
         limits = {name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given}
-        usual = center_for(_weekday_means(forecast, forecaster.history))
+        usual, parts = (
+            center_for(_weekday_means(forecast, forecaster.history)),
+            made.run.center.periods // center.periods,
+        )
         rivals = [
-            (*erlang_c_schedule(usual, self.target, **limits), usual),
-            (made.erlang_c.cost, made.erlang_c.staffing, center),
+            (*erlang_c_schedule(usual, self.target, **limits), finer_center(usual, parts)),
+            (made.erlang_c.cost, made.erlang_c.staffing, made.run.center),
         ]
 
         day = finest.only(slice(place, place + 1))
@@ -108,8 +112,8 @@ class Trial:
             forecast.changed_by_queue(lambda name, own: replace(own, aht=actual_handle_times(by_queue[name], own.aht)))
         )
         real = with_actual_calls(real, day, self.source.arrival_times(date), np.random.default_rng(seeds[1]))
-        target = as_multiskill_target(self.target)
-        replay = _Replay(real, target, replays(day), int(seeds[2].generate_state(1)[0]))
+        target = as_multiskill_target(made.target)
+        replay = _Replay(finer_center(real, parts), target, parts, replays(day), int(seeds[2].generate_state(1)[0]))
         outcomes = [replay(made.cost, made.staffing, _calls(made.run))]
         outcomes += [replay(cost, agents, _erlang_c_claims(own, target, agents)) for cost, agents, own in rivals]
         calls = np.array([own.calls[0] for own in forecast.queues.values()] or forecast.calls)
@@ -146,6 +150,7 @@ class _Replay:
 
     center: AnyCenter
     target: MultiSkillTarget
+    parts: int  # of each of the user's periods, in this centre
     replays: int
     seed: int
 
@@ -156,14 +161,26 @@ class _Replay:
         run = simulate(
             self.center, staffing, within=within, abandons=target.abandons, days=self.replays, rng=self.seed, workers=1
         )
-        calls = _calls(run)
+        calls, total = _calls(run), run.total
         spare = DailyTargets.of(general, target, [EVERYONE]).by_day(calls.swapaxes(1, 2)[:, None])[2]
-        return Replayed(cost, np.atleast_2d(staffing), *(*expected, *calls, np.asarray((spare >= 0).all())))
+        queues = zip(target.of_types(general), _queues(run), strict=True)
+        in_time = all(not own.total.wait.mean > (aim.strictest_wait or np.inf) for aim, own in queues)
+        expected_on_time, expected_counted, on_time, counted = (
+            own.reshape(len(own), -1, self.parts).sum(axis=2) for own in (*expected, *calls)
+        )
+        met, answered = np.asarray((spare >= 0).all() and in_time), np.asarray(total.answered.mean)
+        waited = np.nan_to_num(answered * total.wait.mean)
+        agents = np.atleast_2d(staffing)
+        return Replayed(cost, agents, expected_on_time, expected_counted, on_time, counted, met, answered, waited)
+
+
+def _queues(run: AnyRun) -> list[Any]:
+    return [run] if isinstance(run, Run) else list(run.types.values())
 
 
 def _calls(run: AnyRun) -> Floats:
     """Those on time, and those counted: [2, queue, period]."""
-    queues = [run] if isinstance(run, Run) else list(run.types.values())
+    queues = _queues(run)
     on_time, level, offered = (
         np.array([getattr(own, name).mean for own in queues]) for name in ("on_time", "service_level", "offered")
     )
@@ -189,7 +206,12 @@ def _erlang_c_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints
     general = as_multiskill(center)
     calls, aht, period = general.mean_calls, general.aht_by_type, general.arrivals.period
     loads, teams = calls * aht + 1e-300, np.array([general.route_of(kind)[0] for kind in general.types])
-    agents = np.atleast_2d(staffing)[teams] * loads / np.array([loads[teams == team].sum(axis=0) for team in teams])
+    agents = (
+        (1 - general.absence)
+        * np.atleast_2d(staffing)[teams]
+        * loads
+        / np.array([loads[teams == team].sum(axis=0) for team in teams])
+    )
     levels = [
         [
             erlang.performance(rate, mean, round(count), within=own.within).service_level

@@ -17,12 +17,18 @@ class Replayed:
     """
 
     cost: Floats
-    staffing: Ints  # [day, group, period]: on the phones
+    staffing: Ints  # [day, group, period]: on the phones, in shorter periods if the shifts need those
     expected_on_time: Floats  # [day, queue, period], like the next three: what its own model promised
     expected_counted: Floats
     on_time: Floats
     counted: Floats
     met: Bools  # whether the day as a whole reached its target
+    answered: Floats
+    waited: Floats  # seconds, by the answered calls
+
+    def wait(self, *, by_day: bool = False) -> Floats:
+        waited, answered = (part if by_day else part.sum() for part in (self.waited, self.answered))
+        return np.asarray(waited / np.where(answered > 0, answered, np.nan))
 
     def service_level(self, *kept: int, expected: bool = False) -> Floats:
         """Pooled over all but the `kept` axes, of DAYS, QUEUES and PERIODS."""

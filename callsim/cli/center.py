@@ -90,6 +90,9 @@ class CallerOptions(Volumes):
     patience: Annotated[list[str] | None, _durations("--patience", "Mean wait before a caller hangs up.")] = None
     balk: o.Balk = None
     lines: o.Lines = None
+    absence: Annotated[
+        float | None, o.share("--absence", "The chance that a scheduled person misses a whole shift.", o.CENTRE)
+    ] = None
     busyness_cv: o.BusynessCv = None
     period_busyness_cv: o.PeriodBusynessCv = None
     always_open: Annotated[

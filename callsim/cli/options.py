@@ -83,6 +83,10 @@ def parse_by_queue(flag: str, parser: Callable[[str], T], texts: list[str] | Non
     return values if any(values) else values.get(None)
 
 
+def parse_shrinkage(texts: list[str] | None) -> float | dict[str | None, float]:
+    return parse_by_queue("--shrinkage", parse_share, texts) or 0
+
+
 def option(flag: str, parser: Callable[[str], object], metavar: str, help: str, panel: str | None = None) -> Any:
     """An option whose errors name it. Defaults pass through the parser too, and are left as they are."""
     return typer.Option(
@@ -181,6 +185,15 @@ AbandonsOption = Annotated[
 MaxAbandonment = Annotated[float | None, share("--max-abandonment", "Cap on the calls abandoned.", TARGET)]
 MaxOccupancy = Annotated[float | None, share("--max-occupancy", "Cap on agents' busy time, such as 85%.", TARGET)]
 Shrinkage = Annotated[float, share("--shrinkage", "Scheduled agents who take no calls, such as 30%.")]
+ShrinkageByTime = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--shrinkage",
+        metavar="[WHEN=]SHARE",
+        help='Scheduled agents who take no calls, such as 30%, Mon=35% or "12:00-14:00=40%". May be repeated.',
+    ),
+]
+MaxWait = Annotated[float | None, duration("--max-wait", "Limit on the mean wait of answered calls.", TARGET)]
 Seed = Annotated[int | None, typer.Option(min=0, help="Repeats an earlier run exactly.")]
 Workers = Annotated[int | None, typer.Option(help="Threads; by default one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the workers of a Dask cluster.")]

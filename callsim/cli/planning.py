@@ -1,28 +1,29 @@
 """The options that say what to plan for, with which shifts, and how."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
 
 from callsim.cli import options as o
 from callsim.cli.center import CallerOptions
-from callsim.cli.flags import as_shifts_flag
+from callsim.cli.flags import as_flag, as_shifts_flag
 from callsim.cli.reading import ReadingOptions
 from callsim.files.readers.center import by_queue
-from callsim.files.readers.shift_rules import parse_shift_rules
+from callsim.files.readers.shift_rules import parse_rules
 from callsim.files.readers.shifts import read_shifts
 from callsim.files.tables.cells import parse_number
-from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError
 from callsim.model.options import spelled_by
-from callsim.model.shifts import Shifts
+from callsim.model.shifts.rules import Rules, Timetable
 from callsim.model.target import Target
 from callsim.simulation.gradients.gradient import GradientMethod
 from callsim.staffing.search import Method
 
 Callers = TypeVar("Callers", bound=CallerOptions)
+Pair: TypeAlias = tuple[float, float] | None  # a share and its seconds
 SHIFTS, SEARCH = "The shifts", "The search"
 
 
@@ -49,20 +50,34 @@ class TargetOptions(o.Group):
     abandons: o.AbandonsOption = "miss"
     max_abandonment: o.MaxAbandonment = None
     max_occupancy: o.MaxOccupancy = None
+    max_wait: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[QUEUE=]TIME",
+            help="Limit the mean wait in each period, or over the day if only that has a target.",
+            rich_help_panel=o.TARGET,
+        ),
+    ] = None
+    overall_wait: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[QUEUE=]TIME", help="Limit the mean wait over the whole day.", rich_help_panel=o.TARGET),
+    ] = None
 
     def build(self, queues: list[str] | None) -> Target | dict[str, Target]:
         """One for each of the `queues`, or for the only one."""
-        each = by_queue("target", o.parse_by_queue("--target", o.parse_target, self.target), queues)
-        day = by_queue(
-            "overall_target", o.parse_by_queue("--overall-target", o.parse_target, self.overall_target), queues
-        )
-        if not any((*each, *day)):
+        parsers: dict[str, Any] = dict.fromkeys(("target", "overall_target"), o.parse_target)
+        parsers |= dict.fromkeys(("max_wait", "overall_wait"), o.parse_positive_duration)
+        given = [
+            by_queue(name, o.parse_by_queue(as_flag(name, None), parser, getattr(self, name)), queues)
+            for name, parser in parsers.items()
+        ]
+        if not any(map(any, given)):
             raise InputError("give a service target, such as --target 80/20")
-        targets = {name: self._target(name, *own) for name, *own in zip(queues or [""], each, day, strict=True)}
+        targets = {name: self._target(name, *own) for name, *own in zip(queues or [""], *given, strict=True)}
         return targets if queues else targets[""]
 
-    def _target(self, queue: str, each: tuple[float, float] | None, day: tuple[float, float] | None) -> Target:
-        limits = {pair[1] for pair in (each, day) if pair}
+    def _target(self, queue: str, each: Pair, day: Pair, max_wait: float | None, overall_wait: float | None) -> Target:
+        limits = {pair[1] for pair in (each, day) if pair} or ({Target.within} if max_wait or overall_wait else set())
         if not limits:
             raise InputError(f'the queue "{queue}" has no target; add one for the rest, such as --target 80/20')
         if len(limits) > 1:
@@ -71,6 +86,7 @@ class TargetOptions(o.Group):
         rest: dict[str, Any] = {
             name: getattr(self, name) for name in ("abandons", "window", "max_abandonment", "max_occupancy", "on_days")
         }
+        rest |= {"max_wait": max_wait, "overall_wait": overall_wait}
         return Target(each[0] if each else None, limits.pop(), overall=day[0] if day else None, **rest)
 
 
@@ -92,7 +108,8 @@ class ShiftOptions(o.Group):
         list[str] | None,
         typer.Option(
             metavar="RULE",
-            help='Such as "8h every 30min, break 30min after 3h-5h, 20/h". May be repeated.',
+            help='Such as "8.5h every 30min, paid break 15min after 1.5h-2.5h, break 30min after 3.5h-5h, 20/h". '
+            "May be repeated.",
             rich_help_panel=SHIFTS,
         ),
     ] = None
@@ -107,19 +124,31 @@ class ShiftOptions(o.Group):
     min_agents: Annotated[
         int, typer.Option(help="In every period with calls, in each team.", rich_help_panel=SHIFTS)
     ] = 0
-    shrinkage: o.Shrinkage = 0
+    shrinkage: o.ShrinkageByTime = None
+    max_people: Annotated[
+        int | None, typer.Option(help="On any day. If they are too few, find the best service.", rich_help_panel=SHIFTS)
+    ] = None
+    budget: Annotated[
+        float | None, o.option("--budget", parse_number, "COST", "Likewise for the plan's cost.", SHIFTS)
+    ] = None
+    seats: Annotated[
+        int | None, typer.Option(help="Most agents on the phones at once, over all teams.", rich_help_panel=SHIFTS)
+    ] = None
 
-    def build(self, arrivals: Arrivals, reading: ReadingOptions) -> Shifts | None:
+    def values(self, reading: ReadingOptions) -> dict[str, Any]:
+        """As the library takes them."""
+        plain = {name: getattr(self, name) for name in ("min_agents", "max_people", "budget", "seats")}
+        return plain | {"shifts": self._timetable(reading), "shrinkage": o.parse_shrinkage(self.shrinkage)}
+
+    def _timetable(self, reading: ReadingOptions) -> Timetable | None:
         if self.shifts and self.shift_rule:
             raise InputError("give either --shifts or --shift-rule")
         if self.shifts:
             with spelled_by(as_shifts_flag):
                 own = reading.shifts(self.shifts_sheet, self.shifts_encoding)
-                return read_shifts(self.shifts, arrivals, own, tours=self.tours)
+                return read_shifts(self.shifts, None, own, tours=self.tours)
         if self.shift_rule:
-            return o.parsed(
-                "--shift-rule", lambda rules: parse_shift_rules(rules, arrivals, self.tours), ";".join(self.shift_rule)
-            )
+            return Rules(o.parsed("--shift-rule", partial(parse_rules, tours=self.tours), ";".join(self.shift_rule)))
         if self.tours:
             raise InputError("--tours needs the hours of a day's work, from --shifts or --shift-rule")
         return None
@@ -150,7 +179,9 @@ def example_defaults(
 ) -> tuple[TargetOptions, Callers, ShiftOptions]:
     """Those of the bundled help desk, for what was not given."""
     return (
-        replace(aim, target=aim.target or (None if aim.overall_target else ["80/20"])),
+        replace(
+            aim, target=aim.target or (None if aim.overall_target or aim.max_wait or aim.overall_wait else ["80/20"])
+        ),
         replace(options, patience=options.patience or ["150s"]),
         replace(choices, shifts=choices.shifts or (None if choices.shift_rule else o.EXAMPLES / "shifts.csv")),
     )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import MAX_AGENTS, Floats, Frozen, Ints
+from callsim.model.checks import MAX_ABSENCE, MAX_AGENTS, Floats, Frozen, Ints
 from callsim.model.distributions import Distribution
 from callsim.model.processes import is_poisson
 
@@ -20,7 +20,7 @@ class Center(Frozen):
     `service` and `patience` are one distribution, or one for each period of arrival. `balk` is the share of
     callers who leave at once if they would have to wait. A call that finds all `lines` taken by calls in
     service or in the queue is blocked. If the centre is `always_open`, its horizon repeats without a break and
-    the queue is carried over.
+    the queue is carried over. `absence` is the chance that a scheduled person misses a whole shift.
     """
 
     arrivals: Arrivals
@@ -29,6 +29,7 @@ class Center(Frozen):
     balk: float = 0
     lines: int | None = None
     always_open: bool = False
+    absence: float = 0
 
     def __post_init__(self) -> None:
         checks.instance("arrivals", self.arrivals, Arrivals, "Arrivals(calls=[100, 150], period=1800)")
@@ -36,6 +37,7 @@ class Center(Frozen):
             raise checks.InputError("a centre that is always open needs Poisson arrivals")
         self._settle(
             always_open=bool(self.always_open),
+            absence=checks.number("absence", self.absence, most=MAX_ABSENCE),
             service=self._checked("service", self.service),
             patience=None if self.patience is None else self._checked("patience", self.patience),
             balk=checks.number("balk", self.balk, most=1),

@@ -14,6 +14,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 T = TypeVar("T")
 
+MAX_ABSENCE = 0.9
 MAX_AGENTS = 100_000  # also the most lines
 MAX_PERIODS = 2_100  # a week of five minutes
 MAX_CALLS = 20_000_000  # expected in one day, which gradients hold in memory

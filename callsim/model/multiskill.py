@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
-from callsim.model.checks import MAX_AGENTS, MAX_CALLS, Bools, Floats, Frozen, InputError, Ints
+from callsim.model.checks import MAX_ABSENCE, MAX_AGENTS, MAX_CALLS, Bools, Floats, Frozen, InputError, Ints
 from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import ForecastArrivals, has_errors
 from callsim.model.listing import by_name, check_distinct, check_name, filled, index_of
@@ -114,7 +114,7 @@ class MultiSkillCenter(Frozen):
 
     `busyness` is one random factor on the day's volume of every type, and `lines` a limit that they share.
     With `preemptive`, a call interrupts one of lower priority, which resumes later where it stopped.
-    `always_open` is as in `Center`.
+    `always_open` and `absence` are as in `Center`.
     """
 
     types: Sequence[CallType]
@@ -124,6 +124,7 @@ class MultiSkillCenter(Frozen):
     lines: int | None = None
     preemptive: bool = False
     always_open: bool = False
+    absence: float = 0
 
     def __post_init__(self) -> None:
         self._settle(
@@ -132,6 +133,7 @@ class MultiSkillCenter(Frozen):
             lines=None if self.lines is None else checks.integer("lines", self.lines, least=1, most=MAX_AGENTS),
             preemptive=checks.instance("preemptive", self.preemptive, bool, "True"),
             always_open=bool(self.always_open),
+            absence=checks.number("absence", self.absence, most=MAX_ABSENCE),
         )
         check_distinct("call types", self.type_names)
         check_distinct("groups", self.group_names)
@@ -285,7 +287,8 @@ def as_multiskill(center: AnyCenter) -> MultiSkillCenter:
         return center
     checks.instance("center", center, Center, "Center(arrivals, service)")
     calls = CallType("calls", center.arrivals, center.service, center.patience, balk=center.balk, lines=center.lines)
-    return MultiSkillCenter([calls], [AgentGroup("agents", ["calls"])], always_open=center.always_open)
+    agents = AgentGroup("agents", ["calls"])
+    return MultiSkillCenter([calls], [agents], always_open=center.always_open, absence=center.absence)
 
 
 def _members(name: str, values: Iterable[T], kind: type[T], example: str, most: int) -> tuple[T, ...]:

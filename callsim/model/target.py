@@ -24,6 +24,9 @@ class Target(Frozen):
     period, or for the whole day if `level` is None. `max_occupancy` holds in each period with calls. With a `window` of
     several periods, in seconds, the level and the cap on abandonment hold for each such block instead.
     With `on_days`, that share of days must each reach `overall`, or if there is none, `level` over the whole day.
+
+    `max_wait` limits the mean wait of the answered calls in each period, or over the day if `overall` is the only
+    level. `overall_wait` limits it over the day. Either may stand alone.
     """
 
     level: float | Sequence[float] | None = None
@@ -35,10 +38,16 @@ class Target(Frozen):
     max_occupancy: float | None = None
     window: float | None = None
     on_days: float | None = None
+    max_wait: float | None = None
+    overall_wait: float | None = None
 
     def __post_init__(self) -> None:
-        if self.level is None and self.overall is None:
-            raise InputError("a target needs a level for each period, an overall level, or both")
+        for name in ("max_wait", "overall_wait"):
+            if getattr(self, name) is not None:
+                self._settle(**{name: checks.number(name, getattr(self, name), above=0)})
+        if self.level is None and self.overall is None and (self.on_days or not self.strictest_wait):
+            waits = "" if self.on_days else "; or a limit on the wait"
+            raise InputError(f"a target needs a level for each period, an overall level, or both{waits}")
         if isinstance(self.level, Iterable) and not isinstance(self.level, str):
             levels = checks.array("level", self.level)
             self._settle(level=tuple(_share(f"level[{k}]", level) for k, level in enumerate(levels)))
@@ -55,6 +64,10 @@ class Target(Frozen):
             self._settle(window=checks.number("window", self.window, above=0))
             if isinstance(self.level, tuple):
                 raise InputError("a target with a window needs a single level")
+
+    @property
+    def strictest_wait(self) -> float | None:
+        return min(filter(None, (self.max_wait, self.overall_wait)), default=None)
 
     def span(self, period: float) -> int:
         """The periods in a window."""

@@ -17,6 +17,8 @@ from callsim.model.forecast_arrivals import ForecastArrivals
 Span: TypeAlias = tuple[float, float]  # seconds after the first midnight
 Pattern: TypeAlias = tuple[int, ...]  # working days, with 0 for Monday
 
+_REST = 7 * 3600  # a gap this long parts two days' work; a split shift's is shorter
+
 
 def horizon(arrivals: Arrivals) -> float:
     return arrivals.period * arrivals.periods
@@ -88,10 +90,30 @@ def dated_patterns(arrivals: Arrivals, pattern: Pattern) -> list[tuple[str, Patt
     return weeks
 
 
+def _cycle(arrivals: Arrivals) -> float:
+    return DAY if horizon(arrivals) <= DAY else WEEK * math.ceil(horizon(arrivals) / WEEK)
+
+
+def periods_at(times: Floats, arrivals: Arrivals) -> Ints:
+    """Those that hold these times of work, or -1 outside the horizon."""
+    periods = ((times - arrivals.start) % _cycle(arrivals) // arrivals.period).astype(np.int64)
+    return np.where(periods < arrivals.periods, periods, -1)
+
+
 def share_worked(stretches: Sequence[Span], arrivals: Arrivals) -> Floats:
     """Of each period. Work repeats each day, or after whole weeks, so what passes the end wraps round."""
-    cycle = DAY if horizon(arrivals) <= DAY else WEEK * math.ceil(horizon(arrivals) / WEEK)
+    cycle = _cycle(arrivals)
     begins = (arrivals.start + arrivals.period * np.arange(arrivals.periods)) % cycle
     starts, ends = (np.array(stretches, dtype=float)[:, None] + np.array([-cycle, 0, cycle])[:, None]).reshape(-1, 2).T
     overlap = np.minimum(begins + arrivals.period, ends[:, None]) - np.maximum(begins, starts[:, None])
     return np.asarray(np.round(np.maximum(overlap, 0).sum(axis=0) / arrivals.period, 9))
+
+
+def shift_starts(cover: Bools, period: float) -> Bools:
+    """[period, shift]: where a day's work begins. The horizon's end runs on into its start."""
+    reach = min(max(int(_REST // period), 1), len(cover) - 1)
+    worked = np.cumsum(np.vstack([cover[-reach - 1 :], cover]), axis=0)
+    starts = cover & (worked[reach:-1] == worked[: -reach - 1])
+    unbroken = cover.any(axis=0) & ~starts.any(axis=0)
+    starts[cover.argmax(axis=0)[unbroken], unbroken] = True
+    return np.asarray(starts)

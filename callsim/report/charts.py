@@ -60,6 +60,18 @@ def draw_service(axes: Axes, view: View) -> None:
     _finish(axes, view.center)
 
 
+def draw_curve(axes: Axes, plan: AnyPlan) -> None:
+    points = plan.curve
+    assert points is not None
+    axes.plot(points.cost, points.worst, "o-", color=BLUE, markersize=4, label="At its worst")
+    axes.plot(points.cost, points.service_level, "o-", color=ORANGE, markersize=3, linewidth=1.1, label="Over all")
+    axes.axvline(plan.cost, color=INK, linestyle=":", linewidth=1.1, label="This plan's cost")
+    axes.set(xlabel="Cost", ylabel="Service level")
+    axes.xaxis.set_major_formatter(lambda cost, _: words.money(cost))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    style(axes)
+
+
 def shifts_height(plan: AnyPlan) -> float:
     """In inches."""
     return 0.7 + 0.19 * min(len(_bars(plan)), MAX_BARS)

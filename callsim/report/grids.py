@@ -54,7 +54,11 @@ def periods(view: View) -> Grid:
             [*view.level.low, total.service_level.low], [*view.level.high, total.service_level.high], strict=True
         )
         columns["95%\ninterval"] = [share_interval(*pair) for pair in ends]
-    if not erlang or view.staffing is None:
+    if view.windows and view.target:
+        span, levels = view.target.span(view.center.arrivals.period), view.judged.mean
+        by_window = [figure(levels[k // span], ".1%") * (k % span == 0) for k in range(view.center.periods)]
+        columns[f"Level in\n{format_duration(span * view.center.arrivals.period)}"] = [*by_window, ""]
+    if not erlang or view.staffing is None or (view.target and view.target.strictest_wait):
         measure("Wait\n(s)", "wait", ".1f")
     measure("Occu-\npancy", "occupancy", ".0%" if erlang else ".1%")
     if erlang and erlang.staffing is not None:
@@ -177,6 +181,18 @@ def shifts(plan: AnyPlan) -> Grid:
     if "" in by_team:
         return Grid(["Shift", "Agents", "Cost"], [*(row[1:] for row in rows), ["Total", *total]])
     return Grid(["Team", "Shift", "Agents", "Cost"], [*rows, ["Total", "", *total]])
+
+
+def curve(plan: AnyPlan) -> Grid:
+    points = plan.curve
+    assert points is not None
+    columns = {"Cost": list(map(money, points.cost))}
+    if words.has_shifts(plan):
+        columns["People"] = [f"{count:,}" for count in points.people]
+    columns["Service\nlevel"] = [figure(level, ".1%") for level in points.service_level]
+    columns["At its\nworst"] = [figure(level, ".1%") for level in points.worst]
+    columns["Wait\n(s)"] = [figure(wait, ".1f") for wait in points.wait]
+    return Grid.of(columns)._replace(last_is_total=False)
 
 
 def outcome(views: Views) -> list[str]:

@@ -48,6 +48,8 @@ def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | N
         routes=views.queues and grids.routing(center)[0],
         shifts_chart=gantt and svg(lambda axes: charts.draw_shifts(axes, gantt), charts.shifts_height(gantt), "shifts"),
         shifts=gantt and grids.shifts(gantt),
+        curve=plan and plan.curve and grids.curve(plan),
+        curve_chart=plan and plan.curve and svg(lambda axes: charts.draw_curve(axes, plan), 2.8, "curve"),
         erlang=plan and grids.against_erlang(plan),
         against_erlang=plan and words.against_erlang(plan, views),
         days=words.describe_days(views),
@@ -79,15 +81,15 @@ def _summary(views: Views) -> dict[str, Any]:
     }
     if plan and plan.daily:
         figures["Days met"] = figure(plan.daily.met.mean, ".0%")
-    if plan is None:
+    if plan is None or any(view.target and view.target.strictest_wait for view in views.judged):
         figures["Mean wait"] = figure(total.wait.mean, ".1f") + " s"
-    elif words.has_shifts(plan):
+    if plan and words.has_shifts(plan):
         figures = {"Cost": money(plan.cost), "Agents": f"{words.headcount(plan):,}", **figures}
-    else:
+    elif plan:
         figures = {"Agent-periods": money(plan.cost), **figures}
     return {
         "title": "Staffing plan" if plan else "Simulation",
-        "aim": words.describe_target(views) if plan else words.describe_basis(views),
+        "aim": words.describe_target(views) + words.describe_limits(plan) if plan else words.describe_basis(views),
         "plan": plan,
         "figures": figures,
         "queue_totals": views.queues and grids.queues(views),
@@ -116,7 +118,7 @@ def _assumptions(views: Views) -> list[str]:
         lines.append("The centre opens with no queue, and the last agents clear the queue at closing.")
     lines.append(words.describe_basis(views))
     if plan:
-        lines.append(f"Shrinkage: {100 * plan.shrinkage:g}% of the scheduled agents take no calls.")
+        lines.append(words.describe_shrinkage(plan))
         lines.append(words.describe_bound(plan))
     return lines
 

@@ -42,6 +42,7 @@ def center_record(center: AnyCenter) -> Record:
         "busyness_cv": _cv(daily),
         "period_busyness_cv": _cv(by_period),
         "always_open": center.always_open,
+        "absence": center.absence,
         "periods": period_records(arrivals, center.aht),
     }
     if basis := basis_of(arrivals):
@@ -119,11 +120,15 @@ def _add_queues_and_teams(record: Record, views: Views, run: MultiSkillRun, star
 
 
 def _plan_record(plan: AnyPlan) -> Record:
-    names = ["cost", "verified", "message", "stopped_by", "method", "shrinkage"]
+    names = ["cost", "verified", "message", "stopped_by", "method", "people", "limits"]
     names += ["lower_bound", "bound_assumption", "bound_refuted"]
     erlang = plan.erlang_c
     return {
         **{name: getattr(plan, name) for name in names},
+        "shrinkage": float(np.mean(plan.shrinkage)),
+        **({"shrinkage_by_period": np.asarray(plan.shrinkage).tolist()} if np.ndim(plan.shrinkage) else {}),
+        **({"target_needs": asdict(plan.target_needs)} if plan.target_needs else {}),
+        **({"curve": _rows(vars(plan.curve))} if plan.curve else {}),
         "rests_on": rests_on(as_multiskill(plan.run.center)),
         **_daily(plan.daily),
         "target": _target(plan),

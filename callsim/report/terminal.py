@@ -1,5 +1,6 @@
 """Results as Rich tables. Cells and titles are Text, so that a user's names are never read as markup."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from rich.console import Group, RenderableType
@@ -38,7 +39,7 @@ def show_result(result: Result) -> RenderableType:
     center, plan = views.center, views.plan
     parts: list[RenderableType] = [Text(words.describe_center(center))]
     if plan:
-        parts.append(Text(printable(words.describe_target(views))))
+        parts.append(Text(printable(words.describe_target(views) + words.describe_limits(plan))))
         if words.has_shifts(plan):
             parts.append(table(*grids.shifts(plan)))
     if views.queues:
@@ -49,6 +50,8 @@ def show_result(result: Result) -> RenderableType:
         parts.append(table(*(grids.days(views) if words.spans_days(center) else grids.periods(views.whole))))
     if plan is None:
         return Group(*parts, Text(words.describe_basis(views)))
+    if plan.curve:
+        parts += [Text("Cost against service", style="bold"), table(*grids.curve(plan))]
     return Group(
         *parts,
         Text(f"Cost: {money(plan.cost)}{'' if words.has_shifts(plan) else ' agent-periods'}", style="bold"),
@@ -79,9 +82,15 @@ def show_erlang(record: Record) -> RenderableType:
     keys = [key for key in shown if key in record["table"][0]]
     rows = [
         [figure(row[key], shown[key][1]) for key in keys]
-        + ["unstable" if not row.get("stable", True) else "needed" * (row["agents"] == record["agents"])]
+        + ["unstable" if not row.get("stable", True) else "needed" * (row["agents"] == math.ceil(record["agents"]))]
         for row in record["table"]
     ]
-    extra = f", {record['scheduled']:,} scheduled" * (record["scheduled"] != record["agents"])
-    summary = Text(f"{record['model']}: {record['agents']:,} agents{extra}.", style="bold")
+    agents, scheduled = (_rounded_up(record[key]) for key in ("agents", "scheduled"))
+    summary = Text(
+        f"{record['model']}: {agents} agents{f', {scheduled} scheduled' * (scheduled != agents)}.", style="bold"
+    )
     return Group(summary, table([*(shown[key][0] for key in keys), ""], rows))
+
+
+def _rounded_up(agents: float) -> str:
+    return f"{agents:,}" if isinstance(agents, int) else f"{math.ceil(round(10 * agents, 9)) / 10:,.1f}"

@@ -83,6 +83,8 @@ def center_facts(center: AnyCenter) -> list[str]:
             facts.append(f"all volumes vary together by {center.busyness.sd / center.busyness.mean:.1%} between days")
         if center.lines:
             facts.append(f"{center.lines} lines")
+    if center.absence:
+        facts.append(f"each person misses {100 * center.absence:g}% of their shifts")
     if center.always_open:
         facts.append("the centre never closes, so the queue is carried over")
     return facts
@@ -135,17 +137,35 @@ def describe_target(views: Views) -> str:
 
 
 def _asked(target: Target, center: AnyCenter, within: float | None) -> str:
-    shares = []
+    shares, each = [], f"in each {format_duration(target.window) if target.window else 'period'}"
     if target.level:
         level = "their own level" if isinstance(target.level, Sequence) else f"{100 * target.level:g}%"
-        shares.append(f"{level} in each {format_duration(target.window) if target.window else 'period'}")
+        shares.append(f"{level} {each}")
     if target.overall:
         shares.append(f"{100 * target.overall:g}% over the {horizon_name(center)}")
     caps = [(target.max_abandonment, "abandonment"), (target.max_occupancy, "occupancy")]
     limits = "".join(f", {name} at most {100 * cap:g}%" for cap, name in caps if cap)
     if target.on_days:
         limits = f", met on {100 * target.on_days:g}% of days{limits}"
+    whole = f"over the {horizon_name(center)}"
+    waits = {whole if target.overall and target.level is None else each: target.max_wait}
+    waits |= {whole: target.overall_wait} if target.overall_wait else {}
+    limits += "".join(
+        f", a mean wait of at most {format_duration(wait)} {when}" for when, wait in waits.items() if wait
+    )
+    if not shares and target.strictest_wait:
+        return limits.removeprefix(", ")
     return f"{' and '.join(shares) or 'none'} answered {in_time(within)}{limits}"
+
+
+def describe_limits(plan: AnyPlan) -> str:
+    """To follow the target."""
+    return f" Limits: {'; '.join(plan.limits)}." if plan.limits else ""
+
+
+def describe_shrinkage(plan: AnyPlan) -> str:
+    shares = " to ".join(dict.fromkeys(f"{100 * pick(plan.shrinkage):g}%" for pick in (np.min, np.max)))
+    return f"Shrinkage: {shares} of the scheduled agents take no calls."
 
 
 def in_time(within: float | None) -> str:

@@ -35,7 +35,9 @@ def evaluate(center: Center, staffing: ArrayLike, *, within: float = 20, abandon
 def one_queue(center: AnyCenter) -> Center:
     if isinstance(center, MultiSkillCenter):
         raise InputError("the exact evaluator applies only to a centre with one queue")
-    return checks.instance("center", center, Center, "Center(arrivals, service)")
+    if checks.instance("center", center, Center, "Center(arrivals, service)").absence:
+        raise InputError("the exact evaluator cannot treat absence; simulate this centre instead")
+    return center
 
 
 @dataclass(frozen=True, eq=False)

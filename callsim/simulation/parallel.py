@@ -25,7 +25,8 @@ _BUNDLE = 16
 class Stoppable(Protocol):
     """A job that may be stopped, and then reports what it has."""
 
-    ended: bool
+    @property
+    def ended(self) -> bool: ...
 
     def check_stop(self) -> None: ...
 

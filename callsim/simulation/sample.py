@@ -69,7 +69,7 @@ class Sample:
         table = checks.counts_table("staffings", staffings, self.center.periods)
         within, abandons = checks.number("within", within), check_abandons(abandons)
         rows, chosen = (table, slice(None)) if table.ndim == 2 else (table[None], 0)
-        if self.reduction is None:
+        if self.reduction is None and not self.center.absence:
             return Batch(batch_means(engine, rows, within, self.days, self._workers)[chosen], abandons)
         jobs = (self._job([row], within, abandons) for row in rows)
         means = np.array([sample_days(job, self.reduction, self.days)[0].mean for job in jobs])

@@ -1,7 +1,9 @@
 """From agents on each shift to agents on the phones, and what they cost."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -13,8 +15,10 @@ from scipy.sparse import csgraph
 
 from callsim.model.checks import MAX_AGENTS, Bools, Floats, Ints
 from callsim.model.shifts import Shifts
-from callsim.model.shrinkage import on_phones, presence, to_schedule
+from callsim.model.shrinkage import on_phones, presence_by_period, to_schedule
+from callsim.staffing.limits import Limits, count_rows, no_rows
 from callsim.staffing.matrices import Sparse
+from callsim.staffing.programs.cuts import Cuts, Region
 
 # Given a mip.Model and its variables for the counts and the staffing, it adds constraints and may return a cost.
 Extension: TypeAlias = Callable[[Any, Any, Any], Any]
@@ -22,6 +26,7 @@ Extension: TypeAlias = Callable[[Any, Any, Any], Any]
 _ALIKE = 14  # enough for a shift's nearest starts and breaks, and for its twins in a few other groups
 _LEAST_BLOCK = 12  # shifts; smaller blocks are joined, as a solver takes longer to start than to solve them
 _PRODUCTS = 2e9  # multiplications between two looks for Ctrl-C
+_TIE_PARTS = 30  # money then tells up to so many shifts apart, and weighs at most a thirtieth of a person
 _MOST_PARTS = 100_000  # costs that share only a finer unit than this part of the cheapest are taken to share none
 
 
@@ -35,7 +40,7 @@ class ShiftChoices:
     def __init__(
         self,
         by_group: Sequence[Shifts],
-        shrinkage: float,
+        shrinkage: Any,
         min_agents: Ints,
         extension: Extension | None = None,
         skills: Bools | None = None,
@@ -43,18 +48,63 @@ class ShiftChoices:
         self.by_group, self.min_agents, self.extension = by_group, min_agents, extension
         self.skills = np.ones((1, len(by_group)), dtype=bool) if skills is None else skills
         self.extra_costs: dict[bytes, float] = {}  # the extension's, by counts; the programs fill it in
-        self.present, self.periods = presence(shrinkage), len(by_group[0].cover)
+        self.periods = len(by_group[0].cover)
+        self.present = presence_by_period(shrinkage, self.periods, len(by_group))
         self.cover: Sparse = sparse.csr_array(sparse.block_diag([sparse.csr_array(own.cover) for own in by_group]))
         self.groups = np.repeat(np.arange(len(by_group)), [len(own) for own in by_group])  # by shift
         self.costs: Floats = np.concatenate([own.costs for own in by_group])
         self.min_counts: Ints = np.concatenate([own.min_counts for own in by_group])
-        most = np.minimum(np.concatenate([own.max_counts for own in by_group]), to_schedule(MAX_AGENTS, self.present))
+        most = np.concatenate([own.max_counts for own in by_group]).clip(max=MAX_AGENTS / self.present.shares.min())
         self.max_counts: Ints = np.maximum(most.astype(np.int64), self.min_counts)
         self.max_agents = self.staffing(self.max_counts)
         self.step = _cost_step(self.costs) if extension is None else float(self.costs.min()) / _MOST_PARTS
+        self.employed: Bools = np.ones((1, len(self)), dtype=bool)  # [day, shift]
+        self.rows = no_rows(len(self))
+        self.seats: int | None = None
+        # Where these shifts are only a pool from a larger menu: the bound on the cost of a region, over all of it.
+        self.complete_bound: Callable[[Region], float] | None = None
 
     def __len__(self) -> int:
         return len(self.costs)
+
+    def within(self, limits: Limits) -> "ShiftChoices":
+        """With those limits in place of its own. The shifts' limits on their kinds always hold."""
+        limited = copy.copy(self)
+        limited.rows, limited.seats = count_rows(self.by_group, self.employed, limits), limits.seats
+        limited.max_agents = self.staffing(self.max_counts).clip(max=limits.seats or MAX_AGENTS)
+        return limited
+
+    def by_people(self) -> "ShiftChoices":
+        """With a cost that counts people, and in which money only breaks ties."""
+        counted = copy.copy(self)
+        counted.costs = 1 + np.round(_TIE_PARTS * self.costs / self.costs.max()) / _TIE_PARTS**2
+        counted.step, counted.extension, counted.extra_costs = (
+            _TIE_PARTS**-2,
+            self.extension and _free(self.extension),
+            {},
+        )
+        return counted
+
+    @property
+    def limits(self) -> list[str]:
+        """In words."""
+        return [*self.rows.causes, *([f"{self.seats:,} seats"] if self.seats else [])]
+
+    def allow(self, counts: Ints) -> bool:
+        seated = self.staffing(counts).reshape(-1, self.periods).sum(axis=0)
+        return self.rows.allow(counts) and bool(seated.max() <= (self.seats or np.inf))
+
+    def confined(self, region: Region) -> Region:
+        """To the seats."""
+        if self.seats is None:
+            return region
+        together = sparse.csr_array(sparse.hstack([-sparse.eye_array(self.periods)] * len(self.by_group)))
+        seats = Cuts(together, np.full(self.periods, -float(self.seats)), np.arange(self.periods))
+        return replace(region, cuts=[*region.cuts, seats])
+
+    def people(self, counts: Ints) -> int:
+        """On the day with most."""
+        return int((self.employed @ counts).max())
 
     def staffing(self, counts: Ints) -> Ints:
         return np.minimum(on_phones(self.cover @ counts, self.present), MAX_AGENTS)
@@ -136,6 +186,15 @@ def single_periods(labels: list[str]) -> Shifts:
     """With no shifts to choose from, each period is one and costs 1."""
     unique = len(set(labels)) == len(labels)
     return Shifts(np.eye(len(labels)), names=labels if unique else [f"period {k}" for k in range(len(labels))])
+
+
+def _free(extension: Extension) -> Extension:
+    """Its constraints without its cost."""
+
+    def constrain(*variables: Any) -> None:
+        extension(*variables)
+
+    return constrain
 
 
 def _unit(columns: Ints | Bools) -> Floats:

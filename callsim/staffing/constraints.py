@@ -27,10 +27,13 @@ from callsim.staffing.evaluators.oracle import Parts, Tangent, day_parts
 from callsim.staffing.matrices import Sparse, rows_of, scaled, with_values
 
 DAYS_MET = "days_met"  # the service level of a column in which each day is one call
+# A mean wait w counts as the share 1 / (1 + w / scale), whose log-odds are -log w: nearly straight in the agents.
+_WAIT_SHARE = 0.8  # at its limit, so that the search's rules for a usual service level suit it
 _NAMES = {
     "service_level": "service level",
     "abandonment": "cap on abandonment",
     "occupancy": "cap on occupancy",
+    "wait": "limit on the wait",
     DAYS_MET: "share of days met",
 }
 
@@ -46,6 +49,8 @@ class Constraint:
     @property
     def required(self) -> float:
         """The search sees every constraint as a share that must be high enough, so a cap is turned round."""
+        if self.measure == "wait":
+            return _WAIT_SHARE
         return 1 - self.bound if self.at_most else self.bound
 
 
@@ -78,7 +83,7 @@ class Constraints:
         self.columns[self.of_days] = columns.count + np.arange(len(self.of_days))
         # [constraint, numerator or denominator, each tally and then the time on duty]
         self._weights = np.array([self._share(c) for c in self.table]).reshape(-1, 2, job.engine.tally_count + 1)
-        self._of_calls = self._weights[:, 1, -1] == 0
+        self._of_calls, self._of_waits = self._weights[:, 1, -1] == 0, self._measures == "wait"
 
         firsts, ends = columns.extents[self.times].T
         self._term_starts = np.r_[0, np.cumsum(ends - firsts)]
@@ -122,6 +127,11 @@ class Constraints:
         yield Constraint(DAYS_MET, False, target.on_days or 0, row, columns.horizon)
         for time in [columns.horizon] if target.level is None else judged:
             yield Constraint("abandonment", True, target.max_abandonment or 1, row, time)
+        by_period = target.level is not None or target.overall is None
+        for time in () if target.max_wait is None else judged if by_period else [columns.horizon]:
+            yield Constraint("wait", True, target.max_wait or 0, row, time)
+        if target.overall_wait is not None:
+            yield Constraint("wait", True, target.overall_wait, row, columns.horizon)
         for time in range(columns.periods) if row == EVERYONE else ():
             yield Constraint("occupancy", True, target.max_occupancy or 1, row, time)
 
@@ -130,6 +140,9 @@ class Constraints:
         formula, kept = formulas(self._job.abandons)[measure], slice(self._job.engine.tally_count)
         assert formula.below is not None
         above, below = np.append(formula.above[kept], 0), np.append(formula.below[kept], formula.per_duty)
+        if measure == "wait":
+            scale = constraint.bound * _WAIT_SHARE / (1 - _WAIT_SHARE)
+            return [below, below + above / scale]
         return [below - above if constraint.at_most else above, below]
 
     def _fractions(self, staffing: Ints, summary: Summary, columns: Ints, constraints: Ints) -> Floats:
@@ -149,8 +162,8 @@ class Constraints:
         return Evidence(
             staffing,
             summary.days,
-            # No calls seen means none missed, while no agents on duty means no idle time.
-            levels=np.where(np.isnan(shares.mean), self._of_calls, shares.mean),
+            # No calls seen means none missed. No agents means no idle time, and for any calls an endless wait.
+            levels=np.where(np.isnan(shares.mean), self._of_calls & ~(self._of_waits & (calls > 0)), shares.mean),
             stderrs=np.nan_to_num(shares.stderr),
             freedom=shares.freedom,
             observations=summary.days * np.where(self._of_calls, np.clip(calls, 0, 1), 1),
@@ -197,9 +210,9 @@ class Constraints:
         weights, pairs = self._weights[:, 0] + 1j * self._weights[:, 1], gradient.pairs
         more = scaled(self._term_entries, weights[self._owner, -1] * self._center.arrivals.period)
         shape = self._term_cells.shape[1], self._term_entries.shape[1]
-        for measure, first in zip(*np.unique(self._measures, return_index=True), strict=True):
-            changes = gradient.tallies @ weights[first, :CALL_TALLIES]
-            cells = scaled(self._term_cells, self._measures[self._owner] == measure)
+        kinds, kind_of = np.unique(weights[:, :CALL_TALLIES], axis=0, return_inverse=True)
+        for kind, own in enumerate(kinds):
+            changes, cells = gradient.tallies @ own, scaled(self._term_cells, kind_of[self._owner] == kind)
             more = more + cells @ sparse.csr_array((changes, (pairs.cells, pairs.entries)), shape=shape)
         return more
 

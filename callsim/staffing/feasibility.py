@@ -43,7 +43,7 @@ def best_levels(choices: ShiftChoices, oracle: SampledOracle) -> Floats:
     evaluator = oracle.evaluator
     ample, causes = evaluator.ample()
     if ((choices.max_agents < ample) & (choices.max_agents > 0)).any():
-        causes = ["the shifts' maximum counts", *causes]
+        causes = [f"{choices.seats:,} seats" if choices.seats else "the shifts' maximum counts", *causes]
     if not causes and (choices.max_agents > 0).all():
         return np.ones(len(evaluator.required))
     best = oracle.evidence(np.minimum(ample, choices.max_agents))

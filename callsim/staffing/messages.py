@@ -4,7 +4,9 @@ from callsim.model.forecast_arrivals import basis_of, has_errors
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.processes import is_poisson
 from callsim.model.tours import horizon_name
+from callsim.staffing.curve import worst_level
 from callsim.staffing.evaluators.evaluator import Evidence
+from callsim.staffing.limits import TargetNeeds
 from callsim.staffing.monitor import Reason
 from callsim.staffing.search import Search
 
@@ -17,17 +19,31 @@ _SOURCES = {
 _SHORT_HISTORY = 20  # days; fewer are unlikely to hold the one bad day in twenty
 
 
-def message(search: Search, evidence: Evidence, center: MultiSkillCenter | None = None) -> str:
+def message(search: Search, evidence: Evidence, center: MultiSkillCenter, needs: TargetNeeds | None) -> str:
+    outcome = _outcome(search, evidence, center)
+    if needs is None:
+        return outcome
+    people = f"{needs.people:,} people and " if len(search.choices.cover.indices) > len(search.choices) else ""
+    return f"{outcome} The target would take {people}a cost of {needs.cost:,.10g}."
+
+
+def _outcome(search: Search, evidence: Evidence, center: MultiSkillCenter) -> str:
     evaluator, verdict, days = search.evaluator, search.verdict, evidence.days
-    unit = f"{horizon_name(center.arrivals)}s" if center else "days"
+    unit, short = f"{horizon_name(center.arrivals)}s", evidence.levels < evaluator.required
     if verdict and verdict.passed:
         outcome = f"Verified: on {days:,} fresh {unit} it meets the whole target with 95% confidence."
-        return outcome + (f" {rests_on(center)}" if center else "") + _early(search.stopped_by)
+        return f"{outcome} {rests_on(center)}{_early(search.stopped_by)}"
     margin = ", with the margin that its history needs" if evaluator.margins.any() else ""
+    if search.at_limit and short.any():
+        run = evidence.run()
+        return (
+            f"Not verified: with {' and '.join(search.choices.limits)}, the target is out of reach{margin}. "
+            f"The best service found is {run.total.service_level.mean:.1%} over the {unit[:-1]} and "
+            f"{worst_level(run):.1%} at its worst, with a mean wait of {run.total.wait.mean:.0f} s."
+        )
     if verdict:
         return f"Not verified: {days:,} fresh {unit} could not confirm {evaluator.describe(verdict.unproven)}{margin}."
     cause = f"stopped by {_STOPS[search.stopped_by]}" if search.stopped_by else "no check on fresh days was asked for"
-    short = evidence.levels < evaluator.required
     outcome = f"misses {evaluator.describe(short)}" if short.any() else "meets the target, perhaps by chance"
     return f"Not verified: {cause}. On the search's {days:,} {unit} it {outcome}."
 

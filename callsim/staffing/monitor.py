@@ -37,11 +37,12 @@ class Stop(Exception):
 
 class Monitor:
     def __init__(self, choices: ShiftChoices, time_limit: float | None, callback: Callback | None) -> None:
-        self._choices, self._callback = choices, callback
+        self._choices, self._callback, self._limit = choices, callback, time_limit
         self._began = time.monotonic()
         self._deadline = math.inf if time_limit is None else self._began + time_limit
         self._done = self._until = 0.0
         self._days = 0
+        self._reason: Reason = "time limit"
         self.ended = False  # whether only the report remains
         self._stage_best: Ints | None = None
         self.best: Ints | None = None  # the cheapest counts that met the target in the latest stage to have any
@@ -53,7 +54,14 @@ class Monitor:
 
     def check_stop(self) -> None:
         if self.seconds_left() <= 0:
-            raise Stop("time limit")
+            raise Stop(self._reason)
+
+    def next_search(self, choices: ShiftChoices, stopped_by: Reason | None = None) -> "Monitor":
+        """One with the same deadline and callback. After a search was `stopped_by` something, it stops at once."""
+        left = self._limit and self._limit - (time.monotonic() - self._began)
+        monitor = Monitor(choices, 0 if stopped_by else left, self._callback)
+        monitor._reason = stopped_by or monitor._reason
+        return monitor
 
     def aside(self) -> "Monitor":
         """A monitor with the same deadline that reports to nobody."""
@@ -67,6 +75,10 @@ class Monitor:
         self._days, self._stage_best = days, None
         self._done = self._until
         self._until += share * (1 - self._until)
+
+    def raise_aim(self) -> None:
+        """From now on, any counts that meet the target are better than the best so far, whatever they cost."""
+        self._stage_best = None
 
     def tried(self, counts: Ints, meets_target: bool) -> None:
         self.latest = counts

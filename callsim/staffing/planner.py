@@ -7,9 +7,10 @@ from typing import Any, Literal, get_args, overload
 
 from callsim.model import checks
 from callsim.model.center import Center
-from callsim.model.checks import Ints
+from callsim.model.checks import InputError, Ints
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
+from callsim.model.options import option
 from callsim.model.target import Target
 from callsim.simulation.gradients.gradient import DIFFERENCES, GradientMethod
 from callsim.simulation.parallel import choose_workers
@@ -22,14 +23,15 @@ from callsim.staffing.choices import Extension
 from callsim.staffing.evaluators.exact import ExactQueue
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.feasibility import check_cover
+from callsim.staffing.limits import Limits
 from callsim.staffing.methods.concavity import check_tangents
 from callsim.staffing.methods.erlang_rules import Rule, rule_staffing
-from callsim.staffing.methods.problem import cover
+from callsim.staffing.methods.problem import cover_freely
 from callsim.staffing.monitor import Callback
-from callsim.staffing.programs.cuts import Region
-from callsim.staffing.request import choices_for, make_monitor, make_settings, starting_staffing
+from callsim.staffing.request import Request, make_monitor, make_settings, starting_staffing
 from callsim.staffing.result import AnyPlan, AnySchedule, MultiSkillPlan, MultiSkillSchedule, Plan, Schedule
 from callsim.staffing.search import Method, Search
+from callsim.staffing.searches import Found, Searches
 from callsim.staffing.start import by_first_group, erlang_c_staffing
 
 _GAP = 2e-4  # below the cost of verification's margin, so a smaller one would save nothing
@@ -49,7 +51,11 @@ def plan(  # type: ignore[misc]
     *,
     shifts: Any = None,
     min_agents: Any = 0,
-    shrinkage: float = 0,
+    shrinkage: Any = 0,
+    max_people: int | None = None,
+    budget: float | None = None,
+    seats: int | None = None,
+    curve: bool | None = None,
     extend: Extension | None = None,
     start: Any = None,
     method: Method = "trust-region",
@@ -69,8 +75,15 @@ def plan(  # type: ignore[misc]
 ) -> AnyPlan:
     """The cheapest shifts that meet the target, verified on days that the search never saw.
 
-    With no `shifts`, the cost is scheduled agent-periods. `min_agents` on the phones is one number, for the
-    periods with calls, or one for each period. `shrinkage` is the share of scheduled agents who take no calls.
+    `shifts` are `Shifts`, or one or more `ShiftRule`s. Where those need shorter periods, the plan has them, and the
+    target holds over the centre's own. With no `shifts`, the cost is scheduled agent-periods. `min_agents` on the
+    phones is one number, for the periods with calls, or one for each period. `shrinkage` is the share of scheduled
+    agents who take no calls: one, one for each period, or a mapping such as `{None: 0.3, "Mon 08:00-12:00": 0.35}`.
+
+    `max_people` on any day, a `budget` and the `seats` in any period are limits. Where they put the target out of
+    reach, the plan has the best service within them. With `curve` it also has the cost of other levels of service;
+    by default it does so if either of the first two is given.
+
     `extend(model, counts, staffing)` may add python-mip constraints on those variables, and return a further cost.
     `start` is an earlier plan, or its counts, to search from.
 
@@ -91,13 +104,14 @@ def plan(  # type: ignore[misc]
     For a multi-skill centre, `target` may map types to targets, and `shifts` and `min_agents` may go by group. A
     group pays its `cost` times a shift's, and `extend` gets the variables of each group by its name.
     """
-    general = as_multiskill(center)
-    if general is center:
-        target = as_multiskill_target(target)
-    else:
-        checks.instance("target", target, Target, "Target(0.8, within=20)")
-    choices = choices_for(center, shifts, min_agents, shrinkage, extend)
+    request, limits = (
+        Request.of(center, target, shifts, min_agents, shrinkage, extend),
+        Limits(max_people, budget, seats),
+    )
+    center, target, choices = request.center, request.target, request.choices.within(Limits(seats=seats))
     check_cover(center, choices)
+    if max_people is not None and shifts is None:
+        raise InputError(f"{option('max_people')} counts people, so it needs the shifts that they may work")
     settings = replace(
         make_settings(method, days, verify, precision, _GAP if gap is None else gap),
         start=starting_staffing(center, choices, start),
@@ -105,40 +119,34 @@ def plan(  # type: ignore[misc]
     )
     if method in get_args(Rule):
         rule = partial(rule_staffing, rule=method)
-        settings = replace(settings, rule=by_first_group(general, as_multiskill_target(target), rule))
-    monitor = make_monitor(choices, time_limit, callback)
+        settings = replace(settings, rule=by_first_group(as_multiskill(center), as_multiskill_target(target), rule))
+    searches = Searches(make_monitor(choices, time_limit, callback))
     if reduction is not None:
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
-    threads, seed, raw = choose_workers(workers, executor, monitor), root_seed(rng), method != "trust-region"
+    threads, seed, raw = choose_workers(workers, executor, searches), root_seed(rng), method != "trust-region"
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
-        simulated = SimulatedCenter(center, target, seed, threads, monitor.check_stop, reduction, gradient, raw)
-        return _solved(Search(choices, simulated, monitor, settings), target, shrinkage, simulated.erlang_c, simulated)
-    exact = ExactQueue(center, target, seed, monitor.check_stop)
-    stand_in = SimulatedCenter(center, target, seed, 1, monitor.check_stop)
-    search = Search(choices, exact, monitor, replace(settings, days=2, verify=False), stand_in)
-    found = _solved(search, target, shrinkage, exact.erlang_c, stand_in)
-    assert isinstance(found, Plan)
-    return found if found.stopped_by == "interrupt" else _settled(found, exact)
+        simulated = SimulatedCenter(center, target, seed, threads, searches.check_stop, reduction, gradient, raw)
+        return _plan_of(searches.run(choices, limits, simulated, settings, curve=curve), request, simulated)
+    exact = ExactQueue(center, target, seed, searches.check_stop)
+    stand_in = SimulatedCenter(center, target, seed, 1, searches.check_stop)
+    found = searches.run(choices, limits, exact, replace(settings, days=2, verify=False), stand_in, curve=curve)
+    made = _plan_of(found, request, stand_in)
+    assert isinstance(made, Plan)
+    return made if made.stopped_by == "interrupt" else _settled(made, exact, found.search.at_limit)
 
 
-def erlang_c_schedule(
-    center: AnyCenter,
-    target: AnyTarget,
-    shifts: Any = None,
-    min_agents: Any = 0,
-    shrinkage: float = 0,
-    extend: Extension | None = None,
-) -> tuple[float, Ints]:
-    """The cost and the staffing of a plan's `erlang_c`, with no simulation."""
-    choices = choices_for(center, shifts, min_agents, shrinkage, extend)
-    needed = by_first_group(as_multiskill(center), as_multiskill_target(target), erlang_c_staffing)
-    counts = cover(choices, Region(needed), make_monitor(choices, None, None))
+def erlang_c_schedule(center: AnyCenter, target: AnyTarget, **options: Any) -> tuple[float, Ints]:
+    """The cost and the staffing of a plan's `erlang_c`, with no simulation. The `options` are those of `Request`."""
+    request = Request.of(center, target, **options)
+    center, choices = request.center, request.choices
+    needed = by_first_group(as_multiskill(center), as_multiskill_target(request.target), erlang_c_staffing)
+    counts = cover_freely(choices, needed, make_monitor(choices, None, None))
     staffing = choices.staffing(counts)
     return choices.cost(counts), staffing if isinstance(center, Center) else staffing.reshape(-1, center.periods)
 
 
-def _settled(plan: Plan, exact: ExactQueue) -> Plan:
+def _settled(plan: Plan, exact: ExactQueue, at_limit: bool) -> Plan:
     """An exact plan needs no fresh days, only the measures that the search did without."""
     evidence = exact.evaluate(plan.staffing, settled=True)
     run, short = evidence.run(), evidence.levels < exact.required
@@ -148,19 +156,18 @@ def _settled(plan: Plan, exact: ExactQueue) -> Plan:
         service_level=run.service_level,
         erlang_c=replace(plan.erlang_c, run=exact.evaluate(plan.erlang_c.staffing, settled=True).run()),
         verified=not short.any(),
-        message=messages.exact_message(exact.describe(short), plan.stopped_by, exact.center),
+        message=plan.message
+        if at_limit
+        else messages.exact_message(exact.describe(short), plan.stopped_by, exact.center),
     )
 
 
-def _solved(
-    search: Search, target: Any, shrinkage: float, erlang_staffing: Ints, simulated: SimulatedCenter
-) -> AnyPlan:
-    counts, erlang_counts = search.solve(erlang_staffing)
+def _plan_of(found: Found, request: Request, simulated: SimulatedCenter) -> AnyPlan:
+    search, counts, erlang_counts = found.search, found.counts, found.erlang_c
     verdict, evidence = search.verdict, search.evidence(counts)
     schedule = _schedule(search, counts, evidence.run())
 
-    meets_target = verdict.passed if verdict else bool((evidence.levels >= search.required).all())
-    bound = stated_bound(search, counts, meets_target, estimated=search.evaluator is simulated)
+    bound = stated_bound(search, counts, search.meets_target(counts), estimated=search.evaluator is simulated)
     days = effort.glance_days if search.stopped_by == "interrupt" else effort.daily_days
 
     def bounded(calls: Any) -> Any:
@@ -168,15 +175,19 @@ def _solved(
 
     findings: dict[str, Any] = {
         **vars(schedule),
-        "target": target,
-        "shrinkage": float(shrinkage),
+        "target": request.target,
+        "shrinkage": request.shrinkage,
+        "people": search.choices.people(counts),
+        "limits": tuple(search.choices.limits),
+        "target_needs": found.needs,
+        "curve": found.curve,
         "verified": bool(verdict and verdict.passed),
         "lower_bound": bound.cost,
         "bound_assumption": bound.assumption,
         "bound_refuted": bound.refuted,
         "erlang_c": _schedule(search, erlang_counts, search.evidence(erlang_counts).run()),
         "stopped_by": search.stopped_by,
-        "message": messages.message(search, evidence, simulated.center),
+        "message": messages.message(search, evidence, simulated.center, found.needs),
         "method": search.settings.method,
         "seed": schedule.run.seed,
         "concavity": check_tangents(search.oracle.tangents[-_CHECKED_TANGENTS:], search.evaluator),

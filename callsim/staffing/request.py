@@ -1,6 +1,7 @@
 """Checks the arguments of a plan, and brings those of a single queue into the form of any centre's."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, get_args
 
@@ -8,43 +9,114 @@ import numpy as np
 
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.finer import by_part, finer_center, finer_target, parts_for
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill_target import as_multiskill_target
 from callsim.model.shifts import MAX_SHIFTS, Shifts
+from callsim.model.shifts.rules import Menu, as_timetable
+from callsim.model.shrinkage import shrinkage_by_period
+from callsim.model.target import Target
 from callsim.staffing.choices import Extension, ShiftChoices, single_periods
+from callsim.staffing.limits import Limits, employed_on
 from callsim.staffing.monitor import Callback, Monitor
+from callsim.staffing.programs import pool
 from callsim.staffing.search import Method, Settings
+from callsim.staffing.start import load_covering
 
 
-def choices_for(
-    center: AnyCenter, shifts: Any, min_agents: Any, shrinkage: float, extend: Extension | None
-) -> ShiftChoices:
-    arrivals = center.arrivals
-    names, has_calls = arrivals.period_names, arrivals.calls > 0
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A centre, its target and its shifts, in periods that are short enough for those shifts."""
+
+    center: AnyCenter
+    target: Any
+    choices: ShiftChoices
+    shrinkage: Any  # one share, or one for each period
+
+    @classmethod
+    def of(
+        cls,
+        center: AnyCenter,
+        target: Any,
+        shifts: Any = None,
+        min_agents: Any = 0,
+        shrinkage: Any = 0,
+        extend: Extension | None = None,
+    ) -> "Request":
+        if as_multiskill(center) is center:
+            target = as_multiskill_target(target)
+        else:
+            checks.instance("target", target, Target, "Target(0.8, within=20)")
+        _check_function("extend", extend)
+        given, parts, period = _by_group(center, shifts), parts_needed(center, shifts), center.arrivals.period
+        least = _least_agents(center, min_agents).repeat(parts)
+        shrinkage = shrinkage if isinstance(shrinkage, Mapping) else by_part(shrinkage, parts)
+        center, target = finer_center(center, parts), finer_target(target, period, parts)
+        shrinkage = shrinkage_by_period(shrinkage, center.arrivals)
+        menus = {id(own): _menu(own, center, period, parts) for own in given}
+        by_group, joined = [menus[id(own)] for own in given], partial(_joined, center, shrinkage, least, extend)
+        if extend or all(not menu.families for menu in by_group) or max(menu.count for menu in by_group) <= pool.FEW:
+            listed = {key: menu.all() for key, menu in menus.items()}
+            return cls(center, target, joined([listed[id(own)] for own in given]), shrinkage)
+        guess = load_covering(as_multiskill(center), as_multiskill_target(target))
+        return cls(center, target, pool.Pool(by_group, joined).choices_for(guess), shrinkage)
+
+
+def parts_needed(center: AnyCenter, shifts: Any) -> int:
+    """Into how many parts each period must be cut for those shifts."""
+    return parts_for(center.arrivals, filter(None, map(as_timetable, _by_group(center, shifts))))
+
+
+def _by_group(center: AnyCenter, shifts: Any) -> list[Any]:
+    if not isinstance(center, MultiSkillCenter) or as_timetable(shifts):
+        return [shifts] * len(as_multiskill(center).groups)
+    return center.by_group("shifts", shifts)
+
+
+def _menu(shifts: Any, center: AnyCenter, period: float, parts: int) -> Menu:
+    """`period` is the user's own, which the centre has in so many `parts`."""
+    if timetable := as_timetable(shifts):
+        return timetable.on(center.arrivals, period)
+    listed = _checked_shifts(shifts, center.arrivals.period_names[::parts])
+    return Menu(listed if parts == 1 else replace(listed, cover=listed.cover.repeat(parts, axis=0)))
+
+
+def _least_agents(center: AnyCenter, min_agents: Any) -> Ints:
+    has_calls = center.arrivals.calls > 0
     if not isinstance(center, MultiSkillCenter):
-        return one_group(names, has_calls, shifts, min_agents, shrinkage, extend)
-    _check_function("extend", extend)
-    each = [_checked_shifts(own, names) for own in center.by_group("shifts", shifts)]
-    checks.integer("the number of shifts over all groups", sum(map(len, each)), most=MAX_SHIFTS)
-    priced = [
-        Shifts(own.cover, own.costs * group.cost, names=own.names, min_counts=own.min_counts, max_counts=own.max_counts)
-        for group, own in zip(center.groups, each, strict=True)
-    ]
+        return _least_of_one(min_agents, has_calls)
     # Groups that a mapping leaves out have no minimum, and one that never changes holds only while there are calls.
     given = dict.fromkeys(center.group_names, 0) | dict(min_agents) if isinstance(min_agents, Mapping) else min_agents
     least = center.check_staffing(given, "min_agents")
-    least = np.where((least == least[:, :1]).all(axis=1, keepdims=True) & ~has_calls, 0, least)
-    by_name = extend and partial(_extend_by_name, extend, dict(zip(center.group_names, each, strict=True)))
-    return ShiftChoices(priced, shrinkage, least.ravel(), by_name, center.skill_table)
+    return np.where((least == least[:, :1]).all(axis=1, keepdims=True) & ~has_calls, 0, least).ravel()
+
+
+def _least_of_one(min_agents: object, has_calls: Bools) -> Ints:
+    least = checks.counts("min_agents", checks.each("min_agents", min_agents, len(has_calls)))
+    return least if isinstance(min_agents, Iterable) else least * has_calls
+
+
+def _joined(
+    center: AnyCenter, shrinkage: Any, least: Ints, extend: Extension | None, each: list[Shifts]
+) -> ShiftChoices:
+    if isinstance(center, MultiSkillCenter):
+        checks.integer("the number of shifts over all groups", sum(map(len, each)), most=MAX_SHIFTS)
+        priced = [replace(own, costs=own.costs * group.cost) for group, own in zip(center.groups, each, strict=True)]
+        by_name = extend and partial(_extend_by_name, extend, dict(zip(center.group_names, each, strict=True)))
+        choices = ShiftChoices(priced, shrinkage, least, by_name, center.skill_table)
+    else:
+        choices = ShiftChoices(each, shrinkage, least, extend)
+    choices.employed = employed_on(each, center.arrivals)
+    return choices.within(Limits())
 
 
 def one_group(
-    names: list[str], has_calls: Bools, shifts: Any, min_agents: object, shrinkage: float, extend: Extension | None
+    names: list[str], has_calls: Bools, shifts: Any, min_agents: object, shrinkage: Any, extend: Extension | None
 ) -> ShiftChoices:
     """`names` are those of the periods."""
     shifts = _checked_shifts(shifts, names)
     _check_function("extend", extend)
-    least = checks.counts("min_agents", checks.each("min_agents", min_agents, len(names)))
-    return ShiftChoices([shifts], shrinkage, least if isinstance(min_agents, Iterable) else least * has_calls, extend)
+    return ShiftChoices([shifts], shrinkage, _least_of_one(min_agents, has_calls), extend).within(Limits())
 
 
 def make_settings(method: Method, days: int | None, verify: bool, precision: float | None, gap: float) -> Settings:
@@ -66,6 +138,8 @@ def starting_staffing(center: AnyCenter, choices: ShiftChoices, start: Any) -> I
     """From the counts of an earlier plan, or that plan itself."""
     if start is None:
         return None
+    if choices.complete_bound and hasattr(start, "staffing"):  # its shifts are another pool's
+        return center.check_staffing(start.staffing).ravel()
     given = getattr(start, "shift_counts", start)
     by_group = center.by_group("start", given) if isinstance(center, MultiSkillCenter) else [given]
     counts = [checks.counts("start", own, most=100 * checks.MAX_AGENTS) for own in by_group]

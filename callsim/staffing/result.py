@@ -15,6 +15,8 @@ from callsim.simulation.daily import Daily
 from callsim.simulation.display import Displayable
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.run import MultiSkillRun, Run
+from callsim.staffing.curve import Curve
+from callsim.staffing.limits import TargetNeeds
 from callsim.staffing.methods.concavity import Concavity
 from callsim.staffing.monitor import Progress, Reason
 
@@ -73,7 +75,7 @@ class Findings(Displayable, Generic[Aim, Levels, Rival]):
     """What a plan holds beside its schedule."""
 
     target: Aim
-    shrinkage: float
+    shrinkage: float | Floats  # by period, if it varies
     verified: bool
     service_level: Levels
     lower_bound: float  # on the cost of any plan that meets the target, if `bound_assumption` holds
@@ -87,6 +89,10 @@ class Findings(Displayable, Generic[Aim, Levels, Rival]):
     history: tuple[Progress, ...]  # every staffing that the search tried, flat: one group's periods after another's
     daily: Daily | None = None  # how single days fare
     bound_refuted: bool = False  # the plan costs less than the bound that was found, so `lower_bound` is 0
+    people: int = 0  # on the day with most
+    limits: tuple[str, ...] = ()  # that it keeps to, in words
+    target_needs: TargetNeeds | None = None  # if the people or the budget fall short of that
+    curve: Curve | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the versioned JSON that `callsim.files.load_plan` reads."""

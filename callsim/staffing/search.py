@@ -13,9 +13,10 @@ from callsim.staffing.evaluators.evaluator import Evaluator, Evidence, SampledOr
 from callsim.staffing.evaluators.oracle import Tangent
 from callsim.staffing.feasibility import best_levels
 from callsim.staffing.methods.analytic_center import analytic_center
+from callsim.staffing.methods.best_service import best_service, moved, reached, use_the_rest
 from callsim.staffing.methods.erlang_rules import Rule
 from callsim.staffing.methods.kelley import kelley
-from callsim.staffing.methods.problem import Outcome, Problem
+from callsim.staffing.methods.problem import Problem, cover_freely
 from callsim.staffing.methods.trust_region import trust_region
 from callsim.staffing.monitor import Monitor, Reason, Stop
 from callsim.staffing.programs.cuts import Region
@@ -79,6 +80,7 @@ class Search:
         self.verdicts: list[Verdict] = []
         self.bound = 0.0
         self.stopped_by: Reason | None = None
+        self.at_limit = False  # whether the limits kept the latest plan short of its aim
         self._ceiling = np.ones_like(self.required)
         self._bias = np.zeros_like(self.required)  # by how much the search's days flatter each level
         self._bias_days = 0.0  # on how many days that figure rests
@@ -98,7 +100,7 @@ class Search:
         """The counts of the best plan, however the job ends, and those of the cheapest cover of `baseline`."""
         rival = self.choices.rough_cover(baseline)
         try:
-            rival = self._cover(baseline)
+            rival = cover_freely(self.choices, baseline, self.monitor)
             self._run()
             self.oracle.sketch(self.choices.staffing(rival))
         except Stop as stop:
@@ -107,7 +109,21 @@ class Search:
             self.stopped_by = "interrupt"
         self.monitor.lift_deadline()
         candidates = (self.verdict.counts if self.verdict else None, self.monitor.best, self.monitor.latest)
-        return next((counts for counts in candidates if counts is not None), rival), rival
+        first = rival if self.choices.allow(rival) else None
+        found = next((counts for counts in (*candidates, first) if counts is not None), None)
+        return self._cover(baseline) if found is None else found, rival
+
+    def meets_target(self, counts: Ints) -> bool:
+        """On fresh days, or else on the search's own."""
+        return self.verdict.passed if self.verdict else bool((self.evidence(counts).levels >= self.required).all())
+
+    def cheapest_at(self, log_odds: float, start: Ints) -> Ints | None:
+        """For the target moved by so much, on the search's days."""
+        problem = replace(moved(self._problem(self.required + self._bias), log_odds), monitor=self.monitor.aside())
+        noise = self.oracle.evidence(self.choices.staffing(start)).stderrs
+        if (problem.required > self._ceiling).any():
+            return None
+        return trust_region(problem, start, _ROUGH_STEPS, noise).counts
 
     def evidence(self, counts: Ints) -> Evidence:
         """The best at hand, or else a little that is quick to get."""
@@ -150,7 +166,7 @@ class Search:
         if settings.verify:
             seen = self.oracle.evidence(self.choices.staffing(counts)), self.oracle.tangents
             self._verify_and_repair(counts, effort.attempt_days(self.evaluator, *seen, settings.precision))
-        if settings.rule is None and settings.bound:
+        if settings.rule is None and settings.bound and not self.at_limit:
             self._find_bound(self.verdict.counts if self.verdict else counts)
 
     def _problem(self, required: Floats) -> Problem:
@@ -160,7 +176,9 @@ class Search:
         """Come near the target on few days. There is no point in meeting it more closely than they can tell."""
         noise = self.pilot.evidence(self.choices.staffing(counts)).stderrs
         steps = _MIX_STEPS if self.choices.interchangeable else _ROUGH_STEPS
-        return _found(trust_region(self._problem(self.required), counts, steps, noise + _PILOT_TOLERANCE), counts)
+        problem = self._problem(self.required)
+        found = trust_region(problem, counts, steps, noise + _PILOT_TOLERANCE).counts
+        return found if found is not None else best_service(problem, counts) if self.choices.limits else counts
 
     def _first_search(self, counts: Ints) -> Ints:
         problem, method = self._problem(self.required), self.settings.method
@@ -176,7 +194,7 @@ class Search:
         floor = self.evaluator.floors(self.pilot, problem.required - (self.pilot is not self.oracle) * slack)
         if (np.diff(self.evaluator.served_by.indptr) > 1).any():  # floors say nothing of a whole-day target
             self.oracle.tangent(self.choices.staffing(counts))
-        if method == "kelley":
+        if method == "kelley" or self.choices.limits:  # the other needs a plan that is surely enough
             outcome = kelley(problem, floor)
         else:
             outcome = analytic_center(problem, floor, self._enough(problem, counts))
@@ -195,12 +213,20 @@ class Search:
     def _improve(
         self, problem: Problem, counts: Ints, steps: int = _REPAIR_STEPS, tolerance: Floats | float = 0
     ) -> Ints:
-        outcome = trust_region(problem, counts, steps, tolerance)
+        outcome, self.at_limit = trust_region(problem, counts, steps, tolerance), False
+        if outcome.counts is None and self.choices.limits:
+            counts = best_service(problem, counts)
+            self.at_limit = reached(problem, counts) < 0
+            if self.at_limit:
+                return use_the_rest(problem, counts)
+            outcome = trust_region(problem, counts, steps, tolerance)
         if outcome.counts is not None and len(self.choices) <= FEW_SHIFTS:
             outcome = kelley(
                 problem, self.choices.min_agents, outcome.counts, max(2 * steps, _KELLEY_STEPS), tight_bound=False
             )
-        return _found(outcome, counts if self.monitor.latest is None else self.monitor.latest)
+        if outcome.counts is not None:
+            return outcome.counts
+        return counts if self.monitor.latest is None else self.monitor.latest
 
     def _verify_and_repair(self, counts: Ints, days: int) -> None:
         self._bias_days = self.oracle.days
@@ -208,10 +234,11 @@ class Search:
             self.monitor.begin(days, _ATTEMPT_TIME if attempt else _FIRST_ATTEMPT_TIME)
             # A first attempt that fails goes on for a while, to learn the bias of the search's days.
             staffing, at_least = self.choices.staffing(counts), 0 if attempt else days // 2
+            self.evaluator.name_shifts(self.choices, counts)
             self.verdicts.append(verify.verify(self.evaluator, self.monitor, counts, staffing, attempt, days, at_least))
             passed = self.verdicts[-1].passed
             self._learn(self.verdicts[-1].evidence)
-            if attempt + 1 == len(verify.ATTEMPTS) or self.settings.rule is not None:
+            if attempt + 1 == len(verify.ATTEMPTS) or self.settings.rule is not None or self.at_limit:
                 return
             if passed and self.settings.method != "trust-region":
                 return
@@ -259,7 +286,3 @@ class Search:
             return []
         bias = np.mean([known.levels - own.levels for own, known in shared], axis=0)
         return [replace(old, levels=np.clip(old.levels - bias, 0, 1)) for old in self.pilot.tangents]
-
-
-def _found(outcome: Outcome, otherwise: Ints) -> Ints:
-    return otherwise if outcome.counts is None else outcome.counts

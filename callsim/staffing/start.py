@@ -16,6 +16,7 @@ from callsim.model.distributions import Exponential
 from callsim.model.forecast_arrivals import as_busyness
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
+from callsim.model.shrinkage import presence, to_schedule
 from callsim.model.target import Target
 from callsim.staffing.evaluators.oracle import Oracle
 from callsim.staffing.programs.cuts import Cuts, Region
@@ -39,7 +40,12 @@ def by_first_group(center: MultiSkillCenter, target: MultiSkillTarget, rule: Cal
     staffing = np.zeros((len(center.groups), center.periods), dtype=np.int64)
     for kind, own in enumerate(_asked_of_types(center, target)):
         staffing[center.route_of(center.types[kind])[0]] += rule(_pooled(center, [kind]), own)
-    return staffing.ravel()
+    return _with_absent(center, staffing.ravel())
+
+
+def _with_absent(center: MultiSkillCenter, agents: Ints) -> Ints:
+    """As if absence were shrinkage."""
+    return to_schedule(agents, presence(center.absence))
 
 
 def load_covering(center: MultiSkillCenter, target: MultiSkillTarget) -> Region:
@@ -48,6 +54,7 @@ def load_covering(center: MultiSkillCenter, target: MultiSkillTarget) -> Region:
     targets = _asked_of_types(center, target)
     for kinds in _sets_of_types(center):
         needed = _first_guess(_pooled(center, kinds), _blend([targets[k] for k in kinds], center.mean_calls[kinds]))
+        needed = _with_absent(center, needed)
         able = np.asarray(center.skill_table[kinds].any(axis=0))
         if able.sum() == 1:
             floor[able] = np.maximum(floor[able], needed)
@@ -65,6 +72,7 @@ def ample_staffing(center: MultiSkillCenter, target: MultiSkillTarget) -> Ints:
         factors = [factor for factor in (pooled.arrivals.busyness, pooled.arrivals.period_busyness) if factor]
         peak = _AMPLE_LOAD * pooled.load.max() * math.prod(float(f.quantile(_EXTREME_DAY)) / f.mean for f in factors)
         busy = min(peak + _AMPLE_SDS * math.sqrt(peak) + _AMPLE_AGENTS, pooled.lines or math.inf)
+        busy /= (1 - center.absence) ** 2  # once for the mean, and once more for bad days
         reserve = max(group.background.pattern) if group.background else 0
         counts.append(min(busy / (target.together.max_occupancy or 1) + 1 + reserve, MAX_AGENTS // len(center.groups)))
     return np.repeat(np.array(counts, dtype=np.int64), center.periods)

@@ -13,4 +13,5 @@ def coupled_sums(
     key: dict[str, int],
     first_day: int,
     expected: NDArray[np.float64],
+    present: NDArray[np.intc] | None = None,
 ) -> NDArray[np.float64]: ...

@@ -11,7 +11,7 @@ from callsim._core.random.demand cimport Demand
 from callsim._core.interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from callsim._core.loops.paths cimport CallTotals
 from callsim._core.numbers cimport BLOCKED, NEVER, greater
-from callsim._core.queue.queue cimport Queue, make_queue
+from callsim._core.queue.queue cimport Queue, check_present, make_queue
 from callsim._core.random.streams cimport LANES, Key
 from callsim._core.tally cimport CALL_TALLIES, CHANGES, add_change, add_totals, band_start
 
@@ -103,15 +103,18 @@ cdef class Coupling:
 
 def coupled_sums(
     Demand demand not None, bint narrow, const int[::1] staffing, double within, bint abandoned_is_on_time, int width,
-    Key key, uint64_t first_day, const double[:, ::1] expected not None,
+    Key key, uint64_t first_day, const double[:, ::1] expected not None, const int[:, ::1] present=None,
 ):
     """Sums over days as an array [period given one more agent, place in its band of `width` periods, change]."""
     if expected.shape[1] != demand.periods or not 1 <= width <= demand.periods:
         raise ValueError("expected needs one column for each period, and the band must fit the day")
+    check_present(present, staffing, expected.shape[0])
     cdef Coupling coupling = Coupling(demand, narrow, staffing, within, abandoned_is_on_time, width)
     cdef Py_ssize_t day
     with nogil:
         for day in range(expected.shape[0]):
             coupling.day.draw(key, first_day + day, &expected[day, 0])
+            if present is not None:
+                coupling.base.staffing = coupling.branch.staffing = &present[day, 0]
             coupling.add_day()
     return np.asarray(coupling.sums)

@@ -14,4 +14,5 @@ def tally_days(
     first_day: int,
     expected: NDArray[np.float64],
     means: NDArray[np.float64] | None = None,
+    present: NDArray[np.intc] | None = None,
 ) -> NDArray[np.float64]: ...

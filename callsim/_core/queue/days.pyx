@@ -9,7 +9,7 @@ from callsim._core.random.calls cimport Calls, calls_in, make_patient
 from callsim._core.random.demand cimport Callers, Demand, more_to_draw
 from callsim._core.interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from callsim._core.loops.paths cimport BLOCK, LONGEST_WEIGHED, CallTotals, ControlSums, Window, calls_due
-from callsim._core.queue.queue cimport Queue, make_queue
+from callsim._core.queue.queue cimport Queue, check_present, make_queue
 from callsim._core.random.streams cimport LANES, Key
 from callsim._core.tally cimport CONTROL_SUMS, QUEUE_TALLIES, ControlSum, Tally, add_totals
 
@@ -46,14 +46,17 @@ cdef void close_sums(const ControlSums* sums, double* out) noexcept nogil:
 def tally_days(
     Demand demand not None, bint narrow, const int[::1] staffing not None, double within,
     Key key, uint64_t first_day, const double[:, ::1] expected not None, const double[:, ::1] means=None,
+    const int[:, ::1] present=None,
 ):
     """An array [day, period, Tally], with times in seconds. `expected` is each day's mean calls by period.
 
-    With a row of Means for each period, the tallies are followed by the control sums.
+    With a row of Means for each period, the tallies are followed by the control sums. `present[day, period]` are
+    those of the staffing who come to work.
     """
     cdef bint weigh = means is not None
     if expected.shape[1] != demand.periods or (weigh and (means.shape[0], means.shape[1]) != (demand.periods, 4)):
         raise ValueError("expected and means need entries for each period")
+    check_present(present, staffing, expected.shape[0])
     result = np.zeros((expected.shape[0], demand.periods, QUEUE_TALLIES + weigh * CONTROL_SUMS))
     cdef double[:, :, ::1] out = result
     cdef Queue queue = make_queue(demand, staffing, within, narrow, 0)
@@ -69,6 +72,8 @@ def tally_days(
     with nogil:
         for day in range(expected.shape[0]):
             demand.open_day(&callers, key, first_day + day)
+            if present is not None:
+                queue.staffing = &present[day, 0]
             queue.open_day()
             for period in range(demand.periods):
                 demand.open_period(&callers, period, expected[day, period])

@@ -31,4 +31,5 @@ cdef class Queue:
 
 
 cdef int most_agents(const int[::1] staffing) except -1
+cdef int check_present(const int[:, ::1] present, const int[::1] staffing, Py_ssize_t days) except -1
 cdef Queue make_queue(Demand demand, const int[::1] staffing, double within, bint narrow, int spare)

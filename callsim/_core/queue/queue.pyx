@@ -22,6 +22,20 @@ cdef int most_agents(const int[::1] staffing) except -1:
     return most
 
 
+cdef int check_present(const int[:, ::1] present, const int[::1] staffing, Py_ssize_t days) except -1:
+    """A queue has room for its staffing, and for no more."""
+    cdef Py_ssize_t day, period
+    if present is None:
+        return 0
+    if (present.shape[0], present.shape[1]) != (days, staffing.shape[0]):
+        raise ValueError("present needs an entry for each day and period")
+    for day in range(days):
+        for period in range(staffing.shape[0]):
+            if not 0 <= present[day, period] <= staffing[period]:
+                raise ValueError("more agents are present than were scheduled")
+    return 0
+
+
 cdef Queue make_queue(Demand demand, const int[::1] staffing, double within, bint narrow, int spare):
     """`spare` makes room for that many more agents."""
     if staffing.shape[0] != demand.periods:

@@ -1,7 +1,6 @@
 """`callsim backtest`."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -57,9 +56,7 @@ def command(
             aim.build(list(past.finest.queues) or None),
             last=last,
             lead=lead,
-            shifts=partial(choices.build, reading=reading),
-            min_agents=choices.min_agents,
-            shrinkage=choices.shrinkage,
+            **choices.values(reading),
             callback=lambda done, days: update(done / days, f"Planned and replayed {done} of {days} days"),
             rng=seed,
             workers=workers,

@@ -1,7 +1,7 @@
 """`callsim plan`."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -39,6 +39,7 @@ def command(
     example_multiskill: Annotated[
         bool, typer.Option("--example-multiskill", help="Plan a made-up centre with five call types.")
     ] = False,
+    curve: Annotated[bool, typer.Option("--curve", help="Also find the cost of other service levels.")] = False,
     seed: o.Seed = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
@@ -62,10 +63,9 @@ def command(
         check_destination(out, file_names(plan=True, multiskill=queues is not None), inputs)
 
     # The file of a multi-skill centre may give these too, and options replace what it gives.
-    given: dict[str, Any] = {"shifts": choices.build(center.arrivals, reading)}
-    given |= {"min_agents": choices.min_agents, "shrinkage": choices.shrinkage}
+    given = choices.values(reading)
     if described:
-        given = {name: value or getattr(described, name) for name, value in given.items()}
+        given = {name: value or getattr(described, name, value) for name, value in given.items()}
     target = described.target if described and aim == TargetOptions() else aim.build(queues)
     if target is None:
         raise InputError(f"{file.name} has no target; add a [target] table, or give one such as --target 80/20")
@@ -75,6 +75,7 @@ def command(
             target,
             **given,
             **search.values(),
+            curve=curve or None,
             callback=lambda progress: update(progress.done, _describe(progress)),
             rng=seed,
             executor=executor,

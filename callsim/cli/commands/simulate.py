@@ -21,7 +21,7 @@ from callsim.model import checks
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import parse_duration
 from callsim.model.multiskill import MultiSkillCenter
-from callsim.model.shrinkage import on_phones, presence
+from callsim.model.shrinkage import on_phones, presence_by_period, shrinkage_by_period
 from callsim.model.target import Abandons
 from callsim.model.tours import open_periods
 from callsim.report.records import result_record
@@ -61,7 +61,7 @@ def command(
     ] = None,
     options: CenterOptions,
     reading: ReadingOptions,
-    shrinkage: o.Shrinkage = 0,
+    shrinkage: o.ShrinkageByTime = None,
     days: Annotated[int, typer.Option(help="How many days, or weeks, to simulate.")] = 5000,
     exact: Annotated[bool, typer.Option("--exact", help="Use the Markov chain; for exponential times.")] = False,
     seed: o.Seed = None,
@@ -90,7 +90,8 @@ def command(
         scheduled = saved.staffing_for(center)
     else:
         scheduled = o.parsed("--agents", lambda text: _staffing(text, file, opened, options, reading), agents or "")
-    staffing = on_phones(scheduled, presence(shrinkage))
+    shares = shrinkage_by_period(o.parse_shrinkage(shrinkage), center.arrivals)
+    staffing = on_phones(scheduled, presence_by_period(shares, center.periods))
     target = saved.target if saved else described.target if described else None
     measured = measured_as(target, center) if target else {}
     measured |= {name: value for name, value in {"within": within, "abandons": abandons}.items() if value is not None}

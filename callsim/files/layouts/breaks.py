@@ -16,8 +16,8 @@ _LONGEST = 3 * _HOUR  # a bare "1:00" up to this is a length, and a bare number 
 _NONE = (*BLANKS, "none")
 
 
-def without_breaks(table: Table, spans: list[tuple[int, int]]) -> list[list[Span]]:
-    """Each shift's stretches of work."""
+def without_breaks(table: Table, spans: list[tuple[int, int]]) -> tuple[list[list[Span]], list[bool]]:
+    """Each shift's stretches of work, and whether all its breaks have only a length, and so could as well move."""
     spans, gaps = _with_second_parts(table, spans)
     titled = [k for k, title in enumerate(table.header) if names.match("breaks", title)]  # "Break 1", "Lunch"
     columns = table.candidates("breaks") if "breaks" in table.reading.columns else titled
@@ -33,10 +33,13 @@ def without_breaks(table: Table, spans: list[tuple[int, int]]) -> list[list[Span
     listed = [gaps, *(table.parse(column, _parse_spans) for column in columns)]
     listed += [_between(table, first, last, False) for first, last in zip(starts, ends, strict=False)]
     listed += [_between(table, first, last, True) for first, last in zip(starts, lengths, strict=False)]
+    movable = [False] * len(spans)
     if untimed := lengths[len(starts) :]:
         if starts:
             raise table.lacks("break-start")
-        listed.append(_in_the_middle(table, untimed, spans))
+        middles = _in_the_middle(table, untimed, spans)
+        movable = [bool(own) and not any(timed) for own, *timed in zip(middles, *listed, strict=True)]
+        listed.append(middles)
     if columns := columns + starts + ends + lengths:
         table.account.use_together("breaks", [table.header[column] for column in columns])
     working = []
@@ -50,7 +53,7 @@ def without_breaks(table: Table, spans: list[tuple[int, int]]) -> list[list[Span
             column = (columns or table.candidates("second-start"))[0]
             raise table.error(row, column, "breaks must lie inside the shift, not overlap, and leave time to work")
         working.append(list(zip(edges[::2], edges[1::2], strict=True)))
-    return working
+    return working, movable
 
 
 def _with_second_parts(table: Table, spans: list[tuple[int, int]]) -> tuple[list[tuple[int, int]], list[list[Span]]]:
@@ -123,8 +126,5 @@ def _in_the_middle(table: Table, columns: list[int], spans: list[tuple[int, int]
         begins = [start + (round(offset / _HOUR) * _HOUR or offset) for offset in offsets]
         breaks.append([(first, first + length) for first, length in zip(begins, lengths, strict=True)])
     if any(breaks):
-        table.account.warn(
-            "breaks have a length but no time, so they are put near the middle of their shifts; "
-            'to place them, write their times, as in "12:00-12:30"'
-        )
+        table.account.note("breaks have a length but no time, so a plan may put them anywhere near the middle")
     return breaks

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
+from os import PathLike
 from typing import Any
 
 from callsim.backtest.days import Trial
@@ -23,7 +24,6 @@ from callsim.model.checks import Floats, InputError
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget
 from callsim.model.options import option
-from callsim.model.shifts import Shifts
 from callsim.simulation.parallel import choose_workers, parallel_map
 from callsim.simulation.seeds import Rng, root_seed
 
@@ -52,8 +52,8 @@ class _Centers:
 def backtest(source: Source, target: AnyTarget, reading: Reading | None = None, **options: Any) -> Backtest:
     """Forecast and plan each of a history's `last` days from earlier rows only, and let it meet its own calls.
 
-    With `lead`, a day is planned from rows at least so many open days before it. `shifts` are `Shifts`, a file of
-    them, or a function from a day's arrivals to them. `callback(done, days)` is told of each day finished. The other
+    With `lead`, a day is planned from rows at least so many open days before it. `shifts` are as in `plan`, a file
+    of them, or a function from a day's arrivals to them. `callback(done, days)` is told of each day finished. The other
     options are those of `read_center` and of `callsim.plan`.
     """
     names = {part.name for part in fields(Settings)} & set(options)
@@ -85,6 +85,8 @@ def run_backtest(
     **options: Any,
 ) -> Backtest:
     holidays, lead = read_holidays(settings.holidays, reading), checks.integer(option("lead"), lead, least=1)
+    if isinstance(shifts, str | PathLike) or hasattr(shifts, "columns"):
+        shifts = read_shifts(shifts)
     trial = Trial(_Centers(past, settings), holidays, target, partial(_shifts, shifts), lead, root_seed(rng), options)
     places, days, refusals = trial.places(last), [], []
     # Whole days run side by side, as much of a plan's time is spent in one thread.
@@ -102,6 +104,4 @@ def run_backtest(
 
 
 def _shifts(shifts: Any, arrivals: Arrivals) -> Any:
-    if shifts is None or isinstance(shifts, Shifts | dict):
-        return shifts
-    return shifts(arrivals) if callable(shifts) else read_shifts(shifts, arrivals)
+    return shifts(arrivals) if callable(shifts) else shifts

@@ -44,7 +44,7 @@ def read_center(source: Source, reading: Reading | None = None, **settings: Any)
     With `teams`, a table of `team,skills`, each queue of the file is a call type of a `MultiSkillCenter`. `interval`,
     `hours`, `weekdays`, `week` and `profile` are as in `read_forecast`. `aht` and `patience` are mean seconds, for
     all queues or in a mapping by name, whose key None stands for the rest. `aht_cv` makes handle times lognormal.
-    `balk`, `lines` and `always_open` are as in `Center`.
+    `balk`, `lines`, `always_open` and `absence` are as in `Center`.
 
     A history gives its mean day, with days that differ from it as its own did. With `for_dates` and `holidays`, as in
     `forecast_calls`, it gives their forecast. A forecast from elsewhere gets its errors from `past_forecasts` and
@@ -145,7 +145,8 @@ def check_periods_match(planned: Arrivals, forecast: Forecast) -> None:
 
 def adjusted(center: AnyCenter, settings: Settings) -> AnyCenter:
     """With the callers as the settings describe them."""
-    changes = {name: value for name in ("lines", "always_open") if (value := getattr(settings, name)) is not None}
+    of_center = ("lines", "always_open", "absence")
+    changes = {name: value for name in of_center if (value := getattr(settings, name)) is not None}
     names = center.type_names if isinstance(center, MultiSkillCenter) else None
     ahts, patiences = by_queue("aht", settings.aht, names), by_queue("patience", settings.patience, names)
     daily = None if settings.busyness_cv is None else busyness_from_cv(settings.busyness_cv, option("busyness_cv"))

@@ -37,6 +37,7 @@ class Settings:
     busyness_cv: float | None = None
     period_busyness_cv: float | None = None
     always_open: bool | None = None
+    absence: float | None = None
 
     @property
     def periods(self) -> dict[str, Any]:

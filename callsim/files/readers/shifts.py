@@ -4,14 +4,15 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import compress
+from itertools import compress, pairwise
+from typing import TypeAlias, overload
 
 import numpy as np
 
 from callsim.files.layouts.breaks import without_breaks
 from callsim.files.layouts.kinds import length_columns, shift_columns, shift_length
 from callsim.files.layouts.selection import says_no, says_yes
-from callsim.files.layouts.shift_matrix import read_matrix
+from callsim.files.layouts.shift_matrix import is_matrix, read_matrix
 from callsim.files.readers.shift_rules import parse_days_worked
 from callsim.files.tables import names
 from callsim.files.tables.cells import BLANKS, is_error
@@ -26,7 +27,10 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError
 from callsim.model.clock import DAY, WEEK, WEEKDAYS, find_weekday, format_duration, parse_span, span_between
 from callsim.model.options import option
-from callsim.model.shifts import Shifts, check_number_of
+from callsim.model.shifts import Headcount, Shifts, check_number_of
+from callsim.model.shifts.breaks import Break, Placements
+from callsim.model.shifts.families import Family
+from callsim.model.shifts.rules import Menu
 from callsim.model.tours import (
     Pattern,
     Span,
@@ -35,11 +39,15 @@ from callsim.model.tours import (
     has_dates,
     horizon,
     open_periods,
+    periods_at,
     share_worked,
 )
 
 ROLES = ("end", "start", "name", "breaks", "cost", "hourly-cost", "min", "max", "days", "length")
 
+Tours: TypeAlias = int | str | None
+
+_LEEWAY = 3600  # seconds by which a break with no time may move, and the least work between two such
 _FEWEST_WEEKDAYS = 5  # among the titles, for them to be the days that each shift works
 
 
@@ -53,24 +61,66 @@ class Shift:
     least: int | None
     most: int | None
     patterns: list[Pattern] | None  # the days on which it may be worked, if the row says
+    movable: bool = False  # whether its breaks have only lengths
+    kind: str = ""  # the row's name, where `name` also gives the days
+    days: int = 1  # that its stretches are on
 
 
+@overload
 def read_shifts(
-    source: Source, arrivals: Arrivals, reading: Reading | None = None, *, tours: int | str | None = None
-) -> Shifts:
+    source: Source, arrivals: Arrivals, reading: Reading | None = None, *, tours: Tours = None
+) -> Shifts: ...
+@overload
+def read_shifts(
+    source: Source, arrivals: None = None, reading: Reading | None = None, *, tours: Tours = None
+) -> "ShiftFile": ...
+def read_shifts(
+    source: Source, arrivals: Arrivals | None = None, reading: Reading | None = None, *, tours: Tours = None
+) -> "Shifts | ShiftFile":
     """Read a table with `name,start,end,breaks,cost`, and optionally `min`, `max` and `days`; or a 0/1 matrix.
 
     Only `start` and `end` are required; the cost defaults to the hours worked. A shift counts for a period
     only if it is open and the shift works the whole of it. In a week, a row with no `days` is one day's work:
     on any day, or on each day of the `tours`, such as "5 days" or "Mon-Fri".
+
+    With no `arrivals`, the result is for `plan` to lay out. It then shortens the periods if the shifts need that, and
+    chooses the places of breaks that have only a length.
     """
-    checks.instance("arrivals", arrivals, Arrivals, "center.arrivals")
     table = read_table(source, ROLES, reading)
-    if len(shift_columns(table)) < 2 and (matrix := read_matrix(table, arrivals)) is not None:
-        if tours is not None:
+    if arrivals is None:
+        return ShiftFile(table, tours)
+    checks.instance("arrivals", arrivals, Arrivals, "center.arrivals")
+    return ShiftFile(table, tours).on(arrivals, move_breaks=False).all()
+
+
+class ShiftFile:
+    """A table of shifts, as a `Timetable`."""
+
+    def __init__(self, table: Table, tours: Tours) -> None:
+        self._table, self._tours = table, tours
+        self._rows = [] if len(shift_columns(table)) < 2 and is_matrix(table) else read_shift_rows(table)
+        if tours is not None and not self._rows:
             raise InputError(f"{table.name} is a matrix, which already says which days each shift works")
-        return matrix
-    shifts = _on_days(table, read_shift_rows(table), arrivals, tours)
+        moving = [row.stretches for row in self._rows if row.movable]
+        self.times = [later[0] - earlier[1] for own in moving for earlier, later in pairwise(own)]
+        self.clocks = [own[side][side] for own in moving for side in (0, -1)]
+        self.clocks += [clock for row in self._rows if not row.movable for span in row.stretches for clock in span]
+
+    def on(self, arrivals: Arrivals, usual_step: float | None = None, *, move_breaks: bool = True) -> Menu:
+        if not self._rows:
+            return Menu(read_matrix(self._table, arrivals))
+        shifts = _on_days(self._table, self._rows, arrivals, self._tours)
+        families = [_family(shift, arrivals) if move_breaks and shift.movable else None for shift in shifts]
+        fixed = [shift for shift, family in zip(shifts, families, strict=True) if family is None]
+        limits = {
+            family.kind: Headcount(shift.least or 0, shift.most)
+            for shift, family in zip(shifts, families, strict=True)
+            if family and (shift.least or shift.most is not None)
+        }
+        return Menu(_listed(self._table, fixed, arrivals) if fixed else None, [*filter(None, families)], limits)
+
+
+def _listed(table: Table, shifts: list[Shift], arrivals: Arrivals) -> Shifts:
     is_open = open_periods(arrivals)
     worked = np.column_stack([share_worked(shift.stretches, arrivals) * is_open for shift in shifts])
     if uneven := [shift.name for shift, shares in zip(shifts, worked.T, strict=True) if (shares % 1).any()]:
@@ -79,6 +129,11 @@ def read_shifts(
             f"{format_duration(arrivals.period)} period and do not count for it; "
             f"a shorter {option('interval')} would use them"
         )
+    if any(shift.movable for shift in shifts):
+        table.account.warn(
+            "breaks have a length but no time, so they are put near the middle of their shifts; "
+            'to place them, write their times, as in "12:00-12:30"'
+        )
     try:
         return Shifts(
             worked == 1,
@@ -86,9 +141,37 @@ def read_shifts(
             names=[shift.name for shift in shifts],
             min_counts=[shift.least if shares.any() else None for shift, shares in zip(shifts, worked.T, strict=True)],
             max_counts=[shift.most for shift in shifts],
+            kinds=[shift.kind or shift.name for shift in shifts],
+            paid=[_worked(shift.stretches) for shift in shifts],
         )
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
+
+
+def _worked(stretches: list[Span]) -> float:
+    return sum(end - start for start, end in stretches)
+
+
+def _family(shift: Shift, arrivals: Arrivals) -> Family | None:
+    """With each break free to move a little. None if the shift does not keep to the periods."""
+    by_day, period = np.reshape(shift.stretches, (shift.days, -1)), arrivals.period
+    times = by_day[0] - by_day[0, 0]
+    lengths, span = times[2::2] - times[1:-1:2], times[-1]
+    if (np.r_[by_day[0, 0] - arrivals.start, span, lengths] % period).any():
+        return None
+    work, leeway = (span - lengths.sum()) / (len(lengths) + 1), max(_LEEWAY, period / 2)
+    evenly = work * np.arange(1, len(lengths) + 1) + lengths.cumsum() - lengths
+    leeway = min(leeway, work / 2)
+    breaks = [Break(length, (at - leeway, at + leeway)) for length, at in zip(lengths, evenly, strict=True)]
+    try:
+        placements = Placements.of(breaks, round(span / period), min(_LEEWAY, work / 2), period)
+    except InputError:  # periods so long that there is no choice
+        return None
+    periods = periods_at(by_day[:, :1] + period * np.arange(placements.span), arrivals)
+    periods = np.where(np.append(open_periods(arrivals), False)[periods], periods, -1)
+    kind = shift.name if shift.least or shift.most is not None else shift.kind or shift.name
+    paid = _worked(shift.stretches)
+    return Family(kind, arrivals, [shift.name], by_day[:1, 0], periods[None], placements, paid, shift.cost)
 
 
 def read_shift_rows(table: Table) -> list[Shift]:
@@ -105,14 +188,14 @@ def read_shift_rows(table: Table) -> list[Shift]:
         spans = [(start, start + length) for start, length in zip(_clocks(table, columns[0]), lengths, strict=True)]
     else:
         spans = [span_between(*ends) for ends in zip(*(_clocks(table, column) for column in columns), strict=True)]
-    working, patterns = without_breaks(table, spans), _days_worked(table)
+    (working, movable), patterns = without_breaks(table, spans), _days_worked(table)
     hours = [
-        sum(end - start for start, end in stretches) / 3600 * (len(allowed[0]) if allowed else 1)
+        _worked(stretches) / 3600 * (len(allowed[0]) if allowed else 1)
         for stretches, allowed in zip(working, patterns, strict=True)
     ]
     fields = _names(table), working, _costs(table, hours), _limits(table, "min"), _limits(table, "max"), patterns
     _point_out_unused(table)
-    return [Shift(*row) for row in zip(*fields, strict=True)]
+    return [Shift(*row) for row in zip(*fields, movable, strict=True)]
 
 
 def _time_columns(table: Table) -> list[int]:
@@ -195,6 +278,8 @@ def _on_days(table: Table, shifts: list[Shift], arrivals: Arrivals, tours: int |
             else f"{name} {shift.name}",
             stretches=[(start + day * DAY, end + day * DAY) for day in days for start, end in shift.stretches],
             cost=shift.cost * (1 if shift.patterns else len(days)),
+            kind=shift.name,
+            days=len(days),
         )
         for shift in shifts
         for pattern in shift.patterns or default

@@ -43,16 +43,22 @@ def _replayed(result: Backtest, way: Replayed) -> Record:
 
     days = [
         {"date": date.isoformat(), "cost": float(cost), "agents": agents.sum(axis=0).tolist(), **own, "met": bool(met)}
+        | {"wait": float(wait)}
         | ({"teams": dict(zip(result.teams, agents.tolist(), strict=True))} if result.teams else {})
-        for date, cost, agents, own, met in zip(
-            result.dates, way.cost, way.staffing, levels(DAYS), way.met, strict=True
+        for date, cost, agents, own, met, wait in zip(
+            result.dates, way.cost, way.staffing, levels(DAYS), way.met, way.wait(by_day=True), strict=True
         )
     ]
     starts = _starts(result)
     record = {
         "days": days,
         "periods": [{"start": start, **own} for start, own in zip(starts, levels(PERIODS), strict=True)],
-        "total": {"cost": float(way.cost.mean()), **levels()[0], "days_met": int(way.met.sum())},
+        "total": {
+            "cost": float(way.cost.mean()),
+            **levels()[0],
+            "days_met": int(way.met.sum()),
+            "wait": float(way.wait()),
+        },
     }
     cells = iter(levels(QUEUES, PERIODS))
     queues = [
@@ -91,11 +97,23 @@ def summary(result: Backtest) -> Grid:
                 _cost(way.cost.mean()),
                 *(figure(float(share), ".1%") for share in shares),
                 under,
+                figure(float(way.wait()), ".1f"),
                 f"{way.met.sum()} of {len(way.met)}",
             ]
         )
     return Grid(
-        ["", "Cost\na day", "Expected", "Delivered", "Worst\nperiod", "Periods\nunder target", "Days\nmet"], rows, False
+        [
+            "",
+            "Cost\na day",
+            "Expected",
+            "Delivered",
+            "Worst\nperiod",
+            "Periods\nunder target",
+            "Wait\n(s)",
+            "Days\nmet",
+        ],
+        rows,
+        False,
     )
 
 

@@ -20,6 +20,7 @@ from callsim.report.saving.forecast_record import forecast_from, forecast_table
 
 _ARRIVALS = ("start", "period", "calls", "rates", "busyness", "period_busyness")
 _QUEUE = (*_ARRIVALS, "mmpp", "trace", "keep", "forecast", "service", "patience", "balk", "lines")
+_OF_ANY: dict[str, Any] = {"always_open": toml.flag, "absence": toml.number}
 _SHARED = {"busyness": toml.distribution, "lines": toml.integer, "preemptive": toml.flag}
 
 
@@ -35,19 +36,19 @@ def center_table(center: AnyCenter) -> Record:
         ]
         table = {"types": types, "groups": [_group_table(group) for group in center.groups]}
         table |= {name: getattr(center, name) for name in _SHARED}
-    return dict(toml.plain(table | {"always_open": center.always_open}))
+    return dict(toml.plain(table | {"always_open": center.always_open, "absence": center.absence or None}))
 
 
 def center_from(table: toml.Section) -> AnyCenter:
-    always_open = table.get("always_open", toml.flag, False)
+    whole = table.given(_OF_ANY)
     if "types" not in table:
-        table.only(*_QUEUE, "always_open", "types")
-        return table.build(lambda: Center(**_queue(table), always_open=always_open))
-    table.only("types", "groups", "always_open", *_SHARED)
+        table.only(*_QUEUE, *_OF_ANY, "types")
+        return table.build(lambda: Center(**_queue(table), **whole))
+    table.only("types", "groups", *_OF_ANY, *_SHARED)
     types = [_call_type(own) for own in table.sections("types")]
     groups = [multiskill.read_group(own, [kind.name for kind in types]) for own in table.sections("groups")]
     shared = table.given(_SHARED)
-    return table.build(lambda: MultiSkillCenter(types, groups, always_open=always_open, **shared))
+    return table.build(lambda: MultiSkillCenter(types, groups, **whole, **shared))
 
 
 def _queue_table(center: Center) -> Record:

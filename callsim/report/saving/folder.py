@@ -48,6 +48,8 @@ def write_results(
     is_plan, multiskill = "shifts" in record, "groups" in record
     tables = {"Schedule": (["group", *_SCHEDULE] if multiskill else _SCHEDULE, record["shifts"])} if is_plan else {}
     tables["Periods"] = list(record["periods"][0]), record["periods"]
+    if "curve" in record:
+        tables["Curve"] = list(record["curve"][0]), record["curve"]
     for member in ("type", "group") if multiskill else ():
         rows = [{member: own["name"], **period} for own in record[f"{member}s"] for period in own["periods"]]
         tables[f"{member}s".title()] = list(rows[0]), rows
@@ -63,9 +65,8 @@ def write_results(
     if multiskill:
         contents |= {"staffing.csv": _staffing(record), "run.json": contents[f"{stem}.json"]}
         contents["shifts.csv"] = csv_bytes(["group", "name", "count", "cost"], record.get("shifts", []))
-    write_files(
-        Path(folder), {name: contents[name] for name in file_names(plan=is_plan, multiskill=multiskill)}, inputs
-    )
+    names = [*file_names(plan=is_plan, multiskill=multiskill), *(["curve.csv"] if "curve" in record else [])]
+    write_files(Path(folder), {name: contents[name] for name in names}, inputs)
 
 
 def _staffing(record: Record) -> bytes:

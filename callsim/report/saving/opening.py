@@ -1,6 +1,6 @@
 """The centre in any file that can hold one: a forecast, a centre's TOML file or a saved plan."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from callsim.files.readers.center import adjusted, assemble
@@ -34,12 +34,12 @@ def open_center(file: Path, reading: Reading, settings: Settings, saved: SavedPl
         return Opened(adjusted(load_plan(file).center, settings), origin)
     if is_multiskill(file):
         for chosen, usual in ((settings, Settings()), (reading, Reading())):
-            names = (part.name for part in fields(usual) if part.name != "errors")
+            names = (part.name for part in fields(usual) if part.name not in ("errors", "absence"))
             for name in (name for name in names if getattr(chosen, name) != getattr(usual, name)):
                 raise InputError(
                     f"{option(name)} does not apply to a multi-skill centre, which its file describes in full"
                 )
         described = read_multiskill(file)
-        return Opened(described.center, origin, described=described)
+        return Opened(replace(described.center, absence=settings.absence or 0), origin, described=described)
     built = assemble(file, reading, settings, saved.center if saved and settings.teams is None else None)
     return Opened(built.center, describe_account(built.account), built.fit)

@@ -11,9 +11,11 @@ from callsim.files.tables import toml
 from callsim.model.checks import InputWarning
 from callsim.model.forecast_arrivals import Basis
 from callsim.model.multiskill import AnyCenter
-from callsim.model.shrinkage import on_phones, presence
+from callsim.model.shrinkage import on_phones, presence_by_period
 from callsim.report.records import OF_QUEUES, OF_TEAMS
 from callsim.simulation.run import CenterMeasures
+from callsim.staffing.curve import Curve
+from callsim.staffing.limits import TargetNeeds
 
 _MEASURES = [f"{measure.name}{end}" for measure in fields(CenterMeasures) for end in ("", "_low", "_high")]
 _TOTAL = ["low", "high", *_MEASURES, *OF_QUEUES, *OF_TEAMS]
@@ -23,7 +25,7 @@ _DAILY = ["days_met", "days_met_low", "days_met_high", "bad_day_service_level"]
 KEYS = {
     "": [
         *["cost", "verified", "message", "stopped_by", "lower_bound", "bound_assumption", "method", "shrinkage"],
-        "bound_refuted",
+        *["bound_refuted", "people", "limits", "shrinkage_by_period", "target_needs", "curve", "absence"],
         *["target", "shifts", "erlang_c", "seed", "days", "within", "abandons", "total", "kind", "interval"],
         *["busyness_cv", "period_busyness_cv", "always_open", "periods", "windows", "types", "groups", "center"],
         *["rests_on", "errors", *_DAILY],
@@ -35,6 +37,8 @@ KEYS = {
     "windows": _WINDOW,
     "total": _TOTAL,
     "erlang_c": ["cost", "service_level", "shifts"],
+    "target_needs": [key.name for key in fields(TargetNeeds)],
+    "curve": [key.name for key in fields(Curve)],
     "errors": [key.name for key in fields(Basis)],
 }
 
@@ -62,19 +66,20 @@ def is_as_planned(top: toml.Section, center: AnyCenter, shifts: Any, counts: Any
         teams = [(own, shifts[name], counts[name]) for own in top.sections("groups") for name in [own.values["name"]]]
     else:
         teams = [(top, shifts, counts)]
-    present, edits = top.get("shrinkage", lambda share: presence(toml.number(share)), presence(0)), []
+    shares = top.get("shrinkage_by_period", toml.listed(toml.number), top.get("shrinkage", toml.number, 0))
+    present, edits = top.build(lambda: presence_by_period(shares, center.periods), "shrinkage"), []
     for team, own, numbers in teams:
         rows = team.sections("periods")
         working = np.zeros(len(rows), dtype=np.int64) if own is None else own.cover @ numbers
-        for row, people in zip(rows, working.tolist(), strict=True):
+        for row, people, planned in zip(rows, working.tolist(), on_phones(working, present).tolist(), strict=True):
             scheduled, agents = row.get("scheduled", toml.integer, people), row.get("agents", toml.integer)
-            if people != scheduled and agents != on_phones(people, present):
+            if people != scheduled and agents != planned:
                 raise row.error(
                     "scheduled",
                     f"it is {scheduled}, but the counts of the shifts give {people}, and {agents} agents would be "
                     'simulated; if you edit a "count", change the "agents" of its periods to match',
                 )
-            if people != scheduled or agents != on_phones(people, present):
+            if people != scheduled or agents != planned:
                 edits.append("its agents are no longer those that were planned")
     for row, calls in zip(top.sections("periods"), center.arrivals.calls.tolist(), strict=False):
         if not np.isclose(row.get("calls", toml.number, calls), calls):

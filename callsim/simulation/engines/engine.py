@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from callsim._core.tally import band
 from callsim.model.checks import Floats, Ints
 from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.model.target import Abandons
+from callsim.model.tours import calendar_days
+from callsim.simulation.attendance import Attendance
 from callsim.simulation.columns import Columns
 from callsim.simulation.engines.timeline import Timeline
 from callsim.simulation.seeds import stream_key
@@ -30,13 +34,36 @@ class Engine(ABC):
     """
 
     tally_count: int  # how many of the first tallies it keeps
+    attendance: Attendance | None = None
 
     def __init__(self, center: AnyCenter, seed: int, most_calls: float) -> None:
         self.center, self.general, self.seed, self.key = center, as_multiskill(center), seed, stream_key(seed)
         self.timeline, self.volumes = Timeline(self.general), Volumes(self.general, self.key, most_calls)
 
-    def __reduce__(self) -> tuple[type["Engine"], tuple[AnyCenter, int]]:
-        return type(self), (self.center, self.seed)
+    def __reduce__(self) -> tuple[type["Engine"], tuple[AnyCenter, int], dict[str, object]]:
+        return type(self), (self.center, self.seed), {"attendance": self.attendance}
+
+    def attended_by(self, attendance: Attendance) -> Self:
+        """For the one staffing that those people work."""
+        engine = object.__new__(type(self))
+        vars(engine).update(vars(self), attendance=attendance)
+        return engine
+
+    def present(self, staffing: Ints, days: range) -> Ints | None:
+        """The agents [day, entry] who come to work, or None if all do."""
+        if not self.general.absence:
+            return None
+        attendance = self.attendance or _attendance(staffing.astype(np.int64).tobytes(), self._days.tobytes())
+        return attendance.present(self.key, days, self.general.absence)
+
+    def absent_time(self, staffing: Ints, present: Ints) -> Floats:
+        """[day, group, period]: the scheduled time in which agents were not on duty."""
+        absent = (staffing.ravel() - present).reshape(len(present), -1, self.general.periods)
+        return np.asarray(absent * self.general.arrivals.period)
+
+    @cached_property
+    def _days(self) -> Ints:
+        return calendar_days(self.general.types[0].arrivals)
 
     @abstractmethod
     def columns(self, spans: tuple[int, ...] | None = None) -> Columns:
@@ -75,3 +102,8 @@ class Engine(ABC):
 
     def band_width(self, reach: int) -> int:
         return min(2 * reach + 1, len(self.timeline.source))
+
+
+@lru_cache(maxsize=8)  # each batch of days asks for it
+def _attendance(staffing: bytes, days: bytes) -> Attendance:
+    return Attendance.of_staffing(np.frombuffer(staffing, np.int64), np.frombuffer(days, np.int64))

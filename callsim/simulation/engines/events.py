@@ -58,8 +58,16 @@ class EventEngine(Engine):
     ) -> tuple[Floats, Floats]:
         """The `tallies`, and the calls finished [day, link]."""
         limits = np.asarray(within, dtype=float)
-        tallies, flows = tally_days(self.tables, self._agents(staffing), limits, *self._days_of(days, expected))
+        present = self.present(staffing, days)
+        parts = [
+            tally_days(self.tables, agents, limits, *some)
+            for agents, some in self._parts(staffing, present, days, expected)
+        ]
+        tallies, flows = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         own = self.timeline.tallies(tallies)
+        if present is not None:  # the time on duty is that scheduled plus this tally
+            absent = self.absent_time(staffing, present) * ~self.timeline.closed
+            own[:, :, len(self.center.types) :, Tally.OVERTIME] -= absent.swapaxes(1, 2)
         if not self.timeline.plain:  # the flows also hold the lead-in's calls, so keep only each group's share
             groups = np.array([len(self.center.types) + link.group for link in self.center.links])
             counted, finished = (part[..., Tally.FINISHED].sum(axis=1)[:, groups] for part in (own, tallies))
@@ -96,11 +104,14 @@ class EventEngine(Engine):
         self, staffing: Ints, within: Floats, abandons: Abandons, reach: int, days: range, expected: Floats
     ) -> Floats:
         reach = min(reach, len(self.timeline.source))
-        settings = self.tables, self._agents(staffing), within, abandons == "short-ok"
         # Each branch holds a copy of the centre, so a large one takes a few groups at a time.
         at_once = max(int(_MAX_WORK / 4 / (self._work(staffing) * reach)), 1)
-        parts = batches(range(len(self.center.groups)), at_once)
-        return np.concatenate([branch_sums(*settings, some, reach, *self._days_of(days, expected)) for some in parts])
+        groups, short_ok = list(batches(range(len(self.center.groups)), at_once)), abandons == "short-ok"
+        sums: Any = 0
+        for agents, own in self._parts(staffing, self.present(staffing, days), days, expected):
+            parts = [branch_sums(self.tables, agents, within, short_ok, some, reach, *own) for some in groups]
+            sums += np.concatenate(parts)
+        return np.asarray((1 - self.center.absence) * sums)
 
     def calls(self, day: int) -> Floats:
         """A row for each caller: type, serial number, arrival, patience and service times."""
@@ -126,6 +137,16 @@ class EventEngine(Engine):
     def _agents(self, staffing: Ints) -> NDArray[np.intc]:
         self._work(staffing)
         return np.ascontiguousarray(self.timeline.staffing(staffing.reshape(-1, self.center.periods)).T)
+
+    def _parts(
+        self, staffing: Ints, present: Ints | None, days: range, expected: Floats | None
+    ) -> list[tuple[NDArray[np.intc], tuple[dict[str, int], int, Floats]]]:
+        """The kernel's agents and days: all the days at once, or each with those `present` on it."""
+        agents, (key, first, calls) = self._agents(staffing), self._days_of(days, expected)
+        if present is None:
+            return [(agents, (key, first, calls))]
+        by_day = self.timeline.staffing(present.reshape(len(days), -1, self.center.periods)).swapaxes(1, 2).copy()
+        return [(own, (key, first + day, calls[day : day + 1])) for day, own in enumerate(by_day)]
 
     def _days_of(self, days: range, expected: Floats | None = None) -> tuple[dict[str, int], int, Floats]:
         return (

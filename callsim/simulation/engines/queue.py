@@ -9,7 +9,7 @@ from callsim._core.queue.coupled import coupled_sums
 from callsim._core.queue.days import tally_days
 from callsim._core.queue.stored_day import draw_day
 from callsim._core.random.demand import Demand
-from callsim._core.tally import QUEUE_TALLIES
+from callsim._core.tally import QUEUE_TALLIES, Tally
 from callsim.model.center import Center
 from callsim.model.checks import MAX_CALLS, Floats, InputError, Ints
 from callsim.model.target import Abandons
@@ -71,7 +71,14 @@ class QueueEngine(Engine):
     ) -> Floats:
         """An array [day, period, Tally], which goes on with the control sums if `means` is given."""
         agents, means = self.timeline.staffing(staffing), None if means is None else means[self.timeline.source]
-        return self.timeline.tallies(self.run(tally_days, agents, within, *self.days_of(days, expected), means))
+        present = self.present(staffing, days)
+        by_day = None if present is None else self.timeline.staffing(present)
+        tallies = self.timeline.tallies(
+            self.run(tally_days, agents, within, *self.days_of(days, expected), means, by_day)
+        )
+        if present is not None:  # the time on duty is that scheduled plus this tally
+            tallies[:, :, Tally.OVERTIME] -= self.absent_time(staffing, present)[:, 0] * ~self.timeline.closed
+        return tallies
 
     def observe(self, staffing: Ints, within: Floats, days: range, expected: Floats, columns: Columns) -> Floats:
         return columns.add_sums(self.tallies(staffing, within[0], days, expected))
@@ -83,7 +90,10 @@ class QueueEngine(Engine):
         self, staffing: Ints, within: Floats, abandons: Abandons, reach: int, days: range, expected: Floats
     ) -> Floats:
         settings = self.timeline.staffing(staffing), within[0], abandons == "short-ok", self.band_width(reach)
-        return self.run(coupled_sums, *settings, *self.days_of(days, expected))[None, :, :, None]
+        present = self.present(staffing, days)
+        by_day = None if present is None else self.timeline.staffing(present)
+        sums = self.run(coupled_sums, *settings, *self.days_of(days, expected), by_day)
+        return (1 - self.center.absence) * sums[None, :, :, None]
 
     def calls(self, day: int) -> Floats:
         """That day's arrival times, service times and patience, as three rows."""

@@ -26,6 +26,8 @@ def check_applies(method: str, center: AnyCenter) -> None:
         if method != "coupled":
             raise InputError(f'the gradient "{method}" applies only to a centre with one queue; {advice}')
         return
+    if center.absence and method not in ("coupled", "difference"):
+        raise InputError(f'"{method}" does not apply where people may be absent; {advice}')
     if method in ("ipa", "ipa-fixed"):
         if center.patience is not None or center.balk or center.lines:
             raise InputError(f'"{method}" does not apply where callers hang up, balk or are blocked; {advice}')

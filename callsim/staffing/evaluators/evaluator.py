@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.simulation.moments import Summary
+from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.evaluators.oracle import Oracle, Tangent
 from callsim.staffing.matrices import Sparse
 from callsim.staffing.programs.cuts import Region
@@ -63,6 +64,9 @@ class Evaluator(Protocol):
 
     def slopes(self, evidence: Evidence, days: int) -> Tangent:
         """Add the effect of one more agent in each entry, from so many of the search's days."""
+
+    def name_shifts(self, choices: ShiftChoices, counts: Ints) -> None:
+        """Tell it who works that staffing, which matters on fresh days if people may be absent."""
 
     def fresh(self, staffing: Ints, attempt: int, looks: Sequence[int]) -> Iterator[Evidence]:
         """The evidence after each of the `looks`, in days that neither the search nor another attempt sees."""

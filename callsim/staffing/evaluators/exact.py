@@ -7,7 +7,7 @@ import numpy as np
 
 from callsim._core.tally import CALL_TALLIES
 from callsim.markov.exact_day import ExactDay
-from callsim.model.checks import InputError, Ints
+from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget
 from callsim.model.options import option
@@ -26,9 +26,10 @@ class ExactQueue(SimulatedCenter):
         if self.constraints.daily:
             raise InputError(f"the exact chain gives long-run means, and so cannot hold {option('on_days')}")
         self._day = ExactDay(one_queue(center), self._job.within[0], check_stop)
+        self._measures = {row.measure for row in self.constraints.table}
 
     def search(self, staffing: Ints, days: int) -> Evidence:
-        return self.evaluate(staffing, settled=any(row.measure == "abandonment" for row in self.constraints.table))
+        return self.evaluate(staffing, settled=bool(self._measures & {"abandonment", "wait"}))
 
     def evaluate(self, staffing: Ints, *, settled: bool) -> Evidence:
         """Levels are lowered by the whole width of their error bounds."""
@@ -38,7 +39,14 @@ class ExactQueue(SimulatedCenter):
         return replace(evidence, levels=surest, observations=np.full(len(surest), np.inf), run=result.run)
 
     def slopes(self, evidence: Evidence, days: int) -> Tangent:
-        changes = self._day.changes(evidence.staffing)[:, :CALL_TALLIES].transpose(0, 2, 1).reshape(-1, CALL_TALLIES)
+        staffing = evidence.staffing
+        changes = self._changes_in_full(staffing) if "wait" in self._measures else self._day.changes(staffing)
+        changes = changes[:, :CALL_TALLIES].transpose(0, 2, 1).reshape(-1, CALL_TALLIES)
         on_time = changes @ on_time_weights(self.target.abandons)[:CALL_TALLIES]
         gradient = Gradient(every_pair(self.center.periods), changes, estimate(on_time, 0 * on_time, np.inf))
         return self.constraints.tangent(evidence, gradient)
+
+    def _changes_in_full(self, staffing: Ints) -> Floats:
+        """As `ExactDay.changes`, which does not follow calls to the end of their waits."""
+        base, *more = (self._day.tallies(own)[0] for own in (staffing, *staffing + np.eye(len(staffing), dtype=int)))
+        return np.stack([own - base for own in more], axis=2)

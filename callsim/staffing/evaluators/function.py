@@ -8,6 +8,7 @@ from scipy import sparse
 
 from callsim.model import checks
 from callsim.model.checks import Bools, Floats, InputError, Ints
+from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.evaluators.evaluator import Evidence
 from callsim.staffing.evaluators.oracle import Oracle, Tangent
 from callsim.staffing.programs.cuts import Region
@@ -33,6 +34,9 @@ class UsersFunction:
     def _levels(self, staffing: Ints) -> Floats:
         shares = np.nan_to_num(np.atleast_1d(np.asarray(self._function(staffing.copy()), dtype=float)), nan=1)
         return checks.array("the model's levels", shares, most=1 + 1e-9)
+
+    def name_shifts(self, choices: ShiftChoices, counts: Ints) -> None:
+        pass
 
     def allow_for_history(self, staffing: Ints, days: int) -> None:
         """A function has none."""

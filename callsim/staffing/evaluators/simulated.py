@@ -10,9 +10,10 @@ from callsim.model.checks import Bools, Floats, Ints
 from callsim.model.forecast_arrivals import basis_of
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
+from callsim.simulation.attendance import Attendance
 from callsim.simulation.daily import EVERYONE, Daily, DailyTargets
 from callsim.simulation.engines.choice import engine_for
-from callsim.simulation.engines.engine import Pairs
+from callsim.simulation.engines.engine import Engine, Pairs
 from callsim.simulation.estimate import estimate
 from callsim.simulation.gradients.derivatives import check_applies
 from callsim.simulation.gradients.gradient import DIFFERENCES, Gradient, GradientMethod, gradient
@@ -21,6 +22,7 @@ from callsim.simulation.parallel import Workers
 from callsim.simulation.sampler import open_sampler, sample_days
 from callsim.simulation.variance.stratified import Stratified
 from callsim.staffing import days_met, start
+from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.constraints import Constraints, spans_of
 from callsim.staffing.evaluators.evaluator import Evidence
 from callsim.staffing.evaluators.oracle import Oracle, Tangent
@@ -56,6 +58,7 @@ class SimulatedCenter:
         self._job = Job(engine, (), within, self.target.abandons, workers, columns, check_stop=check_stop)
         self.constraints = Constraints(self._job, self.target)
         self.served_by, self._job = self.constraints.served_by, replace(self._job, daily=self.constraints.daily)
+        self._engines: dict[bytes, Engine] = {}  # by staffing, for those whose people are known
         self._reduction, self._method, self._raw = reduction, method, raw
         # The search compares staffings, so each must get the same days.
         self._even = reduction and replace(reduction, allocation="proportional", pilot=0)
@@ -126,6 +129,12 @@ class SimulatedCenter:
             of_days = days_met.marginal_days(job, max(days, days_met.LEAST_SLOPE_DAYS), self._reach, *shares)
         return self.constraints.tangent(evidence, Gradient(pairs, tallies, on_time[kept]), of_days)
 
+    def name_shifts(self, choices: ShiftChoices, counts: Ints) -> None:
+        if self.center.absence and choices.present.full:  # under shrinkage, it is not known who is on the phones
+            covers = [own.cover for own in choices.by_group]
+            people = Attendance.of_shifts(covers, choices.split(counts), self.center.arrivals.period)
+            self._engines[choices.staffing(counts).tobytes()] = self._job.engine.attended_by(people)
+
     def fresh(self, staffing: Ints, attempt: int, looks: Sequence[int]) -> Iterator[Evidence]:
         usual = looks[-1] // 2  # the strata suit an attempt that ends halfway
         sampler = open_sampler(self._job_for(staffing, 1 + attempt), _suited(self._reduction, usual), usual)
@@ -135,7 +144,8 @@ class SimulatedCenter:
 
     def _job_for(self, staffing: Ints, block: int = 0) -> Job:
         self._job.engine.general.check_staffing(staffing.reshape(-1, self.center.periods))
-        return replace(self._job, staffings=(staffing,), block=block)
+        engine = self._engines.get(staffing.tobytes(), self._job.engine) if block else self._job.engine
+        return replace(self._job, engine=engine, staffings=(staffing,), block=block)
 
 
 def _suited(reduction: Stratified | None, days: int) -> Stratified | None:

@@ -50,7 +50,7 @@ def analytic_center(problem: Problem, floor: Ints, best: Ints, steps: int = _MAX
         cuts += [uphill, flat_cuts(tangent.staffing, near, flat & withdrawn)]
         guesses = [*(guess.only(~flat) for guess in guesses), flat_cuts(tangent.staffing, served_by, flat & ~withdrawn)]
     region = Region(floor, cuts, sum_cuts(tangents, problem.required))
-    return Outcome(best, problem.program(region).bound(problem.gap, best))  # problem 5.10
+    return Outcome(best, problem.bound(region, best))  # problem 5.10
 
 
 def _next_iterate(problem: Problem, region: Region, best: Ints) -> Ints | None:
@@ -68,7 +68,7 @@ def _next_iterate(problem: Problem, region: Region, best: Ints) -> Ints | None:
 def _centre(problem: Problem, region: Region, most_cost: float) -> Floats | None:
     """Problem 5.7, in terms of the counts. The cost's weight is the number of other terms, as in section 5.5.1."""
     choices, (weights, least) = problem.choices, region.rows()
-    supply = choices.cover.toarray() * float(choices.present)
+    supply = choices.cover.toarray() * choices.present.shares[:, None]
     covered, cuts, identity = supply.any(axis=1), weights @ supply, np.eye(len(choices))
     blocks = [
         (-choices.costs[None, :], [-most_cost], len(least) + covered.sum()),

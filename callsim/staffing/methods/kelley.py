@@ -47,7 +47,7 @@ def kelley(
         region.cuts += _cuts(problem, tangent, short, again=tangent.seen_in(tangents))
         tangents.append(tangent)
     if tight_bound and best is not None and problem.worthwhile(bound, best):
-        bound = max(bound, problem.program(region).bound(problem.gap, best))
+        bound = max(bound, problem.bound(region, best))
     if best is not None:
         return Outcome(best, bound)
     return Outcome(None, bound if np.isfinite(bound) else 0.0)

@@ -7,6 +7,8 @@ search therefore keeps the cuts of the staffings that missed, and charges for ch
 its calls: a proximal bundle method (Kiwiel 1990). With one group there is nothing to charge.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
@@ -22,6 +24,7 @@ from callsim.staffing.programs.cuts import (
     sum_cuts,
     widened,
 )
+from callsim.staffing.programs.program import FEW_SHIFTS
 
 _MAX_STEPS = 60  # a search that has found nothing by then never will
 _THOROUGH = 15  # steps allowed, from which the search also tries plans that its model only just rules out
@@ -50,6 +53,7 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
     """
     choices, best, here, room = problem.choices, None, start, 1 - problem.required
     visited = problem.oracle.tangents
+    thorough = steps >= _THOROUGH or bool(choices.limits and len(choices) <= FEW_SHIFTS)
     caution, relaxation, in_a_row = 0 * room, 0 * room, 0
     for step in range(_MAX_STEPS):
         short = problem.shortfalls(here, tolerance)
@@ -71,15 +75,17 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
         recent = visited[-_MEMORY:]
         earlier = [_near_cuts(old, recent, problem.required) for old in recent[:-1]]
         radius = np.maximum(np.sqrt(staffing) * _SHRINK**step, _LEAST_RADIUS).astype(np.int64)
-        sums = sum_cuts(recent[-_SUM_MEMORY:], problem.required + caution, curved=True)
+        sums = sum_cuts(recent[-_SUM_MEMORY:], problem.required + caution - relaxation, curved=True)
         region = Region(staffing - radius, [model, flat, *earlier], sums)
 
         inertia = min(_INERTIA * _STIFFENING**in_a_row, _MOST_INERTIA)
         anchor = Anchor(here, inertia * choices.costs * np.maximum(choices.shared(here), _SUM_INERTIA * bool(sums)))
         counts = _next_counts(problem, region, anchor, best, far=step == 0 and short.sum() > _FAR * len(short))
-        if counts is None and best is None:  # limits on the shifts leave the model no way out
+        if counts is None and best is None and choices.limits:  # the agents may have to come from further away
+            counts = _next_counts(problem, replace(region, floor=np.minimum(staffing, 1)), anchor, best, far=True)
+        elif counts is None and best is None:  # the shifts' maximum counts leave the model no way out
             counts, visited = _more_where_short(problem, staffing, short), []
-        if counts is None and steps >= _THOROUGH and not relaxation.any():
+        if counts is None and thorough and not relaxation.any():
             counts, relaxation = here, room * _RELAXATION  # the model overstates what fewer agents lose
         elif counts is None or np.array_equal(counts, here):
             break

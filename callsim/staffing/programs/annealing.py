@@ -31,9 +31,8 @@ class Annealer:
 
     def __init__(self, choices: ShiftChoices, region: Region, anchor: Anchor) -> None:
         self._choices, self._anchor = choices, anchor
-        penalty = float(
-            choices.costs.sum() / max(choices.cover.nnz, 1) / choices.present
-        )  # at first, an agent short costs its wage
+        present = float(choices.present.shares.mean())
+        penalty = float(choices.costs.sum()) / max(choices.cover.nnz, 1) / present  # at first, an agent's wage
         self._temperatures = min(_SHIFT_HEAT * choices.costs.mean(), _WAGE_HEAT * penalty) * _COOLING
         self._cuts, self._sums = self._cut_rows(region), _SumRows(region)
         rows = len(self._cuts[1])
@@ -62,10 +61,9 @@ class Annealer:
 
         self.run(anchor.counts.copy(), 1, 0)
         best = anneal(np.rint(relaxed).astype(np.int64))
-        if best is None:  # under shrinkage one more agent may add nothing, so come from above
-            best = anneal(
-                np.minimum(np.ceil(relaxed + float(1 / choices.present)), choices.max_counts).astype(np.int64)
-            )
+        if best is None and not len(choices.rows):  # under shrinkage one more agent may add nothing, so come from above
+            above = np.ceil(relaxed + 1 / choices.present.shares.min())
+            best = anneal(np.minimum(above, choices.max_counts).astype(np.int64))
         return best
 
     def run(self, counts: Ints, moves: int, temperature: float) -> Ints | None:
@@ -88,7 +86,7 @@ class Annealer:
     def _bands(self, weights: Sparse, edges: Ints) -> tuple[Bands, float]:
         """With each stretch widened to the nearest `edges`. Also the rows that a shift touches, on average."""
         by_shift = sparse.csc_array(weights @ self._choices.cover)
-        lines = by_shift if self._choices.present == 1 else sparse.csc_array(weights)
+        lines = by_shift if self._choices.present.full else sparse.csc_array(weights)
         first, end = _stretches(lines, edges)
         effects = np.zeros((end - first).sum())
         effects[np.repeat(np.cumsum(end - first) - end, np.diff(lines.indptr)) + lines.indices] = lines.data

@@ -15,7 +15,7 @@ from callsim.staffing.matrices import Sparse
 from callsim.staffing.monitor import Monitor
 from callsim.staffing.programs.annealing import Annealer
 from callsim.staffing.programs.cuts import Anchor, Region, SumCut
-from callsim.staffing.programs.relaxation import relaxed_counts
+from callsim.staffing.programs.relaxation import relaxation
 from callsim.staffing.programs.solver import interruptibly, new_model
 
 FEW_SHIFTS = 24  # up to which branch and bound is quick, whatever the cuts
@@ -64,9 +64,11 @@ class Program:
         ]
         self._cost = mip.LinExpr(self._counts, np.round(choices.costs / self._unit, 9).tolist())
         self._tie_staffing()
-        weights, lowest = region.rows()
+        weights, lowest = choices.confined(region).rows()
         for height, least in zip(self._sums(weights, self._staffing), lowest.tolist(), strict=True):
             model.add_constr(height >= least)
+        for used, most in zip(self._sums(choices.rows.weights, self._counts), choices.rows.most.tolist(), strict=True):
+            model.add_constr(used <= most)
         for sum_cut in region.sums:
             self._add_sum(sum_cut)
         self._extra = choices.extension(model, self._counts, self._staffing) if choices.extension else None
@@ -78,7 +80,7 @@ class Program:
         counts, bound = self._solve(self._cost + self._mip.xsum(self._charges), gap, start)
         if self._unit == self._choices.step > self._choices.costs.min() * 1e-5 and math.isfinite(bound):
             bound = math.ceil(bound - 1e-4)
-        return Solution(counts, 0.0 if self._charges else bound * self._unit)
+        return Solution(counts, 0.0 if self._charges or self._choices.complete_bound else bound * self._unit)
 
     def bound(self, gap: float, start: Ints) -> float:
         """A higher one than `cheapest` gives, in more time."""
@@ -131,12 +133,13 @@ class Program:
         """From both sides, since one more agent can lower a later period's service."""
         model, present = self._model, self._choices.present
         scheduled = self._staffing
-        if present != 1:
+        if not present.full:
             scheduled = [model.add_var(f"s{entry}") for entry in range(len(scheduled))]
-            for total, agents in zip(scheduled, self._staffing, strict=True):
-                spare = present.numerator * total - present.denominator * agents
+            fractions = present.numerator.tolist(), present.denominator.tolist()
+            for total, agents, above, below in zip(scheduled, self._staffing, *fractions, strict=True):
+                spare = above * total - below * agents
                 model.add_constr(spare >= 0)
-                model.add_constr(spare <= present.denominator - 1)
+                model.add_constr(spare <= below - 1)
         for on_shift, total in zip(self._sums(self._choices.cover, self._counts), scheduled, strict=True):
             model.add_constr(on_shift - total == 0)
 
@@ -193,11 +196,11 @@ class LargeProgram:
         self._anchor = Anchor(anchor.counts, anchor.inertia + _TIE_BREAK * choices.costs) if anchor else self._free
 
     def cheapest(self, gap: float, start: Ints | None = None) -> Solution:
-        choices, relaxed = self._choices, relaxed_counts(self._choices, self._region, self._anchor, to_round=True)
-        if relaxed is None:
+        choices, region = self._choices, self._choices.confined(self._region)
+        if (relaxed := relaxation(choices, region, self._anchor, to_round=True)) is None:
             return Solution(None, 0.0)
-        counts = Annealer(choices, self._region, self._anchor).cheapest(relaxed, self._monitor.check_stop)
-        if counts is None or choices.cost(counts) < choices.costs @ relaxed + choices.step / 2:
+        counts = Annealer(choices, region, self._anchor).cheapest(relaxed.counts, self._monitor.check_stop)
+        if counts is None or choices.cost(counts) < relaxed.cost + choices.step / 2:
             return Solution(counts, 0.0)
         # Annealing misses exchanges of many shifts at once, which branching finds quickly within a small block.
         free = choices.shared(counts) * bool(self._region.cuts) < _MOSTLY_ALONE
@@ -207,8 +210,8 @@ class LargeProgram:
         return Solution(counts, 0.0)
 
     def bound(self, gap: float, start: Ints) -> float:
-        relaxed = relaxed_counts(self._choices, self._region, self._free)
-        return 0.0 if relaxed is None else float(self._choices.costs @ relaxed)
+        relaxed = relaxation(self._choices, self._choices.confined(self._region), self._free)
+        return 0.0 if relaxed is None else relaxed.cost
 
     def nearest(self, staffing: Floats | Ints, most_cost: float, start: Ints | None = None) -> Ints | None:
         return start
@@ -218,7 +221,9 @@ def program_for(
     choices: ShiftChoices, region: Region, monitor: Monitor, anchor: Anchor | None
 ) -> Program | LargeProgram:
     exchangeable = len(choices.by_group) > 1 or bool(region.sums)  # groups, or periods, can stand in for each other
-    large = choices.cover.nnz > _LARGE or (exchangeable and len(choices) > FEW_SHIFTS)
+    large = (
+        choices.cover.nnz > _LARGE or choices.complete_bound is not None or (exchangeable and len(choices) > FEW_SHIFTS)
+    )
     if large and choices.extension is None:
         return LargeProgram(choices, region, monitor, anchor)
     return Program(choices, region, monitor.seconds_left, anchor)

@@ -1,5 +1,6 @@
 """The linear relaxation of a large program, on SciPy's HiGHS, which takes sparse matrices as they are."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,23 +8,33 @@ from scipy import sparse
 
 from callsim.model.checks import Floats
 from callsim.staffing.choices import ShiftChoices
+from callsim.staffing.matrices import scaled
 from callsim.staffing.programs.cuts import Anchor, Region
 from callsim.waiting import beside
 
 
-def relaxed_counts(choices: ShiftChoices, region: Region, anchor: Anchor, *, to_round: bool = False) -> Floats | None:
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    counts: Floats
+    cost: float
+    prices: Floats  # of one more scheduled agent in each entry of the staffing
+    reduced_costs: Floats  # by shift
+
+
+def relaxation(choices: ShiftChoices, region: Region, anchor: Anchor, *, to_round: bool = False) -> Relaxed | None:
     """The cheapest fractional counts, if there are any. Those `to_round` allow for what shrinkage rounds down."""
     from scipy.optimize import linprog  # slow to import, and only planning needs it
 
     floor, (weights, least) = choices.attainable(region.floor), region.rows()
-    present, entries = float(choices.present), len(floor)
+    present, entries = choices.present.shares, len(floor)
     lost = to_round * (1 - 1 / choices.present.denominator) / 2 * (floor > 0) * (floor < choices.max_agents)
     # The variables are the steps up from the anchor, the steps down, the staffing, and the terms of the sums.
     # Long shifts have far fewer starts and ends than periods, so tying the changes makes a much sparser program.
     change = sparse.eye_array(entries) - sparse.eye_array(entries, k=-1)
-    supply = change @ choices.cover * present
+    supply = change @ scaled(choices.cover, present)
     rows: list[list[Any]] = [[-supply, supply, change], [None, None, -weights]]
-    limits = [-least]
+    rows.append([choices.rows.weights, -choices.rows.weights])
+    limits = [-least, choices.rows.most - choices.rows.weights @ anchor.counts]
     for index, cut in enumerate(region.sums):
         terms = sparse.csr_array((np.ones(len(cut.terms)), (np.arange(len(cut.terms)), cut.terms)))
         rows += [
@@ -49,4 +60,8 @@ def relaxed_counts(choices: ShiftChoices, region: Region, anchor: Anchor, *, to_
     )
     if not result.success or result.x is None:
         return None
-    return np.asarray(anchor.counts + result.x[:shifts] - result.x[shifts : 2 * shifts])
+    counts, scale = anchor.counts + result.x[:shifts] - result.x[shifts : 2 * shifts], choices.costs.max()
+    duals: Any = result
+    by_entry = -scale * present * (change.T @ duals.eqlin.marginals)
+    reduced = scale * (duals.lower.marginals + duals.upper.marginals)[:shifts]
+    return Relaxed(counts, float(choices.costs @ counts), by_entry, reduced)

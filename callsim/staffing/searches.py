@@ -1,0 +1,80 @@
+"""The searches behind one plan. With limits on the people or the money, there are up to three."""
+
+import copy
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from callsim.model.checks import Ints
+from callsim.staffing.choices import ShiftChoices
+from callsim.staffing.curve import Curve, cost_curve
+from callsim.staffing.evaluators.simulated import SimulatedCenter
+from callsim.staffing.limits import Limits, TargetNeeds
+from callsim.staffing.monitor import Monitor, Reason, Stop
+from callsim.staffing.search import Search, Settings
+
+
+class Found(NamedTuple):
+    search: Search
+    counts: Ints
+    erlang_c: Ints
+    needs: TargetNeeds | None = None
+    curve: Curve | None = None
+
+
+@dataclass
+class Searches:
+    """It stands for the `monitor` of whichever search is running."""
+
+    monitor: Monitor
+
+    @property
+    def ended(self) -> bool:
+        return self.monitor.ended
+
+    def check_stop(self) -> None:
+        self.monitor.check_stop()
+
+    def run(
+        self,
+        choices: ShiftChoices,
+        limits: Limits,
+        evaluator: SimulatedCenter,
+        settings: Settings,
+        stand_in: SimulatedCenter | None = None,
+        *,
+        curve: bool | None = None,
+    ) -> Found:
+        """The cheapest plan comes first, as it shows what the target takes, and may well keep to the limits."""
+
+        def solved(among: ShiftChoices, how: Settings, stopped_by: Reason | None = None) -> Found:
+            self.monitor = self.monitor.next_search(among, stopped_by)
+            search = Search(among, evaluator, self.monitor, how, stand_in)
+            return Found(search, *search.solve(evaluator.erlang_c))
+
+        limited, cheapest = choices.within(limits), solved(choices, settings)
+        found, ends_here = cheapest, limited.allow(cheapest.counts)
+        if not ends_here:
+            found = solved(limited, settings, cheapest.search.stopped_by)
+        found.search.choices = limited
+        if not ends_here and not (found.search.stopped_by or found.search.meets_target(found.counts)):
+            fewest = cheapest if limits.people is None else solved(choices.by_people(), replace(settings, bound=False))
+            if all(own.search.meets_target(own.counts) for own in (cheapest, fewest)):
+                people = min(map(choices.people, (cheapest.counts, fewest.counts)))
+                found = found._replace(needs=TargetNeeds(choices.cost(cheapest.counts), people))
+        if (limits.people or limits.budget if curve is None else curve) and not found.search.stopped_by:
+            found = found._replace(curve=self._curve(cheapest, choices, evaluator))
+        return found
+
+    def _curve(self, cheapest: Found, choices: ShiftChoices, evaluator: SimulatedCenter) -> Curve | None:
+        """None if the time runs out."""
+        search = copy.copy(cheapest.search)
+        self.monitor = search.monitor = self.monitor.next_search(choices)
+        search.choices, rows = choices, evaluator.constraints.table
+        try:
+            return cost_curve(
+                search, cheapest.counts, max([0, *(row.bound for row in rows if row.measure == "service_level")])
+            )
+        except Stop:
+            return None
+        finally:
+            self.monitor.lift_deadline()
