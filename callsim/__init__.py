@@ -25,7 +25,7 @@ from callsim.simulation.run import MultiSkillRun, Run
 from callsim.simulation.sample import Sample
 from callsim.simulation.variance.stratified import Stratified
 from callsim.staffing.external import cutting_planes
-from callsim.staffing.methods.concavity import check_concavity
+from callsim.staffing.methods.concavity import check_concavity, check_pseudoconcavity
 from callsim.staffing.monitor import Progress
 from callsim.staffing.planner import plan
 from callsim.staffing.result import MultiSkillPlan, Plan, Schedule
@@ -69,6 +69,7 @@ __all__ = [
     "Trace",
     "Weibull",
     "check_concavity",
+    "check_pseudoconcavity",
     "compare",
     "cutting_planes",
     "erlang",

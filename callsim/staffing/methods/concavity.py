@@ -1,5 +1,9 @@
-"""Whether known values of a function could belong to a concave one (Atlason 2004, section 3.4)."""
+"""Whether known values of a function could belong to a concave or a pseudoconcave one.
 
+The source is Atlason (2004): section 3.4, and for pseudoconcavity definition 5.3 and section 6.2.
+"""
+
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,6 +18,8 @@ from callsim.staffing.programs.solver import interruptibly, new_model, solve_lin
 
 MAX_POINTS = 1000
 _ROUNDING = 1e-7  # departures from concavity that are smaller are not counted
+_ON_HULL = 1e-9  # a point is no further than this from a hull that holds it, as a share of the points' range
+_NNLS_STEPS = 10  # for each row and column; SciPy's default can run out on the ties of a lattice
 _ADDED = 4  # of each plane's worst constraints in a round; more make the programs larger, and fewer the rounds many
 
 
@@ -23,6 +29,9 @@ class Violation:
 
     With gradients, it lies that far above the plane through `plane_at`. Without, it would have to fall that much,
     or rise if negative, in the least change that makes all the values concave.
+
+    For pseudoconcavity with gradients, it lies that far above the value at `plane_at`, whose gradient promised no gain
+    in its direction. Without, it lies in a dip, and would have to rise that much, which is given as negative.
     """
 
     index: int
@@ -42,6 +51,16 @@ class Concavity:
         return not self.violations
 
 
+@dataclass(frozen=True, eq=False)
+class Pseudoconcavity:
+    violations: tuple[Violation, ...]  # the largest first
+
+    @property
+    def pseudoconcave(self) -> bool:
+        """True only means that these points do not contradict it."""
+        return not self.violations
+
+
 def check_concavity(
     points: ArrayLike, values: ArrayLike, gradients: ArrayLike | None = None, *, tolerance: float = _ROUNDING
 ) -> Concavity:
@@ -49,22 +68,37 @@ def check_concavity(
 
     Departures up to `tolerance` times the range of the values are ignored.
     """
-    places, heights = _finite("points", points), _finite("values", values).ravel()
-    checks.same_length("values", len(heights), len(places), "points")
-    if len(places) > MAX_POINTS:
-        raise InputError(f"there are {len(places):,} points; the limit is {MAX_POINTS:,}")
+    places, heights, slopes = _checked(points, values, gradients)
     scale = float(np.ptp(heights)) or 1.0
     least = checks.number("tolerance", tolerance, least=1e-9) * scale
-    if gradients is None:
+    if slopes is None:
         changes = scale * _least_changes(places - places.mean(axis=0), (heights - heights.min()) / scale)
         found = [Violation(int(k), places[k], -float(changes[k])) for k in np.flatnonzero(np.abs(changes) > least)]
     else:
-        slopes = _finite("gradients", gradients)
-        if slopes.shape != places.shape:
-            raise InputError(f"gradients has the shape {slopes.shape}, but points has {places.shape}")
         excess = _above_planes(places, heights, slopes)
         found = [Violation(int(k), places[k], float(excess[v, k]), places[v]) for v, k in np.argwhere(excess > least)]
-    return Concavity(tuple(sorted(found, key=lambda violation: -abs(violation.excess))))
+    return Concavity(_largest_first(found))
+
+
+def check_pseudoconcavity(
+    points: ArrayLike, values: ArrayLike, gradients: ArrayLike | None = None, *, tolerance: float = _ROUNDING
+) -> Pseudoconcavity:
+    """Check what the analytic-centre method assumes: from each point, all higher ones lie uphill of one gradient.
+
+    An S-shaped curve passes this, and fails `check_concavity`. The gradients are those given, or else any that will
+    do. Departures up to `tolerance` times the range of the values are ignored.
+    """
+    places, heights, slopes = _checked(points, values, gradients)
+    least = checks.number("tolerance", tolerance, least=1e-9) * (float(np.ptp(heights)) or 1.0)
+    if slopes is None:
+        scaled = places / np.maximum(np.ptp(places, axis=0), 1e-300)
+        depths = [_dip(scaled - place, heights - height, least) for place, height in zip(scaled, heights, strict=True)]
+        found = [Violation(k, places[k], -depth) for k, depth in enumerate(depths) if depth]
+    else:
+        promised = np.array([(places - place) @ slope for place, slope in zip(places, slopes, strict=True)])
+        excess = np.where(promised <= 0, heights - heights[:, None], 0)
+        found = [Violation(int(k), places[k], float(excess[v, k]), places[v]) for v, k in np.argwhere(excess > least)]
+    return Pseudoconcavity(_largest_first(found))
 
 
 def check_tangents(tangents: list[Tangent], evaluator: Evaluator) -> Concavity:
@@ -82,7 +116,31 @@ def check_tangents(tangents: list[Tangent], evaluator: Evaluator) -> Concavity:
         plane, point = np.unravel_index(np.argmax(excess[index]), excess.shape[1:])
         subject = evaluator.describe(np.arange(len(levels)) == index)
         found.append(Violation(int(point), places[point], float(excess[index, plane, point]), places[plane], subject))
-    return Concavity(tuple(sorted(found, key=lambda violation: -violation.excess)))
+    return Concavity(_largest_first(found))
+
+
+def _largest_first(found: list[Violation]) -> tuple[Violation, ...]:
+    return tuple(sorted(found, key=lambda violation: -abs(violation.excess)))
+
+
+def _dip(steps: Floats, gains: Floats, least: float) -> float:
+    """The greatest gain, if above `least`, such that the points that gain so much surround the one at step 0.
+
+    By Gordan's theorem, a pseudogradient exists just when that point is outside the convex hull of the higher ones.
+    """
+    order = np.argsort(-gains)[: np.count_nonzero(gains > least)]
+    if not len(order) or not _surround(steps[order]):
+        return 0
+    last = bisect_left(range(len(order)), True, key=lambda last: _surround(steps[order[: last + 1]]))
+    return float(gains[order[last]])
+
+
+def _surround(steps: Floats) -> bool:
+    """Whether some weights from 0 up, that add up to 1, make the steps cancel."""
+    from scipy import optimize  # slow to load
+
+    system = np.vstack([steps.T, np.ones(len(steps))])
+    return bool(optimize.nnls(system, np.eye(len(system))[-1], maxiter=_NNLS_STEPS * sum(system.shape))[1] < _ON_HULL)
 
 
 def _above_planes(places: Floats, heights: Floats, slopes: Floats) -> Floats:
@@ -117,6 +175,17 @@ def _least_changes(places: Floats, heights: Floats) -> Floats:
         excess[added] = 0
         wanted = (excess > 1e-9) & (excess >= np.sort(excess, axis=1)[:, -min(_ADDED, len(places)), None])
     return changes
+
+
+def _checked(points: ArrayLike, values: ArrayLike, gradients: ArrayLike | None) -> tuple[Floats, Floats, Floats | None]:
+    places, heights = _finite("points", points), _finite("values", values).ravel()
+    checks.same_length("values", len(heights), len(places), "points")
+    if len(places) > MAX_POINTS:
+        raise InputError(f"there are {len(places):,} points; the limit is {MAX_POINTS:,}")
+    slopes = None if gradients is None else _finite("gradients", gradients)
+    if slopes is not None and slopes.shape != places.shape:
+        raise InputError(f"gradients has the shape {slopes.shape}, but points has {places.shape}")
+    return places, heights, slopes
 
 
 def _finite(name: str, values: ArrayLike) -> Floats:
