@@ -91,5 +91,10 @@ def _day(name: str, times: ArrayLike) -> Floats:
     return day
 
 
+def recorded_days(arrivals: Arrivals) -> int:
+    """0 unless they are a trace."""
+    return len(arrivals.firsts) - 1 if isinstance(arrivals, Trace) else 0
+
+
 def is_poisson(arrivals: Arrivals) -> bool:
     return not isinstance(arrivals, ModulatedArrivals | Trace)

@@ -36,7 +36,7 @@ def build_comparison(job: Job, summary: Summary, reduction: Reduction | None) ->
     runs, figures, count, columns = [], [], job.engine.tally_count, job.columns
     names = [measure.name for measure in fields(Measures)]
     for staffing, part in zip(job.staffings, (slice(count), slice(count, None)), strict=True):
-        own = replace(summary, mean=summary.mean[:, part], covariance=summary.covariance[..., part, part])
+        own = summary.of_tallies(part)
         runs.append(build_run(replace(job, staffings=(staffing,)), own))
         figures.append([formulas(job.abandons)[name].linear(own.mean, job.on_duty(staffing)) for name in names])
     estimates = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from callsim._core.statistics.moments import absorb, gather, ratios
 from callsim.model.checks import Floats, Ints
-from callsim.simulation.estimate import Estimate, estimate
+from callsim.simulation.estimate import TAIL, Estimate, estimate, reach
 
 
 @dataclass(eq=False, slots=True)
@@ -54,9 +54,15 @@ class Summary:
     covariance: Floats
     freedom: float | Floats
     rounding: float = 0  # relative error to allow for, where control variates can remove all of the variance
+    unseen: Floats | None = None  # [case, column, tally]: how each bad day that the sample may lack would move `mean`
 
     def of(self, columns: Ints | slice) -> "Summary":
-        return replace(self, mean=self.mean[columns], covariance=self.covariance[..., columns, :, :])
+        unseen = None if self.unseen is None else self.unseen[:, columns]
+        return replace(self, mean=self.mean[columns], covariance=self.covariance[..., columns, :, :], unseen=unseen)
+
+    def of_tallies(self, part: slice) -> "Summary":
+        unseen = None if self.unseen is None else self.unseen[..., part]
+        return replace(self, mean=self.mean[:, part], covariance=self.covariance[..., part, part], unseen=unseen)
 
     def total(self, weights: Floats) -> Estimate[Floats]:
         return self.estimate(linear_total(self.mean, weights))
@@ -68,6 +74,11 @@ class Summary:
         """Of a weighted sum of mean tallies, by column, and by stratum if there are any."""
         return np.maximum((weights[:, None, :] @ self.covariance @ weights[:, :, None])[..., 0, 0], 0)
 
+    def unseen_moves(self, weights: Floats) -> Floats:
+        """The most that one of the `unseen` days would lower a weighted sum, and the most that one would raise it."""
+        moves = np.zeros((1, len(self.mean))) if self.unseen is None else (self.unseen * weights).sum(axis=2)
+        return np.fmax([-moves.min(axis=0), moves.max(axis=0)], 0)
+
     def estimate(self, figure: Linear) -> Estimate[Floats]:
         variance, freedom = self.variances(figure.weights), self.freedom
         if variance.ndim == 2:  # Welch and Satterthwaite's degrees of freedom
@@ -75,7 +86,12 @@ class Summary:
             freedom = parts.sum(axis=0) ** 2 / (parts.T**2 @ (1 / np.asarray(freedom)))
             variance = variance.sum(axis=0) + (self.rounding * figure.value) ** 2
         value = np.clip(figure.value, figure.least, figure.most)
-        return estimate(value, np.sqrt(variance), freedom, least=figure.least, most=figure.most)
+        stderr, ends = np.sqrt(variance), (figure.least, figure.most)
+        if self.unseen is None:
+            return estimate(value, stderr, freedom, least=figure.least, most=figure.most)
+        rooms = np.array([figure.most - value, value - figure.least])
+        down, up = reach(stderr, freedom, TAIL, rooms, self.unseen_moves(figure.weights))
+        return Estimate(value, stderr, np.clip(value - down, *ends), np.clip(value + up, *ends), freedom)
 
 
 def linear_total(mean: Floats, weights: Floats) -> Linear:

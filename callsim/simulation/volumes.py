@@ -9,7 +9,8 @@ from callsim._core.random.streams import Source
 from callsim.model.checks import Floats, InputError
 from callsim.model.forecast_arrivals import ForecastArrivals, has_errors
 from callsim.model.multiskill import MultiSkillCenter
-from callsim.simulation.variance.strata import Stratum, factor_moments
+from callsim.model.processes import is_poisson
+from callsim.simulation.variance.strata import Stratum, factor_moments, uniforms_of
 
 _BELOW_1 = 1 - 2.0**-53
 
@@ -30,18 +31,29 @@ class Volumes:
         self.stratified = replace(first, busyness=center.busyness) if center.busyness else first
         own_factors = any(own.busyness or own.period_busyness for own in self._arrivals)
         self.varies = bool(center.busyness) or own_factors or has_errors(first)
+        others = any(own.busyness for own in self._arrivals[not center.busyness :])
+        by_period = any(own.period_busyness or has_errors(own) or not is_poisson(own) for own in self._arrivals)
+        self.varies_by_day_only = not (others or by_period)  # given the `stratified` day's busyness, calls are Poisson
         self._latest: tuple[range, Stratum | None, Floats] | None = None
 
     def expected(self, days: range, stratum: Stratum | None = None) -> Floats:
         """The mean calls [day, period, type] once each day's busyness is drawn. The array is read-only."""
         latest = self._latest  # an outside optimiser asks for the same few days again and again
         if latest is None or latest[0] != days or latest[1] is not stratum:
-            latest = self._latest = days, stratum, self._draw(days, stratum)
+            latest = self._latest = days, stratum, self.draw(days, stratum)
         return latest[2]
 
     def daily_uniforms(self, days: range, stratum: Stratum | None) -> Floats:
         """Those behind the busyness of the `stratified` days."""
         return self._uniforms(0, Source.BUSYNESS, days, stratum)[:, 0]
+
+    def stratifying_uniforms(self, days: range, stratum: Stratum) -> Floats:
+        """The first of those that strata divide."""
+        if has_errors(self.stratified):
+            return self._error_uniforms(days, stratum, 1)[:, 0]
+        if entry := uniforms_of(self.stratified)[0]:
+            return self._uniforms(0, Source.PERIOD_BUSYNESS, days, stratum)[:, entry - 1]
+        return self.daily_uniforms(days, stratum)
 
     def stratum_calls(self, strata: list[Stratum]) -> Floats:
         """The mean of `expected` [stratum, period, type]."""
@@ -60,7 +72,8 @@ class Volumes:
         factors[:, :, 0] = against_all_days()
         return factors * self._center.mean_calls.T
 
-    def _draw(self, days: range, stratum: Stratum | None) -> Floats:
+    def draw(self, days: range, stratum: Stratum | None) -> Floats:
+        """As `expected`, for days that will not be asked for again."""
         expected, shared = self._calls[None].repeat(len(days), axis=0), self._center.busyness
         if shared:
             expected *= shared.quantile(self.daily_uniforms(days, stratum))[:, None, None]
@@ -79,11 +92,13 @@ class Volumes:
         return expected
 
     def _apply_errors(self, own: ForecastArrivals, expected: Floats, days: range, stratum: Stratum | None) -> None:
-        uniforms = streams.uniforms(self._key, days.start, len(days), Source.FORECAST_ERRORS, len(own.days))
-        if stratum is not None:
-            uniforms = np.minimum(stratum.low[0] + stratum.width[0] * uniforms, _BELOW_1)
+        uniforms = self._error_uniforms(days, stratum, len(own.days))
         for (first, errors), chosen in zip(own.days, uniforms.T, strict=True):
             expected[:, own.periods_of(first, errors)] *= errors.factors[(chosen * len(errors.factors)).astype(int)]
+
+    def _error_uniforms(self, days: range, stratum: Stratum | None, count: int) -> Floats:
+        uniforms = streams.uniforms(self._key, days.start, len(days), Source.FORECAST_ERRORS, count)
+        return uniforms if stratum is None else np.minimum(stratum.low[0] + stratum.width[0] * uniforms, _BELOW_1)
 
     def _uniforms(self, kind: int, source: Source, days: range, stratum: Stratum | None) -> Floats:
         """Two for each day's busyness, or one for each period's."""
@@ -92,5 +107,5 @@ class Volumes:
         values = streams.uniforms(key, days.start, len(days), source, 2 if daily else periods)
         if stratum is not None and kind == 0:
             entries, divided = (slice(1), values[:, :1]) if daily else (slice(1, None), values)
-            divided[:] = np.minimum(stratum.low[entries] + stratum.width[entries] * divided, _BELOW_1)
+            divided[:] = np.minimum(stratum.low[..., entries] + stratum.width[..., entries] * divided, _BELOW_1)
         return values

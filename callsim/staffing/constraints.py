@@ -15,14 +15,16 @@ from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.target import Target
 from callsim.model.tours import calendar_days
 from callsim.simulation.daily import EVERYONE, DailyTargets
+from callsim.simulation.estimate import Estimate
 from callsim.simulation.gradients.gradient import Gradient
 from callsim.simulation.job import Job
 from callsim.simulation.measures import formulas
 from callsim.simulation.moments import Linear, Summary
 from callsim.simulation.variance.decomposition import Reduction
+from callsim.simulation.variance.peaks import peak_ratios
 from callsim.simulation.views import build_run
 from callsim.staffing import margins
-from callsim.staffing.evaluators.evaluator import Evidence
+from callsim.staffing.evaluators.evaluator import Evidence, day_moves
 from callsim.staffing.evaluators.oracle import Parts, Tangent, day_parts
 from callsim.staffing.matrices import Sparse, rows_of, scaled, with_values
 
@@ -84,6 +86,8 @@ class Constraints:
         # [constraint, numerator or denominator, each tally and then the time on duty]
         self._weights = np.array([self._share(c) for c in self.table]).reshape(-1, 2, job.engine.tally_count + 1)
         self._of_calls, self._of_waits = self._weights[:, 1, -1] == 0, self._measures == "wait"
+        self._column_peaks = np.append(peak_ratios(center, columns), np.ones(len(self.of_days)))
+        self._peaks = np.where(self._of_calls, self._column_peaks[self.columns], 1)
 
         firsts, ends = columns.extents[self.times].T
         self._term_starts = np.r_[0, np.cumsum(ends - firsts)]
@@ -158,7 +162,8 @@ class Constraints:
         calls = own.mean[:, Tally.OFFERED]
         below = np.where(below > 1e-12 * np.abs(calls), below, np.nan)
         moves = self._weights[:, 0, :-1] - (above / below)[:, None] * self._weights[:, 1, :-1]
-        shares = own.estimate(Linear(above / below, moves / below[:, None], most=1))[:]
+        figure = Linear(above / below, moves / below[:, None], most=1)
+        shares, chances = own.estimate(figure)[:], np.where(self._of_calls, calls, 1)
         return Evidence(
             staffing,
             summary.days,
@@ -166,7 +171,7 @@ class Constraints:
             levels=np.where(np.isnan(shares.mean), self._of_calls & ~(self._of_waits & (calls > 0)), shares.mean),
             stderrs=np.nan_to_num(shares.stderr),
             freedom=shares.freedom,
-            observations=summary.days * np.where(self._of_calls, np.clip(calls, 0, 1), 1),
+            observations=1 / day_moves(own, figure, chances, self._peaks)[0],
             summary=summary,
             run=cache(
                 partial(
@@ -215,6 +220,15 @@ class Constraints:
             changes, cells = gradient.tallies @ own, scaled(self._term_cells, kind_of[self._owner] == kind)
             more = more + cells @ sparse.csr_array((changes, (pairs.cells, pairs.entries)), shape=shape)
         return more
+
+    def period_levels(self, summary: Summary) -> tuple[Estimate[Floats], Floats, Bools]:
+        """Each type's level in each period and its `day_moves`, flat; and which [type, period] are constraints."""
+        times, rows = np.meshgrid(np.arange(self._center.periods), np.arange(len(self._center.types)))
+        columns = self._job.columns.at(times, rows)
+        own = summary.of(columns.ravel())
+        level = formulas(self._job.abandons)["service_level"].linear(own.mean)
+        moves = day_moves(own, level, own.mean[:, Tally.OFFERED], self._column_peaks[columns.ravel()])
+        return own.estimate(level)[:], moves, np.isin(columns, self.columns[self._measures == "service_level"])
 
     def describe(self, chosen: Bools) -> str:
         phrases, center, columns = [], self._center, self._job.columns

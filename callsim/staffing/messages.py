@@ -2,7 +2,7 @@
 
 from callsim.model.forecast_arrivals import basis_of, has_errors
 from callsim.model.multiskill import MultiSkillCenter
-from callsim.model.processes import is_poisson
+from callsim.model.processes import is_poisson, recorded_days
 from callsim.model.tours import horizon_name
 from callsim.staffing.curve import worst_level
 from callsim.staffing.evaluators.evaluator import Evidence
@@ -30,8 +30,9 @@ def message(search: Search, evidence: Evidence, center: MultiSkillCenter, needs:
 def _outcome(search: Search, evidence: Evidence, center: MultiSkillCenter) -> str:
     evaluator, verdict, days = search.evaluator, search.verdict, evidence.days
     unit, short = f"{horizon_name(center.arrivals)}s", evidence.levels < evaluator.required
+    fresh = "replayed" if any(recorded_days(kind.arrivals) for kind in center.types) else "fresh"
     if verdict and verdict.passed:
-        outcome = f"Verified: on {days:,} fresh {unit} it meets the whole target with 95% confidence."
+        outcome = f"Verified: on {days:,} {fresh} {unit} it meets the whole target with 95% confidence."
         return f"{outcome} {rests_on(center)}{_early(search.stopped_by)}"
     margin = ", with the margin that its history needs" if evaluator.margins.any() else ""
     if search.at_limit and short.any():
@@ -42,7 +43,9 @@ def _outcome(search: Search, evidence: Evidence, center: MultiSkillCenter) -> st
             f"{worst_level(run):.1%} at its worst, with a mean wait of {run.total.wait.mean:.0f} s."
         )
     if verdict:
-        return f"Not verified: {days:,} fresh {unit} could not confirm {evaluator.describe(verdict.unproven)}{margin}."
+        return (
+            f"Not verified: {days:,} {fresh} {unit} could not confirm {evaluator.describe(verdict.unproven)}{margin}."
+        )
     cause = f"stopped by {_STOPS[search.stopped_by]}" if search.stopped_by else "no check on fresh days was asked for"
     outcome = f"misses {evaluator.describe(short)}" if short.any() else "meets the target, perhaps by chance"
     return f"Not verified: {cause}. On the search's {days:,} {unit} it {outcome}."
@@ -63,6 +66,11 @@ def rests_on(center: MultiSkillCenter) -> str:
             f"This rests on {_SOURCES[basis.source].format(f'{basis.days:,}')}, "
             "with a margin for their being only a sample."
             + (short if basis.days < _SHORT_HISTORY or basis.independent_days < _SHORT_HISTORY / 2 else "")
+        )
+    if recorded := max(map(recorded_days, each)):
+        return (
+            f"This rests on the {recorded:,} recorded {'day' if recorded == 1 else 'days'}, drawn at random. "
+            "The search used the same recording, so this says nothing of days that are unlike it."
         )
     if not all(map(is_poisson, each)):
         return "This rests on the arrivals as they were given."

@@ -170,9 +170,8 @@ def _plan_of(found: Found, request: Request, simulated: SimulatedCenter) -> AnyP
     bound = stated_bound(search, counts, search.meets_target(counts), estimated=search.evaluator is simulated)
     days = effort.glance_days if search.stopped_by == "interrupt" else effort.daily_days
 
-    def bounded(calls: Any) -> Any:
-        return verdict.joint_bounds(calls.service_level, calls.offered) if verdict else calls.service_level
-
+    queues: Any = [schedule.run] if isinstance(schedule, Schedule) else schedule.run.types.values()
+    levels = verdict.joint_bounds(simulated.constraints) if verdict else [own.service_level for own in queues]
     findings: dict[str, Any] = {
         **vars(schedule),
         "target": request.target,
@@ -195,8 +194,8 @@ def _plan_of(found: Found, request: Request, simulated: SimulatedCenter) -> AnyP
         "daily": simulated.daily(evidence, days(simulated)),
     }
     if isinstance(schedule, Schedule):
-        return Plan(service_level=bounded(schedule.run), **findings)
-    return MultiSkillPlan(service_level={name: bounded(own) for name, own in schedule.run.types.items()}, **findings)
+        return Plan(service_level=levels[0], **findings)
+    return MultiSkillPlan(service_level=dict(zip(schedule.run.types, levels, strict=True)), **findings)
 
 
 def _schedule(search: Search, counts: Ints, run: Any) -> AnySchedule:

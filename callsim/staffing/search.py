@@ -261,7 +261,7 @@ class Search:
         """How far above its target a level must lie to be likely to pass next time, and the allowance for error."""
         more = days / fresh.days
         stderr, tail = fresh.stderrs / math.sqrt(more), verify.tail_of(attempt, verify.STAGES, self.evaluator)
-        bound = verify.reach(stderr, fresh.observations * more, fresh.freedom * more, tail)
+        bound = fresh.reach(tail, more)
         failures = sum(not earlier.passed for earlier in self.verdicts[1:])
         allowance = _ALLOWANCE ** (1 + failures) * stderr * math.sqrt(1 + days / self._bias_days)
         margin = np.maximum(bound + allowance - self.evaluator.margins, 0)

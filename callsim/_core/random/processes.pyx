@@ -9,13 +9,15 @@ from callsim._core.random.calls cimport Times, set_time
 from callsim._core.random.demand cimport Callers, Demand
 from callsim._core.loops.paths cimport BLOCK, Family, Law, Window
 from callsim._core.numbers cimport lesser
-from callsim._core.random.streams cimport LANES, Key, Stream
+from callsim._core.random.streams cimport LANES, Key, Source, Stream, uniform_at
 
 
 cdef extern from "random/xoshiro.h" nogil:
     void step_lanes(uint32_t* word, uint32_t* out)
 
 cdef double FINE = 2.0**32  # times are drawn as whole numbers, so standard ones are drawn this much too large
+cdef double DAY_NUMBERS = 2.0**52  # as many as a uniform tells apart
+cdef uint64_t PILOT_BIT = 1ULL << 63  # of a day's number
 
 
 cdef inline void fill_uniform(Stream* stream, double* out, int rows) noexcept nogil:
@@ -80,19 +82,27 @@ cdef class ModulatedDemand(Demand):
 
 
 cdef class TraceDemand(Demand):
-    """Its window runs over places in `times`."""
+    """Its window runs over places in `times`.
+
+    The first block of days, and its pilot, replay the recorded ones in turn. Later blocks check a plan, and their
+    bounds need independent days however soon the looking stops, so they draw each at random.
+    """
 
     cdef const double[::1] times  # seconds
     cdef const int64_t[:, ::1] firsts  # [recorded day, period]: where it begins, with a last column for the end
     cdef double keep
+    cdef Key key  # the centre's, so that all queues replay the same day
+    cdef uint64_t block_days
 
-    def follow(self, times, firsts, double keep):
+    def follow(self, times, firsts, double keep, Key key, uint64_t block_days):
         if len(firsts) == 0 or firsts.shape[1] != self.periods + 1 or firsts.min() < 0 or firsts.max() > len(times):
             raise ValueError("firsts must point into times, for each day and period")
-        self.times, self.firsts, self.keep = times, firsts, keep
+        self.times, self.firsts, self.keep, self.key, self.block_days = times, firsts, keep, key, block_days
 
     cdef void open_day(self, Callers* callers, Key key, uint64_t day) noexcept nogil:
         Demand.open_day(self, callers, key, day)
+        if day & ~PILOT_BIT >= self.block_days:
+            day = <uint64_t>(uniform_at(self.key, day, Source.RECORDED_DAY, 0) * DAY_NUMBERS)
         callers.phase = <int>(day % <uint64_t>self.firsts.shape[0])
 
     cdef void open_period(self, Callers* callers, int period, double expected) noexcept nogil:

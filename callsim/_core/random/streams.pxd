@@ -13,6 +13,7 @@ cpdef enum Source:
     BALKING = 5
     FORECAST_ERRORS = 6
     HANDLE_TIMES = 7
+    RECORDED_DAY = 8
 
 cdef struct Key:
     uint64_t low

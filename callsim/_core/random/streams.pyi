@@ -12,5 +12,6 @@ class Source(IntEnum):
     BALKING = 5
     FORECAST_ERRORS = 6
     HANDLE_TIMES = 7
+    RECORDED_DAY = 8
 
 def uniforms(key: dict[str, int], first_day: int, days: int, source: int, count: int) -> NDArray[np.float64]: ...

@@ -10,6 +10,7 @@ from callsim.model.checks import Ints
 from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.tours import calendar_days
+from callsim.simulation.variance.strata import BLOCK_DAYS
 
 
 def demand_of(center: Center, tick: float, path: str, periods: list[int], key: dict[str, int]) -> Demand:
@@ -31,7 +32,7 @@ def demand_of(center: Center, tick: float, path: str, periods: list[int], key: d
         return modulated
     if isinstance(arrivals, Trace):
         recorded = TraceDemand(*settings)
-        recorded.follow(arrivals.times, _period_starts(arrivals), arrivals.keep)
+        recorded.follow(arrivals.times, _period_starts(arrivals), arrivals.keep, key, BLOCK_DAYS)
         return recorded
     if isinstance(arrivals, ForecastArrivals):
         forecast = ForecastDemand(*settings)

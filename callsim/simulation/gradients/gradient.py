@@ -100,7 +100,7 @@ def _estimator(job: Job, method: GradientMethod, days: int, reach: int) -> tuple
     if method == "difference":
         function, size = plain_differences, max(job.batch_size // (1 + periods // 32), 1)
     elif method == "likelihood-ratio":
-        others, _ = sample_days(replace(job, block=_BASELINE_BLOCK), None, min(days // 10 + 20, 1000))
+        others, _ = sample_days(replace(job, block=_BASELINE_BLOCK), None, min(days // 10 + 20, 1000), final=False)
         function = partial(likelihood_ratio, others.mean[:periods])
     return partial(function, engine, staffing, job.within[0], job.abandons), every_pair(periods), size
 

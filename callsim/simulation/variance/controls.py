@@ -22,6 +22,7 @@ from callsim.simulation.variance.stratified import Stratified
 _DEGREE = 3  # of the smooth scheme's coefficients, as polynomials in the normal score of the day's busyness
 _POWER_DAYS = (100, 200)  # with fewer, the square and the cube of busyness are fitted to one or two extreme days
 _FEW_CALLS = 3  # in a period
+_EVENT_CONTROLS = ("arrivals", "arrivals", "work", "busyness", "periods")  # the name behind each of them
 _MEMORY = 1.5  # handle times, over which work spilt into later periods fades; above 1 for the time that it queues
 
 
@@ -30,29 +31,34 @@ class Controls(ABC):
 
     offsets: Floats  # [stratum, column]: what is subtracted from the first control. The plain scheme adds it back.
     needs: tuple[int, ...] = ()  # the days in a stratum that the last controls need
+    weighted: tuple[int, ...] = ()  # the controls that are nearly 0 except on congested days
 
     def __init__(self, job: Job, settings: Stratified, strata: list[Stratum], staffing: Ints) -> None:
-        self.engine, self._columns, self._within = job.engine, job.columns, job.within
+        self.engine, self.columns, self._within = job.engine, job.columns, job.within
         self._daily = job.daily
-        self._strata, self._staffing, volumes = strata, staffing, job.engine.volumes
+        self.strata, self._staffing, volumes = strata, staffing, job.engine.volumes
         self._smooth = settings.scheme == "smooth" and volumes.stratified.busyness is not None
-        self._names = set(settings.controls) - ({"busyness"} if self._smooth or not volumes.varies else set())
+        self._names = set(settings.controls) - ({"busyness"} if not volumes.varies else set())
+        self._smoothed: list[int] = []  # the controls whose mean is 0 at any busyness
 
-    def observe(self, stratum: int, days: range) -> Floats:
-        """An array [day, column, tally or control]."""
-        rows = self._observe(stratum, days)
-        return self._daily.append_columns(rows, self._columns, self.engine.tally_count) if self._daily else rows
+    def observe(self, stratum: int, days: range, part: Stratum | None = None) -> Floats:
+        """An array [day, column, tally or control]. The days may be drawn from only a `part` of the stratum."""
+        rows = self._observe(stratum, days, part or self.strata[stratum])
+        return self._daily.append_columns(rows, self.columns, self.engine.tally_count) if self._daily else rows
 
-    def _observe(self, stratum: int, days: range) -> Floats:
+    def _observe(self, stratum: int, days: range, part: Stratum) -> Floats:
         volumes = self.engine.volumes
-        expected = volumes.expected(days, self._strata[stratum])
+        expected = volumes.expected(days, part)
         if not self._names:
-            return self.engine.observe(self._staffing, self._within, days, expected, self._columns)
+            return self.engine.observe(self._staffing, self._within, days, expected, self.columns)
         rows = self._rows(stratum, days, expected)
         if not self._smooth:
             return rows
-        score = np.clip(special.ndtri(volumes.daily_uniforms(days, self._strata[stratum])), -3, 3)[:, None, None]
-        powers = [rows[:, :, self.engine.tally_count :] * score**power for power in range(1, _DEGREE + 1)]
+        score = np.clip(special.ndtri(volumes.daily_uniforms(days, part)), -3, 3)[:, None, None]
+        powers = [
+            rows[:, :, self.engine.tally_count :][:, :, self._smoothed] * score**power
+            for power in range(1, _DEGREE + 1)
+        ]
         return np.concatenate([rows, *powers], axis=2)
 
     @abstractmethod
@@ -75,6 +81,8 @@ class EventControls(Controls):
     def __init__(self, job: Job, settings: Stratified, strata: list[Stratum], staffing: Ints) -> None:
         super().__init__(job, settings, strata, staffing)
         center = self.engine.general
+        used = [name for name in _EVENT_CONTROLS if name in self._names]
+        self._smoothed = [index for index, name in enumerate(used) if name != "busyness"]
         self._names -= {"congestion"}
         self._calls = self.engine.volumes.stratum_calls(strata)
         self._poisson = np.array([is_poisson(kind.arrivals) for kind in center.types])
@@ -86,9 +94,7 @@ class EventControls(Controls):
         # Both are [type, row].
         self._own = np.hstack([np.eye(len(skills)), skills, everyone])
         self._sharing = np.hstack([skills @ skills.T, skills, everyone]) / center.arrivals.period
-        self.offsets = self._columns.add_sums((self._calls @ self._own)[..., None])[..., 0] * (
-            "arrivals" in self._names
-        )
+        self.offsets = self.columns.add_sums((self._calls @ self._own)[..., None])[..., 0] * ("arrivals" in self._names)
 
     def _rows(self, stratum: int, days: range, expected: Floats) -> Floats:
         tallies, flows = self.engine.outcomes(self._staffing, self._within, days, expected)
@@ -100,14 +106,9 @@ class EventControls(Controls):
         longer_calls = longer_calls @ self._sharing
         earlier = np.zeros_like(more_calls)
         earlier[:, 1:] = (more_calls + longer_calls)[:, :-1]
-        by_name = {
-            "arrivals": [excess @ self._own, more_calls],
-            "work": [longer_calls],
-            "busyness": [(busier * aht) @ self._sharing],
-            "periods": [earlier],
-        }
-        controls = [control for name in by_name if name in self._names for control in by_name[name]]
-        return self.engine.in_columns(tallies, flows, self._columns, np.stack(controls, axis=-1))
+        every = excess @ self._own, more_calls, longer_calls, (busier * aht) @ self._sharing, earlier
+        controls = [control for name, control in zip(_EVENT_CONTROLS, every, strict=True) if name in self._names]
+        return self.engine.in_columns(tallies, flows, self.columns, np.stack(controls, axis=-1))
 
 
 class QueueControls(Controls):
@@ -125,16 +126,20 @@ class QueueControls(Controls):
             # These have a known mean only at a straight rate, or with handle times that are the same every day.
             unknown = [*PLACES["periods"], OF_GAPS, *([OF_SERVICE] if len(center.arrivals.handle_times) > 1 else [])]
             places = [place for place in places if place not in unknown]
-        if "busyness" in self._names:
+        if "busyness" in self._names and not self._smooth:
             places, self.needs = places + POWERS, _POWER_DAYS
+        by_congestion = np.isin(places, PLACES["congestion"] + PLACES["periods"])
+        self._smoothed = [index for index, place in enumerate(places) if place not in PLACES["busyness"]]
+        with_powers = np.append(by_congestion, np.tile(by_congestion[self._smoothed], _DEGREE * self._smooth))
+        self.weighted = tuple(np.flatnonzero(with_powers).tolist())
         self._places = np.array(places, dtype=np.intc)
         self._means = kernel_means(self.engine, self._within[0])
         self._periods = _known_of_periods(center, strata, staffing)
-        self.offsets = self._columns.add_sums(self._periods[:, :, :1] * ("arrivals" in self._names))[:, :, 0]
+        self.offsets = self.columns.add_sums(self._periods[:, :, :1] * ("arrivals" in self._names))[:, :, 0]
 
     def _rows(self, stratum: int, days: range, expected: Floats) -> Floats:
         counts = np.ascontiguousarray(self.engine.tallies(self._staffing, self._within[0], days, expected, self._means))
-        known, stretches = self._periods[stratum], self._columns.stretches
+        known, stretches = self._periods[stratum], self.columns.stretches
         return control_rows(counts, expected[:, :, 0], known, self._places, self._smooth, stretches)
 
 

@@ -1,10 +1,13 @@
 """Where the variance of a stratified estimate went (L'Ecuyer and Buist 2008, equation 5)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from callsim.model.checks import Floats, Ints
+from callsim.simulation.variance.curves import Curves
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Variances:
     from_allocation: float  # what optimal allocation removes, beyond proportional
     remainder: float
     achieved: float  # days x stderr^2 of this run
+    curves: Curves | None = field(default=None, repr=False, compare=False)  # if there is more than one stratum
 
     @property
     def ratio(self) -> float:
@@ -31,8 +35,12 @@ class Reduction:
     on_time: Variances
     abandoned: Variances
 
+    def plot(self) -> Any:
+        """A Matplotlib figure of both totals' `curves`."""
+        return import_module("callsim.report.variance_plots").plot(self)
 
-def decompose(means: Floats, raw: Floats, controlled: Floats, days: Floats) -> Variances:
+
+def decompose(means: Floats, raw: Floats, controlled: Floats, days: Floats, curves: Curves | None) -> Variances:
     """From each stratum's mean, its variance before and after the controls, and its days."""
     between, remainder = float(means.var()), float(np.sqrt(controlled).mean() ** 2)
     return Variances(
@@ -42,4 +50,5 @@ def decompose(means: Floats, raw: Floats, controlled: Floats, days: Floats) -> V
         from_allocation=float(controlled.mean()) - remainder,
         remainder=remainder,
         achieved=float(days.sum() * (controlled / days).sum() / len(days) ** 2),
+        curves=curves,
     )

@@ -16,7 +16,7 @@ BLOCK_DAYS = 2**48  # and each independent set of strata from a multiple of this
 
 @dataclass(frozen=True, eq=False)
 class Stratum:
-    """Entry 0 is for the day's uniform, and entry 1 + j for that of period j."""
+    """Entry 0 is for the day's uniform, and entry 1 + j for that of period j. Each day may have a row of its own."""
 
     low: Floats
     width: Floats

@@ -1,13 +1,17 @@
 """The settings of stratified sampling with control variates (L'Ecuyer and Buist 2008)."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_DAYS, InputError
+from callsim.simulation.measures import COUNTS
 from callsim.simulation.variance.strata import Stratum, make_strata
 
 Scheme: TypeAlias = Literal["none", "plain", "common", "stratum", "smooth"]
@@ -30,6 +34,9 @@ class Stratified:
     4 "stratum" or 5 "smooth". "optimal" `allocation` gives more days to the strata in which the `aim` varies
     most, which are the busy ones and take longer. `pilot` extra days, if any, settle allocation and coefficients and
     are then set aside.
+
+    `known_means` makes further controls of any counts of calls, such as `{"abandoned": 60.5}`. Each is the long-run
+    mean at the staffing simulated: for the day, or a list by period.
     """
 
     strata: int | Sequence[int] | None = None
@@ -39,11 +46,14 @@ class Stratified:
     controls: Sequence[Control] = get_args(Control)
     aim: Aim = "on_time"
     pilot: int = 0
+    known_means: Mapping[str, ArrayLike] | tuple[tuple[str, ArrayLike], ...] = ()
 
     def __post_init__(self) -> None:
         schemes, scheme = get_args(Scheme), self.scheme
         if isinstance(scheme, int):
             scheme = schemes[checks.integer("scheme", scheme, least=1, most=len(schemes)) - 1]
+        if tally := next((name for name in _listed(self.controls) if isinstance(name, str) and name in COUNTS), None):
+            raise InputError(f'a count is a control only if its mean is known: pass known_means={{"{tally}": MEAN}}')
         named = {checks.choice("controls", name, get_args(Control)) for name in _listed(self.controls)}
         splits = tuple(checks.integer("strata", split, least=1) for split in _listed(self.strata))
         if math.prod(splits) > 10_000:
@@ -55,6 +65,7 @@ class Stratified:
             "controls": tuple(name for name in get_args(Control) if name in named and scheme != "none"),
             "aim": checks.choice("aim", self.aim, get_args(Aim)),
             "pilot": checks.integer("pilot", self.pilot, most=MAX_DAYS),
+            "known_means": _checked_means(self.known_means),
         }.items():
             object.__setattr__(self, name, value)
 
@@ -75,6 +86,20 @@ class Stratified:
                     f"use at least {2 * len(strata)} {name}, or fewer strata"
                 )
         return strata
+
+
+def _checked_means(means: object) -> tuple[tuple[str, ArrayLike], ...]:
+    """As pairs, so that the settings stay frozen."""
+    try:
+        given = dict(means)  # type: ignore[call-overload]
+    except (TypeError, ValueError):
+        raise InputError('known_means must map counts to their means, such as {"abandoned": 60.5}') from None
+
+    def checked(name: str, mean: ArrayLike) -> ArrayLike:
+        label = f'known_means["{name}"]'
+        return checks.number(label, mean) if np.isscalar(mean) else tuple(checks.array(label, mean).tolist())
+
+    return tuple((checks.choice("a key of known_means", name, COUNTS), checked(name, given[name])) for name in given)
 
 
 def _listed(values: object) -> list:  # type: ignore[type-arg]

@@ -1,15 +1,21 @@
 """What the search needs from a model of a centre. Simulation, the exact chain and a user's function all fit it."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from callsim.model.checks import Bools, Floats, Ints
-from callsim.simulation.moments import Summary
+from callsim.simulation.estimate import reach
+from callsim.simulation.moments import Linear, Summary
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.evaluators.oracle import Oracle, Tangent
 from callsim.staffing.matrices import Sparse
 from callsim.staffing.programs.cuts import Region
+
+_WHOLE_DAYS = 1.5  # times the cap on skewness; with less, bounds on days that pass or fail whole are too close
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +27,30 @@ class Evidence:
     levels: Floats
     stderrs: Floats
     freedom: Floats | float  # of each standard error
-    observations: Floats  # independent chances that the constraint had to fail: days, or calls if fewer
+    observations: Floats  # independent chances that the constraint had to fail: one over what a bad day would cost it
     summary: Summary | None = None
     run: Callable[[], Any] = lambda: None  # builds the model's own result, which few staffings need
+
+    def reach(self, tail: float, more: float = 1) -> Floats:
+        """How far under each level lies a bound that is wrong with the chance `tail`, given `more` times the days."""
+        stderrs, unseen = self.stderrs / math.sqrt(more), 1 / (self.observations * more)
+        return share_reach(stderrs, self.freedom * more, tail, 1 - self.levels, unseen)
+
+
+def share_reach(stderr: Floats, freedom: Floats | float, tail: Floats | float, room: Floats, worst: Floats) -> Floats:
+    """As `reach`, where no day does more than `worst`. That caps the skewness at `worst` / `stderr`."""
+    return reach(stderr, freedom, tail, np.maximum(room, 2 * stderr**2 / (_WHOLE_DAYS * worst + 1e-100)), worst)
+
+
+def day_moves(summary: Summary, share: Linear, calls: Floats, peaks: Floats) -> Floats:
+    """How far one unseen day could lower a share of so many `calls` a day, and how far it could raise it.
+
+    The day may have `peaks` times the calls, and at least one, and miss all of them or none. Where days share a
+    busyness, the busiest have been tried, and may do still more.
+    """
+    level = np.clip(np.nan_to_num(share.value, nan=1), 0, 1)
+    whole_day = np.array([level, 1 - level]) * np.maximum(peaks, 1 / np.maximum(calls, 1e-9)) / max(summary.days, 1)
+    return np.asarray(np.maximum(whole_day, summary.unseen_moves(share.weights)) + 1e-100)
 
 
 class Evaluator(Protocol):

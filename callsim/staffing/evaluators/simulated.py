@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from callsim._core.tally import Tally
-from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.model.forecast_arrivals import basis_of
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
+from callsim.model.processes import recorded_days
 from callsim.simulation.attendance import Attendance
 from callsim.simulation.daily import EVERYONE, Daily, DailyTargets
 from callsim.simulation.engines.choice import engine_for
@@ -34,6 +35,7 @@ _DAYS_A_STRATUM = 32  # fewer cannot fit the control variates
 # of their effect to the calls' own period brings them closest to finite differences.
 _OWN_PERIOD = 2 / 3
 _REPORT_BLOCK = 2**13  # of days that neither the search nor verification sees
+_SHUFFLED_BLOCK = _REPORT_BLOCK + 1  # only block 0 replays a trace in turn
 
 
 class SimulatedCenter:
@@ -51,6 +53,8 @@ class SimulatedCenter:
         raw: bool = False,
     ) -> None:
         check_applies(method, center)
+        if reduction and reduction.known_means:
+            raise InputError("known_means hold for one staffing, so they cannot be used to plan")
         engine = engine_for(center, seed)
         self.center, self.target = engine.general, as_multiskill_target(target)
         within = np.array([own.within for own in self.target.of_types(self.center)])
@@ -75,7 +79,7 @@ class SimulatedCenter:
 
     def allow_for_history(self, staffing: Ints, days: int) -> None:
         if basis := basis_of(self.center.arrivals):
-            plain = sample_days(self._job_for(staffing), None, days)
+            plain = sample_days(self._job_for(staffing), None, days, final=False)
             self.constraints.allow_for(basis, self.constraints.evidence(staffing, *plain))
 
     def daily(self, evidence: Evidence, days: int) -> Daily:
@@ -109,11 +113,11 @@ class SimulatedCenter:
 
     def search(self, staffing: Ints, days: int) -> Evidence:
         return self.constraints.evidence(
-            staffing, *sample_days(self._job_for(staffing), _suited(self._even, days), days)
+            staffing, *sample_days(self._search_job(staffing, days), _suited(self._even, days), days, final=False)
         )
 
     def slopes(self, evidence: Evidence, days: int) -> Tangent:
-        job = self._job_for(evidence.staffing)
+        job = self._search_job(evidence.staffing, days)
         found = gradient(job, self._method, _suited(self._even, days), days, self._reach)
         pairs, on_time = found.pairs, found.on_time
         apart = np.abs(pairs.cells // len(self.center.types) - pairs.entries % self.center.periods)
@@ -141,6 +145,11 @@ class SimulatedCenter:
         for days in looks:
             sampler.extend(days - sampler.days)
             yield self.constraints.evidence(staffing, *sampler.result())
+
+    def _search_job(self, staffing: Ints, days: int) -> Job:
+        """Too few days to replay all of a trace are drawn from it at random, or they might all be of one season."""
+        too_few = any(days < recorded_days(kind.arrivals) for kind in self.center.types)
+        return self._job_for(staffing, _SHUFFLED_BLOCK if too_few else 0)
 
     def _job_for(self, staffing: Ints, block: int = 0) -> Job:
         self._job.engine.general.check_staffing(staffing.reshape(-1, self.center.periods))
