@@ -42,9 +42,10 @@ def test_a_coefficient_for_each_stratum_gives_the_computed_variances(controls, v
     assert (parts.remainder + parts.from_allocation, parts.remainder) == pytest.approx(variances, rel=0.15)
 
 
-@pytest.mark.parametrize(("settings", "gain"), [({}, 60), ({"allocation": "optimal"}, 100)])
+@pytest.mark.parametrize(("settings", "gain"), [({}, 100), ({"allocation": "optimal"}, 150)])
 def test_the_true_error_at_2000_days_is_cut_many_times_over(settings, gain):
-    errors = [example(2000, rng=seed, **settings).total.on_time.mean - ON_TIME for seed in range(30)]
+    """Each gain is two standard errors under that in the docs, as 150 seeds show a mean squared error to 12%."""
+    errors = [example(2000, rng=seed, **settings).total.on_time.mean - ON_TIME for seed in range(150)]
     assert PLAIN_VARIANCE / 2000 / np.mean(np.square(errors)) > gain
 
 
@@ -92,9 +93,9 @@ def test_intervals_cover_when_a_few_days_are_far_busier_than_the_rest():
     assert 0.915 < np.mean([(each.low <= truth.mean) & (truth.mean <= each.high) for each in found]) < 0.985
 
 
-@pytest.mark.parametrize(("scheme", "gain"), [("stratum", 2), ("common", 2), ("smooth", 1)])
+@pytest.mark.parametrize("scheme", ["stratum", "common", "smooth"])
 @pytest.mark.parametrize(("quiet", "days"), [(0.01, 1000), (0.5, 200), (1, 100)])
-def test_a_control_that_rests_on_rare_calls_does_no_harm(scheme, gain, quiet, days):
+def test_a_control_that_rests_on_rare_calls_does_no_harm(scheme, quiet, days):
     """Work seldom spills out of the first period, so most samples see none of it."""
     center = cs.Center(cs.Arrivals([quiet, 100], 1800, cs.Gamma(1, 25)), cs.Exponential(100))
     truth, reduction = cs.evaluate(center, [1, 8]).service_level.mean[1], cs.Stratified(scheme=scheme)
@@ -103,7 +104,7 @@ def test_a_control_that_rests_on_rare_calls_does_no_harm(scheme, gain, quiet, da
     ]
     errors, stderrs = np.array([(level.mean - truth, level.stderr) for level in found]).T
     assert np.abs(errors / stderrs).max() < 4 and np.mean((errors / stderrs) ** 2) < 2
-    assert np.mean(stderrs**2) < cs.simulate(center, [1, 8], days=days, rng=0).service_level.stderr[1] ** 2 / gain
+    assert np.mean(stderrs**2) < cs.simulate(center, [1, 8], days=days, rng=0).service_level.stderr[1] ** 2 / 2
 
 
 def test_intervals_cover_in_a_period_with_few_calls_to_miss():
