@@ -71,7 +71,7 @@ class Sample:
         rows, chosen = (table, slice(None)) if table.ndim == 2 else (table[None], 0)
         if self.reduction is None and not self.center.absence:
             return Batch(batch_means(engine, rows, within, self.days, self._workers)[chosen], abandons)
-        if self.reduction.known_means and len(rows) > 1:
+        if self.reduction and self.reduction.known_means and len(rows) > 1:
             raise InputError("known_means hold for one staffing, so they cannot be used for a table of them")
         jobs = (self._job([row], within, abandons) for row in rows)
         means = np.array([sample_days(job, self.reduction, self.days, final=False)[0].mean for job in jobs])

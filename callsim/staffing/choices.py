@@ -74,6 +74,13 @@ class ShiftChoices:
         limited.max_agents = self.staffing(self.max_counts).clip(max=limits.seats or MAX_AGENTS)
         return limited
 
+    def fixed(self, counts: Ints, shifts: Bools) -> "ShiftChoices":
+        """With those shifts held at their counts."""
+        held = copy.copy(self)
+        held.min_counts, held.max_counts = (np.where(shifts, counts, own) for own in (self.min_counts, self.max_counts))
+        held.max_agents = np.minimum(self.max_agents, self.staffing(held.max_counts))
+        return held
+
     def by_people(self) -> "ShiftChoices":
         """With a cost that counts people, and in which money only breaks ties."""
         counted = copy.copy(self)
@@ -93,6 +100,12 @@ class ShiftChoices:
     def allow(self, counts: Ints) -> bool:
         seated = self.staffing(counts).reshape(-1, self.periods).sum(axis=0)
         return self.rows.allow(counts) and bool(seated.max() <= (self.seats or np.inf))
+
+    def have_room(self, counts: Ints) -> Bools:
+        """For one more person, by shift."""
+        seated = self.staffing(counts).reshape(-1, self.periods).sum(axis=0)
+        full = np.tile(seated >= (self.seats or np.inf), len(self.by_group))
+        return np.asarray(self.rows.have_room(counts) & (counts < self.max_counts) & (full @ self.cover == 0))
 
     def confined(self, region: Region) -> Region:
         """To the seats."""

@@ -56,10 +56,10 @@ class CountRows:
     def allow(self, counts: Ints) -> bool:
         return bool((self.weights @ counts <= self.most).all())
 
-    def leave_room(self, counts: Ints) -> bool:
-        """For one more person on any shift."""
+    def have_room(self, counts: Ints) -> Bools:
+        """For one more person, by shift."""
         too_much = self.weights.data > (self.most - self.weights @ counts)[rows_of(self.weights)]
-        return len(np.unique(self.weights.indices[too_much])) < len(counts)
+        return ~np.isin(np.arange(len(counts)), self.weights.indices[too_much])
 
 
 def no_rows(shifts: int) -> CountRows:

@@ -43,7 +43,7 @@ def test_the_best_service_within_a_limit_equals_enumeration(name, target, limit)
 
     full = COUNTS[within(COUNTS) & ~within(COUNTS + np.array([0, 0, 1, 0]))]  # the rest can afford one more agent
     best = max(level(exact(name, staffing)) for staffing in set(map(tuple, full @ COVER.T)))
-    plan = cs.plan(CENTERS[name], target, shifts=SHIFTS, evaluator="exact", curve=False, **limit)
+    plan = cs.plan(CENTERS[name], target, shifts=SHIFTS, evaluator="exact", min_agents=1, curve=False, **limit)
     assert within(plan.shift_counts) and not plan.verified and "out of reach" in plan.message
     assert level(plan.run) == pytest.approx(best, abs=1e-6)
 

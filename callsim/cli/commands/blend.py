@@ -10,6 +10,7 @@ from callsim.blending.policies import Family, SequenceKind
 from callsim.blending.tuning import Aim
 from callsim.cli import options as o
 from callsim.cli.console import progress_bar, show
+from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.files.tables.cells import parse_number
 from callsim.model import checks
@@ -84,13 +85,12 @@ def command(
         except blending.UnreachableLimit as error:
             raise InputError(error.explain(unit="s")) from None
     record = {"aim": aim, "day": day, **report.optimum_record(model, optimum)}
-    show(record, as_json, lambda: report.show_optimum(model, optimum))
-    if not (plot or out):
-        return
-    figure = report.plot_tradeoff(model, optimum, seconds=1, horizon=day, rng=optimum.seed, workers=workers)
-    if plot:
-        write_files(plot.parent, {plot.name: picture_bytes(figure, picture_kind(plot.name))})
-    if out:
-        rows = report.pattern_rows(optimum.policy)
-        pattern = csv_bytes(list(rows[0]) if rows else ["step", "symbol"], rows)
-        write_files(out, {RECORD: to_json(record).encode(), PATTERN: pattern, PLOT: picture_bytes(figure, "png")})
+    with saving_first(lambda: show(record, as_json, lambda: report.show_optimum(model, optimum))):
+        if plot or out:
+            figure = report.plot_tradeoff(model, optimum, seconds=1, horizon=day, rng=optimum.seed, workers=workers)
+        if plot:
+            write_files(plot.parent, {plot.name: picture_bytes(figure, picture_kind(plot.name))})
+        if out:
+            rows = report.pattern_rows(optimum.policy)
+            pattern = csv_bytes(list(rows[0]) if rows else ["step", "symbol"], rows)
+            write_files(out, {RECORD: to_json(record).encode(), PATTERN: pattern, PLOT: picture_bytes(figure, "png")})

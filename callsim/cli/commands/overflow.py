@@ -10,6 +10,7 @@ import typer
 from callsim import overflow
 from callsim.cli import options as o
 from callsim.cli.console import NOT_VERIFIED, complain, progress_bar, show
+from callsim.cli.saving import saving_first
 from callsim.files.network import NetworkFile, read_network_file
 from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.files.tables.cells import parse_count, parse_number
@@ -114,10 +115,11 @@ def command(
         record = dimensioning_record(found)
     else:
         record = overflow_record(network, _solve_each(wanted, solve))
-    show(record, as_json, lambda: show_overflow(record))
-    if out:
-        rows = class_rows(record)
-        write_files(out, dict(zip(OUTPUTS, [to_json(record).encode(), csv_bytes(list(rows[0]), rows)], strict=True)))
+    with saving_first(lambda: show(record, as_json, lambda: show_overflow(record))):
+        if out:
+            rows = class_rows(record)
+            contents = [to_json(record).encode(), csv_bytes(list(rows[0]), rows)]
+            write_files(out, dict(zip(OUTPUTS, contents, strict=True)))
     if dimensioning and not record["confirmed"]:
         raise typer.Exit(NOT_VERIFIED)
 

@@ -29,14 +29,14 @@ def kelley(
     below. The `borrowed` tangents, and those that the oracle already holds, give the first cuts.
     """
     choices, oracle = problem.choices, problem.oracle
-    region, bound = Region(floor), 0.0
+    region, bound, relaxed = Region(floor), 0.0, True
     tangents = oracle.tangents[-_KNOWN:]
     for tangent in (*borrowed, *tangents):
         region.cuts += _cuts(problem, tangent, tangent.levels < (1 + problem.required) / 2 + _SATURATED)
     for step in range(steps + 1):
         region.sums = sum_cuts(tangents[-_SUM_MEMORY:], problem.required)
         solution = problem.program(region).cheapest(problem.gap, best)
-        bound = max(bound, solution.bound)
+        bound = max(bound, solution.bound) if relaxed else bound
         if solution.counts is None or step == steps or not problem.worthwhile(choices.cost(solution.counts), best):
             break
         short = problem.shortfalls(solution.counts)
@@ -44,9 +44,11 @@ def kelley(
             best = solution.counts
             break
         tangent = oracle.tangent(choices.staffing(solution.counts))
-        region.cuts += _cuts(problem, tangent, short, again=tangent.seen_in(tangents))
+        again = tangent.seen_in(tangents)
+        relaxed &= not (again and (short & ~tangent.trusted).any())  # such a cut may rule out a plan that would do
+        region.cuts += _cuts(problem, tangent, short, again)
         tangents.append(tangent)
-    if tight_bound and best is not None and problem.worthwhile(bound, best):
+    if tight_bound and relaxed and best is not None and problem.worthwhile(bound, best):
         bound = max(bound, problem.bound(region, best))
     if best is not None:
         return Outcome(best, bound)

@@ -200,6 +200,9 @@ class LargeProgram:
         if (relaxed := relaxation(choices, region, self._anchor, to_round=True)) is None:
             return Solution(None, 0.0)
         counts = Annealer(choices, region, self._anchor).cheapest(relaxed.counts, self._monitor.check_stop)
+        if counts is None and choices.limits and (choices.min_counts < choices.max_counts).sum() <= _MOST_BLOCK:
+            # Limits may leave so few solutions that annealing meets none.
+            return Solution(Program(choices, self._region, self._monitor.seconds_left).cheapest(gap).counts, 0.0)
         if counts is None or choices.cost(counts) < relaxed.cost + choices.step / 2:
             return Solution(counts, 0.0)
         # Annealing misses exchanges of many shifts at once, which branching finds quickly within a small block.

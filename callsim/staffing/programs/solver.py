@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
 from callsim.waiting import beside
@@ -67,9 +68,15 @@ def new_model() -> Any:
             "python-mip could not load its CBC solver. OR-Tools brings another copy that clashes with it, "
             "so if your program uses OR-Tools, plan in a process that has not imported it"
         )
-    # A model's finaliser would otherwise look this up on first use, under a cffi lock that the garbage
-    # collector may have interrupted, and wait for ever.
-    _ = mip.cbc.cbclib.Cbc_deleteModel
     model = mip.Model(solver_name=mip.CBC)
     model.verbose, model.threads = 0, 1
+    # Python discards a Ctrl-C that lands in a finaliser of its own, so the model is freed by one in C.
+    model.solver._model = mip.cbc.ffi.gc(model.solver._model, mip.cbc.cbclib.Cbc_deleteModel)
+    for part in (model, model.solver):
+        part.__class__ = _without_finaliser(type(part))
     return model
+
+
+@cache
+def _without_finaliser(kind: type) -> type:
+    return type(kind.__name__, (kind,), {"__del__": tuple})  # a built-in that does nothing
