@@ -39,7 +39,10 @@ def command(
     example_multiskill: Annotated[
         bool, typer.Option("--example-multiskill", help="Plan a made-up centre with five call types.")
     ] = False,
-    curve: Annotated[bool, typer.Option("--curve", help="Also find the cost of other service levels.")] = False,
+    curve: Annotated[
+        bool | None,
+        typer.Option(help="Find the cost of other service levels; by default, with a limit on people or money."),
+    ] = None,
     seed: o.Seed = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
@@ -75,7 +78,7 @@ def command(
             target,
             **given,
             **search.values(),
-            curve=curve or None,
+            curve=curve,
             callback=lambda progress: update(progress.done, _describe(progress)),
             rng=seed,
             executor=executor,
