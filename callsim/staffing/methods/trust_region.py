@@ -41,7 +41,8 @@ _FAR = 0.3  # with this share of its constraints missed, a start is not worth st
 _FLAT_GROWTH = 0.2  # of the agents, asked for where one more does nothing: far enough to reach the S-curve's slope
 _BLIND_GROWTH = 0.05  # likewise where the model offers no step at all
 _INERTIA = 0.01  # of a shift's cost: about the error of a slope averaged over the shift
-_SUM_INERTIA = 0.1  # of that, where periods can stand in for each other
+# Shares of that where periods can stand in for each other: in a mean, and in a share of days, whose slopes are noisier.
+_SUM_INERTIA, _DAYS_INERTIA = 0.1, 1
 _STIFFENING = 3  # of that charge with each miss in a row, so that four of them all but fix the mix of groups
 _MOST_INERTIA = 0.9  # below 1, so that dropping an idle shift still pays
 
@@ -79,7 +80,8 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
         region = Region(staffing - radius, [model, flat, *earlier], sums)
 
         inertia = min(_INERTIA * _STIFFENING**in_a_row, _MOST_INERTIA)
-        anchor = Anchor(here, inertia * choices.costs * np.maximum(choices.shared(here), _SUM_INERTIA * bool(sums)))
+        of_sums = max((_SUM_INERTIA if own.comparable else _DAYS_INERTIA for own in tangent.parts.values()), default=0)
+        anchor = Anchor(here, inertia * choices.costs * np.maximum(choices.shared(here), of_sums))
         counts = _next_counts(problem, region, anchor, best, far=step == 0 and short.sum() > _FAR * len(short))
         if counts is None and best is None and choices.limits:  # the agents may have to come from further away
             counts = _next_counts(problem, replace(region, floor=np.minimum(staffing, 1)), anchor, best, far=True)
