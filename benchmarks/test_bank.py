@@ -10,20 +10,29 @@ import numpy as np
 import pytest
 
 import callsim as cs
+from callsim.files.readers.shift_rules import parse_rules, parse_shift_rules
 from callsim.staffing import verify
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.programs import program
 
 SHIFTS = Path(__file__).parents[1] / "tests/inputs/shifts-bank.csv"
 TARGET = cs.Target(0.8, 20)
+THREE_BREAKS = (
+    "8.5h every 30min, paid break 15min after 1.5h-2.5h, break 30min after 3.5h-5h, paid break 15min after 6h-7.5h, "
+    "20/h; 4h every 30min, paid break 15min after 1.5h-2.5h, 23/h"
+)
+
+
+def bank_file():
+    path = Path(os.environ.get("CALLSIM_DATA", ".")) / "us-bank-5min.csv"
+    if not path.exists():
+        pytest.skip("the data is not here")
+    return path
 
 
 @pytest.fixture(scope="module")
 def bank():
-    path = Path(os.environ.get("CALLSIM_DATA", ".")) / "us-bank-5min.csv"
-    if not path.exists():
-        pytest.skip("the data is not here")
-    forecast = cs.files.read_forecast(path, interval=1800, hours=(7 * 3600, 21 * 3600), aht=300)
+    forecast = cs.files.read_forecast(bank_file(), interval=1800, hours=(7 * 3600, 21 * 3600), aht=300)
     center = cs.Center(forecast.arrivals(busyness_cv=0.09), forecast.service(), cs.Exponential(180))
     return center, cs.files.read_shifts(SHIFTS, center.arrivals)
 
@@ -70,6 +79,16 @@ def test_same_precision(race, bank, seconds, name):
     show(
         race("the bank's plan at precision 0.004", name, lambda: cs.plan(bank[0], TARGET, **options), rounds=1), seconds
     )
+
+
+@pytest.mark.parametrize("name", ["rules", "listed"])
+def test_three_breaks_in_quarter_hours(race, name):
+    hours = {"interval": 900, "hours": (7 * 3600, 21 * 3600)}
+    center = cs.files.read_center(bank_file(), aht=300, patience=180, busyness_cv=0.09, **hours)
+    shifts = parse_rules(THREE_BREAKS) if name == "rules" else parse_shift_rules(THREE_BREAKS, center.arrivals)
+    plan = race("three breaks", name, lambda: cs.plan(center, TARGET, shifts=shifts, rng=1), rounds=1)
+    print(f"\n{name}: {plan}, from {len(shifts):,}")
+    assert plan.verified
 
 
 def test_days_for_the_same_standard_error(bank):
