@@ -6,6 +6,7 @@ from types import ModuleType as _ModuleType
 from callsim import erlang
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
+from callsim.model.channels import Deadline
 from callsim.model.checks import InputError, InputWarning
 from callsim.model.distributions import Deterministic, Empirical, Exponential, Gamma, Lognormal, Weibull
 from callsim.model.mmpp import MMPP
@@ -40,6 +41,7 @@ __all__ = [
     "CallType",
     "Center",
     "Comparison",
+    "Deadline",
     "Deterministic",
     "Empirical",
     "Estimate",

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from callsim import erlang
-from callsim.backtest.replay import actual_handle_times, replays, with_actual_calls
+from callsim.backtest.replay import actual_handle_times, replays, run_as_planned, with_actual_calls
 from callsim.backtest.result import Backtest, Replayed
 from callsim.forecasting.calendar import Holidays, as_date
 from callsim.forecasting.dated import DatedForecast
@@ -18,7 +18,7 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.finer import finer_center
 from callsim.model.forecast_arrivals import Errors
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill, staffed_arrivals
 from callsim.model.multiskill_target import AnyTarget, MultiSkillTarget, as_multiskill_target
 from callsim.model.options import option
 from callsim.simulation.daily import EVERYONE, DailyTargets
@@ -93,8 +93,10 @@ class Trial:
             return error
         center_for = self.source.centers(int(earlier.days[-1]) + 1)
         center = center_for(forecast)
+        if as_multiskill(center).deferred.any() and not center.arrivals.calls.any():
+            return InputError(f"only work with a deadline comes on {as_date(date)}, so the centre is closed then")
         seeds = np.random.SeedSequence([self.seed, date]).spawn(3)
-        given = self.options | {"shifts": self.shifts(center.arrivals)}
+        given = self.options | {"shifts": self.shifts(staffed_arrivals(center))}
         made = plan(center, self.target, rng=seeds[0], workers=1, bound=False, curve=False, **given)
         limits = {name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given}
         usual, parts = (
@@ -113,11 +115,12 @@ class Trial:
         )
         real = with_actual_calls(real, day, self.source.arrival_times(date), np.random.default_rng(seeds[1]))
         target = as_multiskill_target(made.target)
-        replay = _Replay(finer_center(real, parts), target, parts, replays(day), int(seeds[2].generate_state(1)[0]))
+        real = run_as_planned(finer_center(real, parts), made.run.center)
+        replay = _Replay(real, target, parts, replays(day), int(seeds[2].generate_state(1)[0]))
         outcomes = [replay(made.cost, made.staffing, _calls(made.run))]
         outcomes += [replay(cost, agents, _erlang_c_claims(own, target, agents)) for cost, agents, own in rivals]
         calls = np.array([own.calls[0] for own in forecast.queues.values()] or forecast.calls)
-        return Day(place, center, calls, made.verified, outcomes)
+        return Day(place, made.run.center, calls, made.verified, outcomes)
 
     def result(self, days: list[Day]) -> Backtest:
         history, center = (
@@ -128,19 +131,26 @@ class Trial:
             Replayed(*(np.array([getattr(own, part.name) for own in way]) for part in fields(Replayed)))
             for way in zip(*(day.outcomes for day in days), strict=True)
         ]
+        target, general = as_multiskill_target(self.target), as_multiskill(center)
+        if general.deferred.any():  # whose share may have been left unsaid
+            each = target.of_types(general)
+            target = replace(target, types=dict(zip(history.queues, each, strict=True)) if history.queues else each[0])
         return Backtest(
             tuple(map(as_date, history.days)),
             history.start,
             history.period,
             history.queues,
             tuple(center.group_names) if isinstance(center, MultiSkillCenter) else (),
-            as_multiskill_target(self.target),
+            target,
             self.lead,
             self.seed,
             np.array([day.forecast for day in days]),
             history.queue_calls,
             np.array([day.verified for day in days]),
-            *ways,
+            ways[0],
+            ways[1],
+            ways[2],
+            tuple(day.center for day in days),
         )
 
 
@@ -171,7 +181,9 @@ class _Replay:
         met, answered = np.asarray((spare >= 0).all() and in_time), np.asarray(total.answered.mean)
         waited = np.nan_to_num(answered * total.wait.mean)
         agents = np.atleast_2d(staffing)
-        return Replayed(cost, agents, expected_on_time, expected_counted, on_time, counted, met, answered, waited)
+        left = np.array([own.left_over.mean if own.left_over else 0.0 for own in _queues(run)])
+        counts = expected_on_time, expected_counted, on_time, counted
+        return Replayed(cost, agents, *counts, met, answered, waited, ~general.together, left)
 
 
 def _queues(run: AnyRun) -> list[Any]:
@@ -180,9 +192,8 @@ def _queues(run: AnyRun) -> list[Any]:
 
 def _calls(run: AnyRun) -> Floats:
     """Those on time, and those counted: [2, queue, period]."""
-    queues = _queues(run)
     on_time, level, offered = (
-        np.array([getattr(own, name).mean for own in queues]) for name in ("on_time", "service_level", "offered")
+        np.array([getattr(own, name).mean for own in _queues(run)]) for name in ("on_time", "service_level", "offered")
     )
     return np.array([on_time, np.divide(on_time, level, out=offered, where=level > 0)])
 
@@ -202,10 +213,16 @@ def _weekday_means(forecast: DatedForecast, history: History) -> DatedForecast:
 
 
 def _erlang_c_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints) -> Floats:
-    """The calls that its formula has on time, and all calls. Queues share a team's agents by their loads."""
+    """The calls that its formula has on time, and all calls. Queues share a team's agents by their loads.
+
+    Each place for a chat is one of its agents, and work with a deadline is taken to be done in time.
+    """
     general = as_multiskill(center)
-    calls, aht, period = general.mean_calls, general.aht_by_type, general.arrivals.period
-    loads, teams = calls * aht + 1e-300, np.array([general.route_of(kind)[0] for kind in general.types])
+    calls, period, places = general.mean_calls, general.arrivals.period, [[kind.concurrency] for kind in general.types]
+    aht, loads = general.agent_times * places, calls * general.agent_times + 1e-300
+    for kind in np.flatnonzero(general.deferred).tolist():
+        loads[kind] = general.is_open * loads[kind].sum() / general.is_open.sum() + 1e-300
+    teams = np.array([general.route_of(kind)[0] for kind in general.types])
     agents = (
         (1 - general.absence)
         * np.atleast_2d(staffing)[teams]
@@ -219,6 +236,6 @@ def _erlang_c_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints
             else 0
             for rate, mean, count in zip(*rows, strict=True)
         ]
-        for own, *rows in zip(target.of_types(general), calls / period, aht, agents, strict=True)
+        for own, *rows in zip(target.of_types(general), calls / period, aht, agents * places, strict=True)
     ]
-    return np.array([calls * np.array(levels), calls])
+    return np.array([calls * np.where(general.deferred[:, None], 1, levels), calls])

@@ -8,7 +8,7 @@ from callsim.forecasting.history import TIMED, WORK, History
 from callsim.forecasting.lifetimes import shrunk_means
 from callsim.model.center import Center
 from callsim.model.checks import Floats
-from callsim.model.multiskill import AnyCenter
+from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.model.processes import Trace
 
 _CALLS, _REPLAYS = 1e6, (20, 400)  # of a day, which then show its level to within a few tenths of a point
@@ -25,11 +25,29 @@ def with_actual_calls(
     arrivals, traces = center.arrivals, []
     for place, own in enumerate(day.each_queue()):
         times = [recorded[place]] if recorded else [_placed(own, random) for _ in range(replays(day))]
+        if center.opening and not as_multiskill(center).deferred[place]:
+            times = [one[np.array(center.opening)[(one // arrivals.period).astype(int)]] for one in times]
         traces.append(Trace(times, arrivals.period, arrivals.periods, start=arrivals.start))
     if isinstance(center, Center):
         return replace(center, arrivals=traces[0], always_open=False)
     types = [replace(kind, arrivals=trace) for kind, trace in zip(center.types, traces, strict=True)]
     return replace(center, types=types, busyness=None, always_open=False)
+
+
+def run_as_planned(real: AnyCenter, planned: AnyCenter) -> AnyCenter:
+    """With the plan's blending rule, backlog and open hours, which the day's own arrivals must not move."""
+    general = as_multiskill(planned)
+    if not general.deferred.any():
+        return real
+    deadlines = [
+        kind.deadline and replace(kind.deadline, backlog=int(backlog))
+        for kind, backlog in zip(general.types, general.backlogs, strict=True)
+    ]
+    if isinstance(real, Center):
+        return replace(real, deadline=deadlines[0], opening=general.is_open.tolist())
+    types = [replace(kind, deadline=own) for kind, own in zip(real.types, deadlines, strict=True)]
+    opening = general.is_open | real.mean_calls[~real.deferred].any(axis=0)  # a call that nobody forecast still counts
+    return replace(real, types=types, groups=general.groups, opening=opening.tolist())
 
 
 def actual_handle_times(day: History, expected: Floats | None) -> Floats | None:

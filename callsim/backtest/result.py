@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
+from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 
 
@@ -25,6 +26,8 @@ class Replayed:
     met: Bools  # whether the day as a whole reached its target
     answered: Floats
     waited: Floats  # seconds, by the answered calls
+    deferred: Bools | None = None  # [day, queue]: work with a deadline beside calls, which is not pooled with them
+    left_over: Floats | None = None  # [day, queue]: the items of such work that waited at closing
 
     def wait(self, *, by_day: bool = False) -> Floats:
         waited, answered = (part if by_day else part.sum() for part in (self.waited, self.answered))
@@ -34,7 +37,8 @@ class Replayed:
         """Pooled over all but the `kept` axes, of DAYS, QUEUES and PERIODS."""
         pooled = tuple({DAYS, QUEUES, PERIODS} - set(kept))
         parts = (self.expected_on_time, self.expected_counted) if expected else (self.on_time, self.counted)
-        above, below = (part.sum(axis=pooled) for part in parts)
+        counts = True if QUEUES in kept or self.deferred is None else ~self.deferred[:, :, None]
+        above, below = ((part * counts).sum(axis=pooled) for part in parts)
         return np.asarray(above / np.where(below > 0, below, np.nan))
 
     def __repr__(self) -> str:
@@ -65,6 +69,7 @@ class Backtest:
     plans: Replayed
     erlang_c: Replayed
     erlang_c_on_forecast: Replayed
+    centers: tuple[AnyCenter, ...] = ()  # as each day was planned, with its blending rule
 
     def __repr__(self) -> str:
         return f"Backtest({self.dates[0]} to {self.dates[-1]}: {self.plans}, Erlang C {self.erlang_c})"

@@ -1,14 +1,16 @@
 """The options that describe a centre."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from callsim.cli import channels
 from callsim.cli import options as o
 from callsim.files.readers.settings import Settings
 from callsim.model.clock import parse_span, parse_weekdays
+from callsim.model.multiskill import AnyCenter, as_multiskill
 
 Weekdays = Annotated[
     str | None,
@@ -103,6 +105,17 @@ class CallerOptions(Volumes):
             rich_help_panel=o.CENTRE,
         ),
     ] = None
+    concurrency: channels.Concurrency = None
+    deadline: channels.Deadlines = None
+    backlog: channels.Backlog = None
+    reserve: channels.Reserve = None
+
+    def settings(self, like: AnyCenter | None = None) -> Settings:
+        """The chats of the centre `like` may be given their lengths too."""
+        chats: dict[str | None, int] = (
+            {kind.name: kind.concurrency for kind in as_multiskill(like).types} if like else {}
+        )
+        return Settings(**replace(self, aht=None).values() | channels.parse_channels(vars(self), chats))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The options that say what to plan for, with which shifts, and how."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,12 +10,14 @@ import typer
 
 from callsim.cli import options as o
 from callsim.cli.center import CallerOptions
+from callsim.cli.channels import targets_by_queue
 from callsim.cli.flags import as_flag, as_shifts_flag
 from callsim.cli.reading import ReadingOptions
-from callsim.files.readers.center import by_queue
+from callsim.files.readers.center import only_for
 from callsim.files.readers.shift_rules import parse_rules
 from callsim.files.readers.shifts import read_shifts
 from callsim.files.tables.cells import parse_number
+from callsim.model.channels import USUAL_SHARE, Deadline
 from callsim.model.checks import InputError
 from callsim.model.options import spelled_by
 from callsim.model.shifts.rules import Rules, Timetable
@@ -63,17 +66,21 @@ class TargetOptions(o.Group):
         typer.Option(metavar="[QUEUE=]TIME", help="Limit the mean wait over the whole day.", rich_help_panel=o.TARGET),
     ] = None
 
-    def build(self, queues: list[str] | None) -> Target | dict[str, Target]:
-        """One for each of the `queues`, or for the only one."""
-        parsers: dict[str, Any] = dict.fromkeys(("target", "overall_target"), o.parse_target)
-        parsers |= dict.fromkeys(("max_wait", "overall_wait"), o.parse_positive_duration)
-        given = [
-            by_queue(name, o.parse_by_queue(as_flag(name, None), parser, getattr(self, name)), queues)
-            for name, parser in parsers.items()
+    def build(self, queues: list[str] | None, deadlines: Sequence[Deadline | None] = ()) -> Target | dict[str, Target]:
+        """One for each of the `queues`, or for the only one. A queue that has one of the `deadlines` may go without."""
+        deadlines = deadlines or [None] * len(queues or [""])
+        given: list[list[Any]] = [
+            targets_by_queue(name, getattr(self, name), queues, deadlines) for name in ("target", "overall_target")
         ]
-        if not any(map(any, given)):
+        for name in ("max_wait", "overall_wait"):
+            waits = o.parse_by_queue(as_flag(name, None), o.parse_positive_duration, getattr(self, name))
+            given.append(only_for([not due for due in deadlines], name, waits, queues))
+        if not (any(map(any, given)) or all(deadlines)):
             raise InputError("give a service target, such as --target 80/20")
-        targets = {name: self._target(name, *own) for name, *own in zip(queues or [""], *given, strict=True)}
+        targets = {}
+        for name, due, each, day, *limits in zip(queues or [""], deadlines, *given, strict=True):
+            levels = (None, day or each or (USUAL_SHARE, due.seconds)) if due else (each, day)
+            targets[name] = self._target(name, *levels, *limits)
         return targets if queues else targets[""]
 
     def _target(self, queue: str, each: Pair, day: Pair, max_wait: float | None, overall_wait: float | None) -> Target:
@@ -172,6 +179,25 @@ class SearchOptions(o.Group):
         """As the library takes them."""
         chosen = {name: getattr(self, name) for name in ("method", "gradient", "precision", "time_limit")}
         return chosen | {"evaluator": "exact" if self.exact else "simulation"}
+
+
+def channels_defaults(
+    aim: TargetOptions, options: Callers, choices: ShiftOptions
+) -> tuple[TargetOptions, Callers, ShiftOptions]:
+    """Those of the bundled centre with calls, chat and e-mail. A value that was given comes later, and so wins."""
+    usual = {"concurrency": "chat=2", "deadline": "email=24h", "backlog": "email=120", "patience": "3min,chat=4min"}
+    given: dict[str, Any] = {name: [text, *(getattr(options, name) or ())] for name, text in usual.items()}
+    lengths = [] if options.concurrency else ["chat=6min,8min"]
+    return (
+        replace(aim, target=aim.target or (None if aim.overall_target else ["80/20", "chat=80/45"])),
+        replace(
+            options,
+            **given,
+            teams=options.teams or o.EXAMPLES / "channel-teams.csv",
+            aht=[*lengths, *(options.aht or ())],
+        ),
+        replace(choices, shifts=choices.shifts or (None if choices.shift_rule else o.EXAMPLES / "shifts.csv")),
+    )
 
 
 def example_defaults(

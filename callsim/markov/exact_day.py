@@ -28,6 +28,8 @@ class ExactDay:
         self._center, self._within, self._check_stop = center, within, check_stop
         arrivals = center.arrivals
         for broken, cause in (
+            (center.concurrency > 1, "agents who hold several chats"),
+            (center.deadline is not None, "work with a deadline"),
             (not is_poisson(arrivals), "arrivals that are not Poisson"),
             (isinstance(arrivals, ForecastArrivals), "a forecast's errors and ramps"),
             (arrivals.period_busyness is not None, "busyness that varies between periods"),

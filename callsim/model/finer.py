@@ -44,19 +44,20 @@ def by_part(values: T, parts: int) -> Any:
 
 
 def finer_center(center: AnyCenter, parts: int) -> AnyCenter:
-    def finer(queue: Any) -> Any:
+    def finer(queue: Any, **others: Any) -> Any:
         times = {name: by_part(getattr(queue, name), parts) for name in ("service", "patience")}
-        return replace(queue, arrivals=_finer_arrivals(queue.arrivals, parts), **times)
+        return replace(queue, arrivals=_finer_arrivals(queue.arrivals, parts), **times, **others)
 
     if parts == 1:
         return center
+    opening = center.opening and by_part(center.opening, parts)
     if isinstance(center, Center):
-        return finer(center)  # type: ignore[no-any-return]
+        return finer(center, opening=opening)  # type: ignore[no-any-return]
     groups = [
         replace(group, skills=tuple(replace(own, service=by_part(own.service, parts)) for own in group.skills))
         for group in center.groups
     ]
-    return replace(center, types=list(map(finer, center.types)), groups=groups)
+    return replace(center, types=list(map(finer, center.types)), groups=groups, opening=opening)
 
 
 def finer_target(target: Any, period: float, parts: int) -> Any:

@@ -1,7 +1,7 @@
 """A centre with several call types and agent groups."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
+from callsim.model.channels import Deadline, check_opening, usual_opening
 from callsim.model.checks import MAX_ABSENCE, MAX_AGENTS, MAX_CALLS, Bools, Floats, Frozen, InputError, Ints
 from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import ForecastArrivals, has_errors
@@ -30,7 +31,8 @@ class CallType(Frozen):
 
     A call goes to the first group on its `route` that has an idle agent. By default those are all groups with
     the skill, the one with fewest skills first. A call that finds `max_queue` others waiting is blocked, so 0
-    makes a loss system.
+    makes a loss system. `concurrency` and `slowdown` make it a queue of chats, and `deadline` one of work such as
+    e-mail, also as in `Center`.
     """
 
     name: str
@@ -43,12 +45,18 @@ class CallType(Frozen):
     max_queue: int | None = None
     lines: int | None = None
     redial: Redial | None = None
+    concurrency: int = 1
+    slowdown: Sequence[float] | None = None
+    deadline: Deadline | None = None
 
     def __post_init__(self) -> None:
         check_name("a call type's name", self.name)
         try:
             alone = self.alone
             self._settle(service=alone.service, patience=alone.patience, balk=alone.balk, lines=alone.lines)
+            self._settle(concurrency=alone.concurrency, slowdown=alone.slowdown)
+            if self.deadline and (self.max_queue is not None or self.redial):
+                raise InputError("work with a deadline is never lost, so it takes no max_queue or redial")
             if self.route is not None:
                 self._settle(route=tuple(check_name("a route's group", name) for name in filled("route", self.route)))
             if self.max_queue is not None:
@@ -66,23 +74,31 @@ class CallType(Frozen):
     @cached_property
     def alone(self) -> Center:
         """These callers as a centre with one queue."""
-        return Center(self.arrivals, self.service, self.patience, self.balk, self.lines)
+        return Center(self.arrivals, self.service, self.patience, self.balk, self.lines, **channel_of(self))
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class AgentGroup(Frozen):
     """Agents who are alike. `skills` are the names of call types, or `Skill`s that say more.
 
-    In a plan, a shift worked by this group costs `cost` times the shift's own cost.
+    In a plan, a shift worked by this group costs `cost` times the shift's own cost. Its agents start work with a
+    deadline only while more than `reserve` of them are idle. For None a plan chooses, and a simulation takes 0.
     """
 
     name: str
     skills: tuple[Skill, ...]
     cost: float
     background: Background | None
+    reserve: int | None
 
     def __init__(
-        self, name: str, skills: Sequence[str | Skill], *, cost: float = 1, background: Background | None = None
+        self,
+        name: str,
+        skills: Sequence[str | Skill],
+        *,
+        cost: float = 1,
+        background: Background | None = None,
+        reserve: int | None = None,
     ) -> None:
         check_name("a group's name", name)
         try:
@@ -91,9 +107,10 @@ class AgentGroup(Frozen):
             if background is not None:
                 checks.instance("background", background, Background, "Background(Exponential(mean=300), reserve=2)")
             price = checks.number("cost", cost, above=0, most=1e9)
+            kept = None if reserve is None else checks.integer("reserve", reserve, most=MAX_AGENTS)
         except InputError as error:
             raise InputError(f'group "{name}": {error}') from None
-        self._settle(name=name, skills=listed, cost=price, background=background)
+        self._settle(name=name, skills=listed, cost=price, background=background, reserve=kept)
 
     @cached_property
     def _by_type(self) -> dict[str, Skill]:
@@ -114,7 +131,7 @@ class MultiSkillCenter(Frozen):
 
     `busyness` is one random factor on the day's volume of every type, and `lines` a limit that they share.
     With `preemptive`, a call interrupts one of lower priority, which resumes later where it stopped.
-    `always_open` and `absence` are as in `Center`.
+    `always_open`, `absence` and `opening` are as in `Center`; by default the calls and chats show when it is open.
     """
 
     types: Sequence[CallType]
@@ -125,6 +142,7 @@ class MultiSkillCenter(Frozen):
     preemptive: bool = False
     always_open: bool = False
     absence: float = 0
+    opening: Sequence[bool] | None = None
 
     def __post_init__(self) -> None:
         self._settle(
@@ -138,6 +156,7 @@ class MultiSkillCenter(Frozen):
         check_distinct("call types", self.type_names)
         check_distinct("groups", self.group_names)
         self._check_arrivals()
+        self._check_channels()
         for group in self.groups:
             self._check_skills(group)
             if self.preemptive:
@@ -166,12 +185,27 @@ class MultiSkillCenter(Frozen):
         if (cells := self.periods * (len(self.types) + len(self.groups))) > MAX_CELLS:
             raise InputError(f"periods x (types + groups) is {cells:,}; the limit is {MAX_CELLS:,}")
 
+    def _check_channels(self) -> None:
+        self._settle(opening=check_opening(self.opening, self.periods))
+        if self.preemptive and not all(kind.alone.only_calls for kind in self.types):
+            raise InputError("preemption cannot be combined with chats or work with a deadline")
+        if self.opening is not None and not self.deferred.any():
+            raise InputError("opening applies only to a centre that has work with a deadline")
+        for kind in (kind for kind in self.types if self.opening and not kind.deadline):
+            if len(closed := np.flatnonzero(kind.arrivals.calls * ~self.is_open)):
+                raise InputError(f'"{kind.name}" has calls in {kind.arrivals.name_periods(closed)}, while it is closed')
+
     def _check_skills(self, group: AgentGroup) -> None:
         names = self.type_names
         for skill in group.skills:
             watched = skill.threshold and skill.threshold.watch
             for name in (skill.call_type, watched or skill.call_type):
                 index_of(name, names, f'group "{group.name}": there is no call type')
+            if self.deferred[names.index(skill.call_type)] and (skill.after or skill.service or skill.threshold):
+                raise InputError(
+                    f'group "{group.name}": "{skill.call_type}" has a deadline, so its skill takes no after, service '
+                    "or threshold"
+                )
             if isinstance(skill.service, tuple):
                 name = f'the service of "{skill.call_type}" by group "{group.name}"'
                 checks.same_length(name, len(skill.service), self.periods)
@@ -216,12 +250,49 @@ class MultiSkillCenter(Frozen):
 
     @cached_property
     def arrivals(self) -> Arrivals:
-        """The periods, and the mean calls of all types together."""
-        first = self.types[0].arrivals
+        """The periods, and the mean calls of the types that count `together`."""
+        first, total = self.types[0].arrivals, self.mean_calls[self.together].sum(axis=0)
         if isinstance(first, ForecastArrivals):
-            total = self.mean_calls.sum(axis=0)
             return ForecastArrivals(total, first.period, start=first.start, basis=first.basis, date=first.date)
-        return Arrivals(self.mean_calls.sum(axis=0), first.period, start=first.start)
+        return Arrivals(total, first.period, start=first.start)
+
+    @cached_property
+    def deferred(self) -> Bools:
+        """By type: whether it is work with a deadline."""
+        return np.array([kind.deadline is not None for kind in self.types])
+
+    @property
+    def together(self) -> Bools:
+        """The types that figures for all calls are about. Work that may wait for hours would swamp them."""
+        return self.deferred if self.deferred.all() else ~self.deferred
+
+    @property
+    def blended(self) -> Bools:
+        """By group: whether it does work with a deadline between calls or chats."""
+        return np.asarray(self.skill_table[self.deferred].any(axis=0) & self.skill_table[~self.deferred].any(axis=0))
+
+    @property
+    def reserves(self) -> dict[str, int]:
+        """Those of the blended groups, by name."""
+        return {group.name: group.reserve or 0 for group, both in zip(self.groups, self.blended, strict=True) if both}
+
+    @cached_property
+    def is_open(self) -> Bools:
+        """By period, for work with a deadline."""
+        return np.array(self.opening) if self.opening else usual_opening(self.arrivals.calls, self.arrivals)
+
+    @property
+    def after_closing(self) -> Floats:
+        """By type: the mean arrivals after the last open period."""
+        return np.asarray(self.mean_calls[:, np.flatnonzero(self.is_open)[-1] + 1 :].sum(axis=1))
+
+    @cached_property
+    def backlogs(self) -> Ints:
+        """By type: the items that wait as the horizon starts."""
+        given = [kind.deadline.backlog if kind.deadline else 0 for kind in self.types]
+        return np.array(
+            [round(late) if own is None else own for own, late in zip(given, self.after_closing, strict=True)]
+        )
 
     @property
     def periods(self) -> int:
@@ -241,13 +312,29 @@ class MultiSkillCenter(Frozen):
 
     @property
     def aht(self) -> Floats:
-        """The mean service time of each period, over all types."""
-        return np.asarray(np.average(self.aht_by_type, axis=0, weights=self.mean_calls + 1e-300))
+        """The mean service time of each period, over the types that count `together`."""
+        weights = self.mean_calls[self.together] + 1e-300
+        return np.asarray(np.average(self.aht_by_type[self.together], axis=0, weights=weights))
+
+    @property
+    def longest_aht(self) -> float:
+        """Of any type and period, with chats at their slowest."""
+        return float((self.aht_by_type.max(axis=1) * [max(kind.alone.slowdowns) for kind in self.types]).max())
+
+    @cached_property
+    def agent_times(self) -> Floats:
+        """[type, period]: the time that a contact takes of an agent, who for chats is full."""
+        return self.aht_by_type * np.array([[kind.alone.agent_share] for kind in self.types])
+
+    @cached_property
+    def loads(self) -> Floats:
+        """The offered load [type, period], in erlangs."""
+        return self.mean_calls * self.agent_times / self.arrivals.period
 
     @property
     def load(self) -> Floats:
         """The offered load of each period, in erlangs."""
-        return np.asarray((self.mean_calls * self.aht_by_type).sum(axis=0) / self.arrivals.period)
+        return np.asarray((self.mean_calls * self.agent_times)[self.together].sum(axis=0) / self.arrivals.period)
 
     def services(self, link: Link) -> list[Distribution]:
         """The service time of that type by that group, for each period of arrival."""
@@ -256,6 +343,12 @@ class MultiSkillCenter(Frozen):
     def by_type(self, name: str, values: Any) -> list[Any]:
         """One value for all types, a list, or a mapping from their names."""
         return by_name(name, values, self.type_names, "call type")
+
+    def limits(self, within: Any) -> list[Any]:
+        """The time allowed to each type: its deadline, or else its part of `within`."""
+        deadlines = {kind.name: kind.deadline.seconds for kind in self.types if kind.deadline}
+        given = self.by_type("within", deadlines | dict(within) if isinstance(within, Mapping) else within)
+        return [deadlines.get(name, own) for name, own in zip(self.type_names, given, strict=True)]
 
     def by_group(self, name: str, values: Any) -> list[Any]:
         return by_name(name, values, self.group_names, "group")
@@ -286,9 +379,25 @@ def as_multiskill(center: AnyCenter) -> MultiSkillCenter:
     if isinstance(center, MultiSkillCenter):
         return center
     checks.instance("center", center, Center, "Center(arrivals, service)")
-    calls = CallType("calls", center.arrivals, center.service, center.patience, balk=center.balk, lines=center.lines)
-    agents = AgentGroup("agents", ["calls"])
-    return MultiSkillCenter([calls], [agents], always_open=center.always_open, absence=center.absence)
+    callers = {"balk": center.balk, "lines": center.lines} | channel_of(center)
+    calls = CallType("calls", center.arrivals, center.service, center.patience, **callers)
+    groups = [AgentGroup("agents", ["calls"])]
+    return MultiSkillCenter(
+        [calls], groups, always_open=center.always_open, absence=center.absence, opening=center.opening
+    )
+
+
+def channel_of(queue: Center | CallType) -> dict[str, Any]:
+    """The arguments that make it a queue of chats, or of work with a deadline."""
+    return {"concurrency": queue.concurrency, "slowdown": queue.slowdown, "deadline": queue.deadline}
+
+
+def staffed_arrivals(center: AnyCenter) -> Arrivals:
+    """The centre's arrivals, with none in closed periods: those in which only work with a deadline comes."""
+    general = as_multiskill(center)
+    if not general.deferred.all():
+        return center.arrivals
+    return replace(general.arrivals, calls=np.maximum(general.arrivals.calls, 1) * general.is_open)
 
 
 def _members(name: str, values: Iterable[T], kind: type[T], example: str, most: int) -> tuple[T, ...]:

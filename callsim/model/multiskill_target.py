@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from callsim.model import checks
+from callsim.model.channels import USUAL_SHARE, Deadline
 from callsim.model.checks import Frozen, InputError
 from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.options import option
 from callsim.model.target import Abandons, Target
 
 
@@ -17,6 +19,9 @@ class MultiSkillTarget(Frozen):
     `level` in each period, `overall` for the day and `on_days` hold for all calls together, each judged by its own
     type's `within`. So `Target(0, within=60)` sets a type's limit and asks nothing of it alone. A `max_occupancy`
     in any of the targets holds for all agents together.
+
+    Work with a deadline has a share to be done by it over the whole horizon: the `overall`, or else the `level`, of the
+    target that names it or of one for a centre with nothing else. Otherwise that share is 95%.
     """
 
     types: Target | Mapping[str, Target]
@@ -55,7 +60,25 @@ class MultiSkillTarget(Frozen):
         return Target(level, overall=self.overall, abandons=self.abandons, max_occupancy=cap, on_days=self.on_days)
 
     def of_types(self, center: MultiSkillCenter) -> list[Target]:
-        return center.by_type("the target", self.types)
+        if center.deferred.all() and any(target.on_days for target in self._listed):
+            raise InputError(f"work with a deadline carries over between days, so it takes no {option('on_days')}")
+        usual = {kind.name: Target(overall=USUAL_SHARE) for kind in center.types if kind.deadline}
+        given: Target | Mapping[str, Target] = self.types
+        if isinstance(self.types, Mapping):
+            given = usual | dict(self.types)
+        elif usual and not center.deferred.all():
+            given = dict.fromkeys(center.type_names, self.types) | usual
+        return [
+            self._by_deadline(own, kind.deadline, center.periods) if kind.deadline else own
+            for own, kind in zip(center.by_type("the target", given), center.types, strict=True)
+        ]
+
+    def _by_deadline(self, target: Target, deadline: Deadline, periods: int) -> Target:
+        if target.strictest_wait:
+            raise InputError("work with a deadline is judged by that deadline, so it takes no limit on the mean wait")
+        share = target.overall or max(target.levels(periods))
+        kept: dict[str, Any] = {"abandons": self.abandons, "max_occupancy": target.max_occupancy}
+        return Target(within=deadline.seconds, overall=share, **kept)
 
 
 AnyTarget: TypeAlias = Target | Mapping[str, Target] | MultiSkillTarget

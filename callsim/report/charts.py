@@ -54,7 +54,7 @@ def draw_service(axes: Axes, view: View) -> None:
         axes.plot(steps, shown[-1].repeat(2), color=RED, linestyle="--", linewidth=1.1, label=label)
     axes.plot(steps, level.mean.repeat(2), color=BLUE, linewidth=_weight(view), label="Service level")
     lowest = max(np.fmin.reduce(np.r_[*shown, 0.9]) - 0.05, 0)
-    axes.set(ylabel=f"Answered {words.in_time(view.within)}", ylim=(lowest, 1.005))
+    axes.set(ylabel=words.served(view).capitalize(), ylim=(lowest, 1.005))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     _finish(axes, view.center)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,6 +98,8 @@ def side_by_side(views: Views, across: int) -> dict[str, list[Grid]]:
     times = (
         _days(center) if by_day else dict(zip(words.names_of(center), np.eye(center.periods, dtype=bool), strict=True))
     )
+    if not by_day and as_multiskill(center).deferred.any():
+        times = dict(compress(times.items(), as_multiskill(center).is_open))
     hours = center.arrivals.period / 3600 if by_day else 1
 
     def grids(members: list[View], cell: Callable[[Any, Bools], str]) -> list[Grid]:
@@ -127,7 +130,7 @@ def queues(views: Views) -> Grid:
         row = [
             view.name or "All",
             f"{total.offered.mean:,.1f}",
-            "" if view.within is None else format_duration(view.within),
+            str(view.deadline or ("" if view.within is None else format_duration(view.within))),
         ]
         row += [figure(level.mean, ".1%"), share_interval(level.low, level.high), figure(worst, ".1%")]
         rows.append(
@@ -165,7 +168,7 @@ def routing(center: AnyCenter) -> list[Grid]:
         [kind.name, f"{calls.sum():,.1f}", ", ".join(names[group] for group in general.route_of(kind))]
         for kind, calls in zip(general.types, general.mean_calls, strict=True)
     ]
-    skills = [[group.name, words.describe_skills(group)] for group in general.groups]
+    skills = [[group.name, words.describe_skills(group, general)] for group in general.groups]
     return [Grid(["Queue", "Calls", "Teams that a call tries"], routes, False), Grid(["Team", "Takes"], skills, False)]
 
 

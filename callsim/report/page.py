@@ -8,6 +8,7 @@ from typing import Any
 from callsim.model.forecast_arrivals import has_errors
 from callsim.model.multiskill import as_multiskill
 from callsim.report import grids, words
+from callsim.report.channels import channel_assumptions, describe_channels
 from callsim.report.markup import svg, template
 from callsim.report.views import Result, View, Views, views_of
 from callsim.report.what_if import what_if
@@ -37,7 +38,7 @@ def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | N
         ]
 
     of_queues = [_sentence("; ".join(words.queue_facts(kind))) for kind in center.types]
-    of_teams = [f"Takes {words.describe_skills(group)}." for group in center.groups]
+    of_teams = [f"Takes {words.describe_skills(group, center)}." for group in center.groups]
     outcomes = [[name, *grids.outcome(views_of(case))] for name, case in cases.items()]
     return template("page.html").render(
         _summary(views),
@@ -91,6 +92,7 @@ def _summary(views: Views) -> dict[str, Any]:
         "title": "Staffing plan" if plan else "Simulation",
         "aim": words.describe_target(views) + words.describe_limits(plan) if plan else words.describe_basis(views),
         "plan": plan,
+        "channels": describe_channels(views),
         "figures": figures,
         "queue_totals": views.queues and grids.queues(views),
         "team_totals": views.teams and grids.teams(views),
@@ -116,7 +118,7 @@ def _assumptions(views: Views) -> list[str]:
         lines.append("An agent finishes the call in hand at the end of a shift.")
     if not center.always_open:
         lines.append("The centre opens with no queue, and the last agents clear the queue at closing.")
-    lines.append(words.describe_basis(views))
+    lines += [*channel_assumptions(center), words.describe_basis(views)]
     if plan:
         lines.append(words.describe_shrinkage(plan))
         lines.append(words.describe_bound(plan))

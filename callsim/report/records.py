@@ -14,6 +14,7 @@ from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import as_busyness, basis_of
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.target import Target
+from callsim.report.channels import left_over_record, queue_record
 from callsim.report.views import Result, View, Views, shifts_by_team, views_of
 from callsim.simulation.daily import Daily
 from callsim.simulation.estimate import Estimate
@@ -48,13 +49,16 @@ def center_record(center: AnyCenter) -> Record:
     if basis := basis_of(arrivals):
         record["errors"] = asdict(basis)
     if not isinstance(center, MultiSkillCenter):
-        return record
+        return record | queue_record(as_multiskill(center), 0)
     names = center.group_names
     types = [
         {"name": kind.name, "calls": float(calls.sum()), "route": [names[group] for group in center.route_of(kind)]}
-        for kind, calls in zip(center.types, center.mean_calls, strict=True)
+        | queue_record(center, place)
+        for place, (kind, calls) in enumerate(zip(center.types, center.mean_calls, strict=True))
     ]
     groups = [{"name": group.name, "skills": [skill.call_type for skill in group.skills]} for group in center.groups]
+    for name, reserve in center.reserves.items():
+        groups[names.index(name)]["reserve"] = reserve
     return {"kind": "multi-skill", **record, "types": types, "groups": groups}
 
 
@@ -93,7 +97,7 @@ def result_record(result: Result) -> Record:
     rows = _rows({"agents": whole.staffing} | _measures(run, whole.level) | _planned(whole))
     record["periods"] = [period | row for period, row in zip(record["periods"], rows, strict=True)]
     basis = {"seed": run.seed, "days": run.days, "within": whole.within, "abandons": run.abandons}
-    record = basis | {"total": _finite(_measures(run.total))} | record | _windows(whole, starts)
+    record = basis | {"total": _finite(_measures(run.total))} | record | _windows(whole, starts) | left_over_record(run)
     if isinstance(run, MultiSkillRun):
         _add_queues_and_teams(record, views, run, starts)
     return record if views.plan is None else _plan_record(views.plan) | record
@@ -107,7 +111,7 @@ def _add_queues_and_teams(record: Record, views: Views, run: MultiSkillRun, star
         own = queue.measures
         entry.update(within=queue.within, total=_measures(own.total, means=OF_QUEUES), **_windows(queue, starts))
         entry["periods"] = by_period(_measures(own, queue.level, OF_QUEUES))
-        entry.update(_daily(queue.daily))
+        entry.update(_daily(queue.daily) | left_over_record(own))
         entry["served_by"] = {name: float(flows[run.center.group_names.index(name)]) for name in entry["route"]}
     for entry, team in zip(record["groups"], views.teams, strict=True):
         entry["total"] = _measures(team.measures.total, means=OF_TEAMS)

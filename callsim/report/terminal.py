@@ -9,6 +9,7 @@ from rich.text import Text
 
 from callsim.model.multiskill import AnyCenter
 from callsim.report import grids, words
+from callsim.report.channels import describe_channels
 from callsim.report.narrow import UnbrokenTable
 from callsim.report.records import Record
 from callsim.report.views import Result, views_of
@@ -48,6 +49,7 @@ def show_result(result: Result) -> RenderableType:
         parts += [table(*grids.queues(views)), table(*grids.teams(views))]
     else:
         parts.append(table(*(grids.days(views) if words.spans_days(center) else grids.periods(views.whole))))
+    parts += [Text(printable(sentence)) for sentence in describe_channels(views)]
     if plan is None:
         return Group(*parts, Text(words.describe_basis(views)))
     if plan.curve:

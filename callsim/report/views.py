@@ -1,12 +1,15 @@
 """A result as the report sees it: the whole centre, and each of its queues and teams, all in one form."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from callsim.model.center import Center
+from callsim.model.channels import Deadline
 from callsim.model.checks import Floats, Ints
-from callsim.model.multiskill import AnyCenter
+from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.daily import Daily
@@ -36,6 +39,13 @@ class View:
     erlang_c: "View | None" = None  # in a plan
 
     @property
+    def deadline(self) -> Deadline | None:
+        """That of a queue of such work."""
+        if isinstance(self.center, Center):
+            return self.center.deadline
+        return next((kind.deadline for kind in self.center.types if kind.name == self.name and self.level), None)
+
+    @property
     def windows(self) -> Any:
         return getattr(self.measures, "windows", None)
 
@@ -61,7 +71,7 @@ class Views:
     @property
     def judged(self) -> list[View]:
         """Those whose periods the target is about."""
-        return self.queues or [self.whole]
+        return list(compress(self.queues, as_multiskill(self.center).together)) or [self.whole]
 
     @property
     def worst_level(self) -> float:
@@ -114,5 +124,5 @@ def _of_run(run: AnyRun) -> Views:
         View(name, center, own, load=np.nan_to_num(own.occupancy.mean) * own.staffing, staffing=own.staffing)
         for name, own in run.groups.items()
     ]
-    limits = {queue.within for queue in queues}
+    limits = {queue.within for queue in compress(queues, run.center.together)}
     return Views(run, None, replace(whole, within=limits.pop() if len(limits) == 1 else None), queues, teams)

@@ -14,6 +14,7 @@ from callsim.model.forecast_arrivals import ForecastArrivals, as_busyness
 from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, as_multiskill
 from callsim.model.target import Target
 from callsim.model.tours import horizon
+from callsim.report.channels import channel_facts, describe_baseline
 from callsim.report.views import View, Views, shifts_by_team
 from callsim.staffing.result import AnyPlan
 
@@ -72,7 +73,7 @@ def center_facts(center: AnyCenter) -> list[str]:
             else f"on {dates[0]:%a %Y-%m-%d}"
         )
     facts = [
-        f"{arrivals.mean_calls.sum():,.0f} calls {when} in {arrivals.periods:,} periods"
+        f"{_contacts(center)} {when} in {arrivals.periods:,} periods"
         f" of {format_duration(arrivals.period)}{'' if spans_days(center) else hours}"
     ]
     if isinstance(center, Center):
@@ -90,12 +91,20 @@ def center_facts(center: AnyCenter) -> list[str]:
     return facts
 
 
+def _contacts(center: AnyCenter) -> str:
+    general, totals = as_multiskill(center), dict[str, float]()
+    for kind, calls in zip(general.types, general.mean_calls.sum(axis=1), strict=True):
+        noun = "items of work" if kind.deadline else "chats" if kind.concurrency > 1 else "calls"
+        totals[noun] = totals.get(noun, 0) + calls
+    return " and ".join(", ".join(f"{total:,.0f} {noun}" for noun, total in totals.items()).rsplit(", ", 1))
+
+
 def queue_facts(kind: CallType) -> list[str]:
     center = kind.alone
     facts = [
         f"handle time {_times(center, center.services)}",
         f"patience {_times(center, center.patiences)}" if center.patiences else "nobody hangs up while waiting",
-    ]
+    ][: 1 if kind.deadline else 2] + channel_facts(kind)
     arrivals = as_busyness(kind.arrivals)
     for factor, between in ((arrivals.busyness, "days"), (arrivals.period_busyness, "periods")):
         if factor:
@@ -111,10 +120,12 @@ def queue_facts(kind: CallType) -> list[str]:
     return facts
 
 
-def describe_skills(group: AgentGroup) -> str:
+def describe_skills(group: AgentGroup, center: AnyCenter) -> str:
     """In the order in which a free agent looks at them."""
-    ranks = groupby(sorted(group.skills, key=lambda skill: skill.priority), lambda skill: skill.priority)
-    return ", then ".join(" or ".join(skill.call_type for skill in equals) for _, equals in ranks)
+    deferred = {kind.name for kind in as_multiskill(center).types if kind.deadline}
+    rank = {skill.call_type: (skill.call_type in deferred, skill.priority) for skill in group.skills}
+    ranks = groupby(sorted(rank, key=rank.__getitem__), rank.__getitem__)
+    return ", then ".join(" or ".join(equals) for _, equals in ranks)
 
 
 def plural(count: int, noun: str) -> str:
@@ -126,17 +137,21 @@ def describe_center(center: AnyCenter) -> str:
 
 
 def describe_target(views: Views) -> str:
-    asked = {view.name: _asked(view.target, view.center, view.within) for view in views.judged if view.target}
+    asked = {
+        view.name: _asked(view.target, view.center, served(view))
+        for view in views.queues or [views.whole]
+        if view.target
+    }
     if len(set(asked.values())) > 1:
         phrases = [f"{name}, {phrase}" for name, phrase in asked.items()]
     else:
         phrases = [next(iter(asked.values())) + (", in every queue" if views.queues else "")]
     if views.queues and views.whole.target:
-        phrases.append(f"all calls together, {_asked(views.whole.target, views.center, None)}")
+        phrases.append(f"all calls together, {_asked(views.whole.target, views.center, 'answered in time')}")
     return f"Target: {'; '.join(phrases)}."
 
 
-def _asked(target: Target, center: AnyCenter, within: float | None) -> str:
+def _asked(target: Target, center: AnyCenter, outcome: str) -> str:
     shares, each = [], f"in each {format_duration(target.window) if target.window else 'period'}"
     if target.level:
         level = "their own level" if isinstance(target.level, Sequence) else f"{100 * target.level:g}%"
@@ -155,7 +170,12 @@ def _asked(target: Target, center: AnyCenter, within: float | None) -> str:
     )
     if not shares and target.strictest_wait:
         return limits.removeprefix(", ")
-    return f"{' and '.join(shares) or 'none'} answered {in_time(within)}{limits}"
+    return f"{' and '.join(shares) or 'none'} {outcome}{limits}"
+
+
+def served(view: View) -> str:
+    """What its service level counts."""
+    return f"done within {view.deadline}" if view.deadline else f"answered {in_time(view.within)}"
 
 
 def describe_limits(plan: AnyPlan) -> str:
@@ -176,6 +196,8 @@ def describe_basis(views: Views) -> str:
     run, within = views.run, views.whole.within
     counted = f"{run.days:,} {horizon_name(run.center)}s, seed {run.seed}" if run.days else "Computed exactly"
     limit = "each queue's own limit" if within is None else format_duration(within)
+    if views.whole.deadline:
+        return f"On time means {served(views.whole)}. {counted}."
     return f"On time means within {limit}, and {_ABANDONS[run.abandons]}. {counted}."
 
 
@@ -218,6 +240,7 @@ def against_erlang(plan: AnyPlan, views: Views) -> str:
         f"{who} would cost {money(erlang.cost)} ({price}) and deliver {erlang.run.total.service_level.mean:.1%} "
         f"over the {horizon_name(views.center)}, {np.nanmin(levels):.1%} in its worst {part}"
         + (f", missing the target in {missed} of {len(levels)} {part}s." if missed else ".")
+        + describe_baseline(views.center)
     )
 
 

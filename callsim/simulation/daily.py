@@ -52,6 +52,7 @@ class DailyTargets:
 
         by_type, together = np.array(list(map(daily, target.of_types(center)))).T, np.array(daily(target.together))
         everyone = together[:, None] + 0 * by_type if together.any() else by_type
+        everyone = everyone * center.together
         levels = [everyone if row == EVERYONE else by_type * np.eye(len(center.types))[row] for row in rows]
         return cls(tuple(rows), np.array(levels), calendar_days(center.types[0].arrivals), target.abandons)
 

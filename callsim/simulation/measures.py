@@ -63,6 +63,7 @@ def formulas(abandons: Abandons) -> dict[str, Formula]:
         "redials": Formula(_UNIT[Tally.REDIALED]),
         "served": Formula(_UNIT[Tally.FINISHED]),
         "background": Formula(_UNIT[Tally.BACKGROUND]),
+        "left_over": Formula(_UNIT[Tally.BACKGROUND], OFFERED, most=1),  # in the row of a type with a deadline
         "service_level": Formula(on_time, counted_weights(abandons), most=1),
         "abandonment": Formula(ABANDONED, OFFERED, most=1),
         "blocking": Formula(BLOCKED, OFFERED, most=1),

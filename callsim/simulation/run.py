@@ -44,6 +44,7 @@ class Run(Measures[Floats], Displayable):
     seed: int
     reduction: Reduction | None = None  # what stratified sampling gained, if it was used
     windows: Measures[Floats] | None = None  # in a plan whose target has a window
+    left_over: Estimate[float] | None = None  # of work with a deadline: the items that wait at the last closing
 
     def __repr__(self) -> str:
         total, basis = self.total, f"{self.days:,} days, seed {self.seed}" if self.days else "exact"
@@ -81,6 +82,7 @@ class TypeRun(CallMeasures[Floats]):
     total: CallMeasures[float]
     within: float
     windows: CallMeasures[Floats] | None = None  # in a plan whose target has a window
+    left_over: Estimate[float] | None = None  # as in `Run`
 
 
 @dataclass(frozen=True, eq=False)

@@ -101,12 +101,14 @@ class Sample:
 
     def _one_queue(self, name: str) -> QueueEngine:
         if not isinstance(self._engine, QueueEngine):
-            raise InputError(f"{name} applies only to a centre with one queue")
+            raise InputError(
+                f"{name} applies only to a centre with one queue of calls, not chats or work with a deadline"
+            )
         return self._engine
 
     def _job(self, staffings: list[Any], within: Limits, abandons: Abandons) -> Job:
         engine, agents = self._engine, tuple(self.center.check_staffing(staffing).ravel() for staffing in staffings)
-        limits = [within] if isinstance(engine, QueueEngine) else engine.general.by_type("within", within)
+        limits = [within] if isinstance(engine, QueueEngine) else engine.general.limits(within)
         seconds = np.array([checks.number("within", limit) for limit in limits])
         return Job(engine, agents, seconds, check_abandons(abandons), self._workers, engine.columns())
 

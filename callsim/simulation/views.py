@@ -48,7 +48,8 @@ def build_run(job: Job, summary: Summary, reduction: Reduction | None = None, am
     def of_type(kind: type, row: int) -> dict[str, Any]:
         span = columns.spans[row]
         windows = kind(**measures(kind, columns.times(span), row)) if span > 1 else None
-        return by_period(kind, row) | {"within": float(job.within[row]), "windows": windows}
+        left = measure("background")[columns.at(columns.horizon, row)] if job.engine.general.deferred[row] else None
+        return by_period(kind, row) | {"within": float(job.within[row]), "windows": windows, "left_over": left}
 
     basis: dict[str, Any] = {"abandons": job.abandons, "days": summary.days, "seed": job.engine.seed}
     if isinstance(center, Center):

@@ -18,17 +18,19 @@ from callsim.simulation.daily import EVERYONE, DailyTargets
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.gradients.gradient import Gradient
 from callsim.simulation.job import Job
-from callsim.simulation.measures import formulas
+from callsim.simulation.measures import ANSWERED, formulas
 from callsim.simulation.moments import Linear, Summary
 from callsim.simulation.variance.decomposition import Reduction
 from callsim.simulation.variance.peaks import peak_ratios
 from callsim.simulation.views import build_run
 from callsim.staffing import margins
+from callsim.staffing.deadlines.workload import most_left_over
 from callsim.staffing.evaluators.evaluator import Evidence, day_moves
 from callsim.staffing.evaluators.oracle import Parts, Tangent, day_parts
 from callsim.staffing.matrices import Sparse, rows_of, scaled, with_values
 
 DAYS_MET = "days_met"  # the service level of a column in which each day is one call
+LEFT_OVER = "left_over"  # of work with a deadline, at the last closing
 # A mean wait w counts as the share 1 / (1 + w / scale), whose log-odds are -log w: nearly straight in the agents.
 _WAIT_SHARE = 0.8  # at its limit, so that the search's rules for a usual service level suit it
 _NAMES = {
@@ -36,6 +38,7 @@ _NAMES = {
     "abandonment": "cap on abandonment",
     "occupancy": "cap on occupancy",
     "wait": "limit on the wait",
+    LEFT_OVER: "limit on work left over",
     DAYS_MET: "share of days met",
 }
 
@@ -66,7 +69,8 @@ class Constraints:
     def __init__(self, job: Job, target: MultiSkillTarget) -> None:
         center, columns = job.engine.general, job.columns
         self._job, self._center = job, center
-        calls = np.vstack([center.mean_calls, center.mean_calls.sum(axis=0)])
+        calls = np.vstack([center.mean_calls, center.arrivals.calls])
+        calls[:-1, 0] += center.backlogs
         self.table = [
             constraint
             for row, own in [*enumerate(target.of_types(center)), (EVERYONE, target.together)]
@@ -95,10 +99,11 @@ class Constraints:
         terms = np.arange(len(self._owner))
         self._period = terms + (firsts - self._term_starts[:-1])[self._owner]
         self._add_terms = sparse.csr_array((np.ones(len(terms)), (self._owner, terms)), shape=(len(self), len(terms)))
-        types = np.vstack([np.eye(len(center.types)), np.ones(len(center.types))])[self.rows[self._owner]]
+        types = np.vstack([np.eye(len(center.types)), center.together])[self.rows[self._owner]]
         term, kind = np.nonzero(types)
         self._term_cells = _ones(term, self._period[term] * types.shape[1] + kind, (len(terms), calls[:-1].size))
-        groups = types @ center.skill_table
+        self.deferred = np.append(center.deferred, center.deferred.all())[self.rows]
+        groups = types @ center.skill_table * (center.is_open[self._period] | ~self.deferred[self._owner])[:, None]
         term, group = np.nonzero(groups)
         entries = group * center.periods + self._period[term]
         self._term_entries = _ones(term, entries, (len(terms), len(center.groups) * center.periods))
@@ -129,6 +134,8 @@ class Constraints:
             yield Constraint("service_level", False, level, row, time)
         yield Constraint("service_level", False, target.overall or 0, row, columns.horizon)
         yield Constraint(DAYS_MET, False, target.on_days or 0, row, columns.horizon)
+        if row != EVERYONE and self._center.deferred[row] and target.overall:
+            yield Constraint(LEFT_OVER, True, most_left_over(self._center, row), row, columns.horizon)
         for time in [columns.horizon] if target.level is None else judged:
             yield Constraint("abandonment", True, target.max_abandonment or 1, row, time)
         by_period = target.level is not None or target.overall is None
@@ -194,7 +201,7 @@ class Constraints:
         after = np.maximum(total[rows] + summed.data.imag, total[rows] / 2)
         gains = summed.data.real - evidence.levels[rows] * summed.data.imag
         parts = {}
-        for index in np.flatnonzero((self.times == self._job.columns.horizon) & (total > 0)).tolist():
+        for index in np.flatnonzero((self.times == self._job.columns.horizon) & (total > 0) & ~self.deferred).tolist():
             terms, own = slice(*self._term_starts[index : index + 2]), rows == index
             parts[index] = day_parts(
                 above[terms], below[terms], more[terms].real, more[terms].imag, self.required[index]
@@ -205,7 +212,7 @@ class Constraints:
         for index, (own_slopes, parts[index]) in zip(self.of_days.tolist(), of_days, strict=True):
             only = np.arange(len(self)) == index
             matrix = scaled(matrix, ~only) + sparse.csr_array(only[:, None]) @ sparse.csr_array(own_slopes[None])
-        return Tangent(evidence.staffing, evidence.levels, matrix, parts)
+        return Tangent(evidence.staffing, evidence.levels, matrix, parts, np.flatnonzero(self.deferred).tolist())
 
     def _more(self, gradient: Gradient) -> Sparse:
         """[term, entry]: what one more agent adds to the numerator and, as the imaginary part, to the denominator.
@@ -215,6 +222,7 @@ class Constraints:
         weights, pairs = self._weights[:, 0] + 1j * self._weights[:, 1], gradient.pairs
         more = scaled(self._term_entries, weights[self._owner, -1] * self._center.arrivals.period)
         shape = self._term_cells.shape[1], self._term_entries.shape[1]
+        weights[self._measures == LEFT_OVER, :CALL_TALLIES] = ANSWERED[:CALL_TALLIES]  # each item started is one fewer
         kinds, kind_of = np.unique(weights[:, :CALL_TALLIES], axis=0, return_inverse=True)
         for kind, own in enumerate(kinds):
             changes, cells = gradient.tallies @ own, scaled(self._term_cells, kind_of[self._owner] == kind)
@@ -240,7 +248,9 @@ class Constraints:
                 if len(periods):
                     phrases.append(f"the {name}{whose} in {center.arrivals.name_periods(periods)}")
                 if (self.times[own] == columns.horizon).any():
-                    phrases.append(f"the {name}{whose}" if measure == DAYS_MET else f"the whole day's {name}{whose}")
+                    plain = measure == DAYS_MET or self.deferred[own].any()
+                    what = "share done by the deadline" if plain and measure == "service_level" else name
+                    phrases.append(f"the {what}{whose}" if plain else f"the whole day's {name}{whose}")
         return " and ".join(phrases)
 
 

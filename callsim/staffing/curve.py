@@ -1,6 +1,7 @@
 """What each level of service would cost."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.special import logit
@@ -46,5 +47,5 @@ def cost_curve(search: Search, counts: Ints, level: float) -> Curve:
 
 
 def worst_level(run: AnyRun) -> float:
-    queues = [run] if isinstance(run, Run) else run.types.values()
+    queues = [run] if isinstance(run, Run) else compress(run.types.values(), run.center.together)
     return float(np.fmin.reduce(np.concatenate([(own.windows or own).service_level.mean for own in queues])))

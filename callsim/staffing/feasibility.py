@@ -25,7 +25,8 @@ def check_cover(given: AnyCenter, choices: ShiftChoices) -> None:
     )
     covered = np.array([shifts.cover.any(axis=1) for shifts in choices.by_group])
     most, least = (agents.reshape(-1, center.periods) for agents in (choices.max_agents, choices.min_agents))
-    for name, calls, able in zip(center.type_names, center.mean_calls > 0, center.skill_table, strict=True):
+    live = (center.mean_calls > 0) & ~center.deferred[:, None]
+    for name, calls, able in zip(center.type_names, live, center.skill_table, strict=True):
         covers = f'of a group with the skill "{name}" covers its' if named else "covers the"
         refuse(calls & ~covered[able].any(axis=0), f"no shift {covers} calls in PERIODS; add a shift or close then")
         whose = f' of "{name}"' if named else ""

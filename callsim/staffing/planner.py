@@ -20,6 +20,8 @@ from callsim.simulation.variance.stratified import Stratified
 from callsim.staffing import effort, messages
 from callsim.staffing.bound import stated_bound
 from callsim.staffing.choices import Extension
+from callsim.staffing.deadlines.reserves import with_reserves
+from callsim.staffing.deadlines.workload import check_clears
 from callsim.staffing.evaluators.exact import ExactQueue
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.feasibility import check_cover
@@ -36,6 +38,7 @@ from callsim.staffing.start import by_first_group, erlang_c_staffing
 
 _GAP = 2e-4  # below the cost of verification's margin, so a smaller one would save nothing
 _CHECKED_TANGENTS = 40  # for concavity, which takes time in their square
+_AS_BLENDED = "; it is for this blending rule"
 _REDUCTION = Stratified(allocation="optimal", aim="periods")
 
 
@@ -102,7 +105,8 @@ def plan(  # type: ignore[misc]
     job with the best plan so far. A problem that no plan can solve raises InputError.
 
     For a multi-skill centre, `target` may map types to targets, and `shifts` and `min_agents` may go by group. A
-    group pays its `cost` times a shift's, and `extend` gets the variables of each group by its name.
+    group pays its `cost` times a shift's, and `extend` gets the variables of each group by its name. For a
+    group that does work with a deadline between calls and has no `reserve`, the plan's `run.center` has the one chosen.
     """
     request, limits = (
         Request.of(center, target, shifts, min_agents, shrinkage, extend),
@@ -110,6 +114,7 @@ def plan(  # type: ignore[misc]
     )
     center, target, choices = request.center, request.target, request.choices.within(Limits(seats=seats))
     check_cover(center, choices)
+    check_clears(as_multiskill(center), as_multiskill_target(target), choices.max_agents)
     if max_people is not None and shifts is None:
         raise InputError(f"{option('max_people')} counts people, so it needs the shifts that they may work")
     settings = replace(
@@ -126,8 +131,14 @@ def plan(  # type: ignore[misc]
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
     threads, seed, raw = choose_workers(workers, executor, searches), root_seed(rng), method != "trust-region"
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
-        simulated = SimulatedCenter(center, target, seed, threads, searches.check_stop, reduction, gradient, raw)
-        return _plan_of(searches.run(choices, limits, simulated, settings, curve=curve), request, simulated)
+
+        def simulation_of(center: AnyCenter) -> SimulatedCenter:
+            return SimulatedCenter(center, target, seed, threads, searches.check_stop, reduction, gradient, raw)
+
+        blended = with_reserves(center, choices, searches.monitor, simulation_of)
+        simulated = simulation_of(blended.center)
+        found = searches.run(choices, limits, simulated, settings, curve=curve, rough=blended)
+        return _plan_of(found, request, simulated)
     exact = ExactQueue(center, target, seed, searches.check_stop)
     stand_in = SimulatedCenter(center, target, seed, 1, searches.check_stop)
     found = searches.run(choices, limits, exact, replace(settings, days=2, verify=False), stand_in, curve=curve)
@@ -182,7 +193,7 @@ def _plan_of(found: Found, request: Request, simulated: SimulatedCenter) -> AnyP
         "curve": found.curve,
         "verified": bool(verdict and verdict.passed),
         "lower_bound": bound.cost,
-        "bound_assumption": bound.assumption,
+        "bound_assumption": bound.assumption + (_AS_BLENDED if bound.cost and simulated.center.reserves else ""),
         "bound_refuted": bound.refuted,
         "erlang_c": _schedule(search, erlang_counts, search.evidence(erlang_counts).run()),
         "stopped_by": search.stopped_by,

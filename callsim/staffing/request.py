@@ -10,7 +10,7 @@ import numpy as np
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
 from callsim.model.finer import by_part, finer_center, finer_target, parts_for
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill, staffed_arrivals
 from callsim.model.multiskill_target import as_multiskill_target
 from callsim.model.shifts import MAX_SHIFTS, Shifts
 from callsim.model.shifts.rules import Menu, as_timetable
@@ -52,6 +52,8 @@ class Request:
         least = _least_agents(center, min_agents).repeat(parts)
         shrinkage = shrinkage if isinstance(shrinkage, Mapping) else by_part(shrinkage, parts)
         center, target = finer_center(center, parts), finer_target(target, period, parts)
+        if isinstance(target, Target):  # a deadline takes the place of its time
+            [target] = as_multiskill_target(target).of_types(as_multiskill(center))
         shrinkage = shrinkage_by_period(shrinkage, center.arrivals)
         menus = {id(own): _menu(own, center, period, parts) for own in given}
         by_group, joined = [menus[id(own)] for own in given], partial(_joined, center, shrinkage, least, extend)
@@ -76,13 +78,13 @@ def _by_group(center: AnyCenter, shifts: Any) -> list[Any]:
 def _menu(shifts: Any, center: AnyCenter, period: float, parts: int) -> Menu:
     """`period` is the user's own, which the centre has in so many `parts`."""
     if timetable := as_timetable(shifts):
-        return timetable.on(center.arrivals, period)
+        return timetable.on(staffed_arrivals(center), period)
     listed = _checked_shifts(shifts, center.arrivals.period_names[::parts])
     return Menu(listed if parts == 1 else replace(listed, cover=listed.cover.repeat(parts, axis=0)))
 
 
 def _least_agents(center: AnyCenter, min_agents: Any) -> Ints:
-    has_calls = center.arrivals.calls > 0
+    has_calls = staffed_arrivals(center).calls > 0
     if not isinstance(center, MultiSkillCenter):
         return _least_of_one(min_agents, has_calls)
     # Groups that a mapping leaves out have no minimum, and one that never changes holds only while there are calls.

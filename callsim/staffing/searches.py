@@ -2,11 +2,13 @@
 
 import copy
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 from callsim.model.checks import Ints
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.curve import Curve, cost_curve
+from callsim.staffing.deadlines.reserves import Blended
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.limits import Limits, TargetNeeds
 from callsim.staffing.monitor import Monitor, Reason, Stop
@@ -43,15 +45,25 @@ class Searches:
         stand_in: SimulatedCenter | None = None,
         *,
         curve: bool | None = None,
+        rough: Blended | None = None,
     ) -> Found:
-        """The cheapest plan comes first, as it shows what the target takes, and may well keep to the limits."""
+        """The cheapest plan comes first, as it shows what the target takes, and may well keep to the limits.
 
-        def solved(among: ShiftChoices, how: Settings, stopped_by: Reason | None = None) -> Found:
+        It starts from the `rough` plan behind the blending rule, if there is one.
+        """
+
+        def solved(
+            among: ShiftChoices, how: Settings, stopped_by: Reason | None = None, best: Ints | None = None
+        ) -> Found:
             self.monitor = self.monitor.next_search(among, stopped_by)
+            self.monitor.best = best if stopped_by else None
             search = Search(among, evaluator, self.monitor, how, stand_in)
             return Found(search, *search.solve(evaluator.erlang_c))
 
-        limited, cheapest = choices.within(limits), solved(choices, settings)
+        first, stopped_by, counts = settings, *((rough.stopped_by, rough.counts) if rough else (None, None))
+        if counts is not None and settings.start is None:
+            first = replace(settings, start=choices.staffing(counts))
+        limited, cheapest = choices.within(limits), solved(choices, first, stopped_by, counts)
         found, ends_here = cheapest, limited.allow(cheapest.counts)
         if not ends_here:
             found = solved(limited, settings, cheapest.search.stopped_by)
@@ -69,7 +81,8 @@ class Searches:
         """None if the time runs out."""
         search = copy.copy(cheapest.search)
         self.monitor = search.monitor = self.monitor.next_search(choices)
-        search.choices, rows = choices, evaluator.constraints.table
+        search.choices, table = choices, evaluator.constraints
+        rows = compress(table.table, ~table.deferred | table.deferred.all())
         try:
             return cost_curve(
                 search, cheapest.counts, max([0, *(row.bound for row in rows if row.measure == "service_level")])

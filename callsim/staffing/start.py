@@ -18,6 +18,7 @@ from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.shrinkage import presence, to_schedule
 from callsim.model.target import Target
+from callsim.staffing.deadlines.workload import even_staffing, workload_cuts
 from callsim.staffing.evaluators.oracle import Oracle
 from callsim.staffing.programs.cuts import Cuts, Region
 
@@ -39,7 +40,9 @@ def by_first_group(center: MultiSkillCenter, target: MultiSkillTarget, rule: Cal
     """The rule's agents for each type by itself, from the first group on its route."""
     staffing = np.zeros((len(center.groups), center.periods), dtype=np.int64)
     for kind, own in enumerate(_asked_of_types(center, target)):
-        staffing[center.route_of(center.types[kind])[0]] += rule(_pooled(center, [kind]), own)
+        staffing[center.route_of(center.types[kind])[0]] += (
+            even_staffing(center, kind) if center.deferred[kind] else _agents(center, [kind], own, rule)
+        )
     return _with_absent(center, staffing.ravel())
 
 
@@ -53,7 +56,7 @@ def load_covering(center: MultiSkillCenter, target: MultiSkillTarget) -> Region:
     floor, cuts = np.zeros((len(center.groups), center.periods), dtype=np.int64), []
     targets = _asked_of_types(center, target)
     for kinds in _sets_of_types(center):
-        needed = _first_guess(_pooled(center, kinds), _blend([targets[k] for k in kinds], center.mean_calls[kinds]))
+        needed = _agents(center, kinds, _blend([targets[k] for k in kinds], center.mean_calls[kinds]), _first_guess)
         needed = _with_absent(center, needed)
         able = np.asarray(center.skill_table[kinds].any(axis=0))
         if able.sum() == 1:
@@ -61,19 +64,21 @@ def load_covering(center: MultiSkillCenter, target: MultiSkillTarget) -> Region:
         else:
             weights = sparse.csr_array(sparse.kron(able[None].astype(float), sparse.eye_array(center.periods), "csr"))
             cuts.append(Cuts(weights, needed.astype(float), np.arange(center.periods))[needed > 0])
-    return Region(floor.ravel(), cuts)
+    return Region(floor.ravel(), cuts + workload_cuts(center, target))
 
 
 def ample_staffing(center: MultiSkillCenter, target: MultiSkillTarget) -> Ints:
     """So many agents in each group that it could take every call that it has the skill for."""
     counts = []
     for group, skills in zip(center.groups, center.skill_table.T, strict=True):
-        pooled = _pooled(center, np.flatnonzero(skills).tolist())
+        pooled = _pooled(center, np.flatnonzero(skills).tolist(), center.aht_by_type)  # an agent for each chat
         factors = [factor for factor in (pooled.arrivals.busyness, pooled.arrivals.period_busyness) if factor]
         peak = _AMPLE_LOAD * pooled.load.max() * math.prod(float(f.quantile(_EXTREME_DAY)) / f.mean for f in factors)
         busy = min(peak + _AMPLE_SDS * math.sqrt(peak) + _AMPLE_AGENTS, pooled.lines or math.inf)
+        reserve = max(group.background.pattern if group.background else [0]) + (group.reserve or 0)
+        waiting = center.backlogs + center.mean_calls @ ~center.is_open  # at an opening, each of which gets an agent
+        busy += _AMPLE_LOAD * waiting[skills & center.deferred].sum()
         busy /= (1 - center.absence) ** 2  # once for the mean, and once more for bad days
-        reserve = max(group.background.pattern) if group.background else 0
         counts.append(min(busy / (target.together.max_occupancy or 1) + 1 + reserve, MAX_AGENTS // len(center.groups)))
     return np.repeat(np.array(counts, dtype=np.int64), center.periods)
 
@@ -83,9 +88,10 @@ def period_floors(center: MultiSkillCenter, target: MultiSkillTarget, oracle: Or
 
     Periods far enough apart not to feel each other are bisected together.
     """
-    ample, within = ample_staffing(center, target), max(own.within for own in target.of_types(center))
+    ample = ample_staffing(center, target)
+    within = np.array([own.within for own in target.of_types(center)])[~center.deferred].max(initial=0)
     alone = np.diff(oracle.served_by.indptr) == 1
-    apart = 2 + int((_FELT_FOR * center.aht_by_type.max() + min(within, 1e12)) / center.arrivals.period)
+    apart = 2 + int((_FELT_FOR * center.longest_aht + min(within, 1e12)) / center.arrivals.period)
     low, high = np.zeros_like(ample), ample * (alone @ oracle.served_by > 0)
     for first in range(min(apart, center.periods)):
         chosen = np.arange(len(ample)) % center.periods % apart == first
@@ -97,6 +103,12 @@ def period_floors(center: MultiSkillCenter, target: MultiSkillTarget, oracle: Or
     # Where callers leave, ample agents hand more calls on to the next period than just enough would.
     callers_leave = center.lines or any(kind.patience or kind.balk or kind.lines for kind in center.types)
     return np.maximum(low - 1 - (_FLOOR_SLACK * low).astype(np.int64), 0) if callers_leave else low
+
+
+def _agents(center: MultiSkillCenter, kinds: list[int], target: Target, rule: Callable[[Center, Target], Ints]) -> Ints:
+    """By the rule, for those types as one queue. For chats alone, each place with an agent is one of its servers."""
+    places = center.types[kinds[0]].concurrency if len(kinds) == 1 else 1
+    return -(-rule(_pooled(center, kinds, places * center.agent_times), target) // places)
 
 
 def _first_guess(center: Center, target: Target) -> Ints:
@@ -124,12 +136,13 @@ def _by_period(center: Center, target: Target, loads: Floats, patiences: list[fl
 
 
 def _sets_of_types(center: MultiSkillCenter) -> list[list[int]]:
-    everyone = range(len(center.types))
+    """Of calls and chats."""
+    everyone, skills = np.flatnonzero(~center.deferred), center.skill_table[~center.deferred]
     if len(everyone) <= _EVERY_SET:
-        return [list(kinds) for size in everyone for kinds in combinations(everyone, size + 1)]
+        return [list(kinds) for size in range(len(everyone)) for kinds in combinations(everyone.tolist(), size + 1)]
     # Each type, each group's skills, all that one group cannot serve, and all types.
-    masks = [*np.eye(len(everyone), dtype=bool), *center.skill_table.T, *~center.skill_table.T]
-    sets = {tuple(np.flatnonzero(mask).tolist()) for mask in masks} | {tuple(everyone)}
+    masks = [*np.eye(len(everyone), dtype=bool), *skills.T, *~skills.T]
+    sets = {tuple(everyone[mask].tolist()) for mask in masks} | {tuple(everyone.tolist())}
     return [list(kinds) for kinds in sorted(sets) if kinds]
 
 
@@ -152,13 +165,13 @@ def _blend(targets: list[Target], calls: Floats) -> Target:
     return replace(targets[0], level=levels.tolist(), within=float(within), overall=None)
 
 
-def _pooled(center: MultiSkillCenter, kinds: list[int]) -> Center:
-    """Those types as one queue, served as fast as by the first group on each route."""
+def _pooled(center: MultiSkillCenter, kinds: list[int], times: Floats) -> Center:
+    """Those types as one queue of calls, whose mean service `times` are [type, period]."""
     types, calls = [center.types[kind] for kind in kinds], center.mean_calls[kinds]
-    service = [Exponential(mean) for mean in np.average(center.aht_by_type[kinds], axis=0, weights=calls + 1e-12)]
+    service = [Exponential(mean) for mean in np.average(times[kinds], axis=0, weights=calls + 1e-12)]
     if len(types) == 1 and center.busyness is None:
         arrivals = as_busyness(types[0].arrivals)
-        return replace(types[0].alone, arrivals=arrivals, service=service, always_open=center.always_open)
+        return Center(arrivals, service, types[0].patience, types[0].balk, types[0].lines, center.always_open)
     patience = None
     if patiences := [[1 / time.mean for time in kind.alone.patiences] for kind in types if kind.alone.patiences]:
         patience = Exponential(min(len(types) / len(patiences) / np.mean(patiences), 1e9))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from support.multiskill import PERIOD, staffed_multiskill_centers
-from support.plain_multiskill import ABANDONED, BLOCKED, Call, PlainCenter
+from support.plain_multiskill import ABANDONED, BLOCKED, plain_day
 from support.strategies import staffed_centers
 
 import callsim as cs
@@ -15,31 +15,6 @@ from callsim.model.processes import Trace
 from callsim.model.routing import Background, Skill, Threshold
 from callsim.simulation.engines.events import EventEngine
 from callsim.simulation.engines.queue import QueueEngine
-
-
-def plain_day(engine, staffing, day):
-    """Gives the engine's callers to the plain simulator."""
-    center, tables = engine.center, engine.tables
-    columns = [{} for _ in center.types]
-    for link in center.links:
-        own = columns[link.kind]
-        own[link.group] = 0 if link.skill.service is None else max(own.values(), default=0) + 1
-    calls = [
-        Call(int(kind), int(serial), arrival, patience, {g: service[c] for g, c in columns[int(kind)].items()})
-        for kind, serial, arrival, patience, *service in engine.calls(day).tolist()
-    ]
-
-    def redial(call, period):
-        attempt = {"key": engine.key, "day": day, "kind": call.kind, "serial": call.serial, "number": call.attempt}
-        return tables.redial(attempt, period)
-
-    jobs = [
-        group.background and iter(tables.background_times(engine.key, day, index, 1000).tolist())
-        for index, group in enumerate(center.groups)
-    ]
-    plain = PlainCenter(center, staffing.tolist(), tables.tick, redial, jobs)
-    plain.run(sorted(calls, key=lambda call: (call.arrival, call.kind, call.serial)))
-    return plain
 
 
 def tallies_of(plain, within):

@@ -27,10 +27,10 @@ def simple_msk():
 
 def staffed_multiskill_centers():
     """Every routing rule at once. Half the centres have whole-number times, so that events often fall together."""
-    return st.randoms(use_true_random=True).map(_staffed_center)
+    return st.randoms(use_true_random=True).map(staffed_center)
 
 
-def _staffed_center(rng):
+def staffed_center(rng):
     periods, ties, preemptive = rng.randint(1, 4), rng.random() < 0.5, rng.random() < 0.25
     names = "abc"[: rng.randint(1, 3)]
 

@@ -207,3 +207,28 @@ class PlainCenter:
         for kind, group in links:
             while sum((c.kind, c.group) == (kind, group) for c in self.talking) < wanted[kind, group]:
                 self.start(next(call for call in self.waiting if call.kind == kind), group)
+
+
+def plain_day(engine, staffing, day, simulator=PlainCenter):
+    """Gives the engine's callers to the plain simulator."""
+    center, tables = engine.center, engine.tables
+    columns = [{} for _ in center.types]
+    for link in center.links:
+        own = columns[link.kind]
+        own[link.group] = 0 if link.skill.service is None else max(own.values(), default=0) + 1
+    calls = [
+        Call(int(kind), int(serial), arrival, patience, {g: service[c] for g, c in columns[int(kind)].items()})
+        for kind, serial, arrival, patience, *service in engine.calls(day).tolist()
+    ]
+
+    def redial(call, period):
+        attempt = {"key": engine.key, "day": day, "kind": call.kind, "serial": call.serial, "number": call.attempt}
+        return tables.redial(attempt, period)
+
+    jobs = [
+        group.background and iter(tables.background_times(engine.key, day, index, 1000).tolist())
+        for index, group in enumerate(center.groups)
+    ]
+    plain = simulator(center, staffing.tolist(), tables.tick, redial, jobs)
+    plain.run(sorted(calls, key=lambda call: (call.arrival, call.kind, call.serial)))
+    return plain

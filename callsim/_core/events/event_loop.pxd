@@ -3,6 +3,8 @@ from libc.stdint cimport int64_t, uint64_t
 
 from callsim._core.events.agents cimport Agents
 from callsim._core.events.allocation cimport Allocation
+from callsim._core.events.channels.chats cimport Chats
+from callsim._core.events.channels.deadlines cimport Inbox, Ledger, Workplace
 from callsim._core.events.feed cimport Feed
 from callsim._core.events.tables cimport Attempt, Kind, CenterTables
 from callsim._core.events.records cimport List, Records
@@ -28,12 +30,16 @@ cdef class EventLoop:
     cdef Agents agents
     cdef List* queues  # by type
     cdef List* talking  # by link, in order of starting; kept only under preemption
+    cdef Chats chats
     cdef int* present  # by type: waiting or talking
+    cdef Inbox* inboxes  # by type
 
     cdef int rows
     cdef double* tallies  # [period, row, Tally] in ticks, with a row for each type and then each group
     cdef double* handled  # calls finished, by link
     cdef Allocation allocation
+    cdef Ledger ledger  # a branch shares that of its base day
+    cdef Workplace workplace
     cdef int64_t* effort  # since the last look for Ctrl-C; loops that run side by side share it
     cdef list log  # None, or a list that gets a tuple for each attempt
     cdef list owned
@@ -51,6 +57,7 @@ cdef class EventLoop:
     cdef inline void end_work(self) noexcept nogil
     cdef inline int finish(self, int slot) noexcept nogil
     cdef inline void find_work(self, int group) noexcept nogil
+    cdef void take_more_chats(self, int group) noexcept nogil
     cdef void find_work_for_freed(self) noexcept nogil
     cdef void run_timer(self) noexcept nogil
     cdef inline void arrive(self, int index) noexcept nogil
@@ -60,7 +67,7 @@ cdef class EventLoop:
     cdef inline void keep_waiting(self, int index) noexcept nogil
     cdef inline void join_queue(self, int index, int ahead_of) noexcept nogil
     cdef inline void leave_queue(self, int index) noexcept nogil
-    cdef inline void start(self, int index, int link) noexcept nogil
+    cdef inline void start(self, int index, int link, int slot) noexcept nogil
     cdef void give_up(self, int index, bint blocked) noexcept nogil
     cdef void lose(self, int index, bint blocked) noexcept nogil
     cdef inline void start_background(self, int group) noexcept nogil

@@ -2,7 +2,7 @@
 
 What falls on one tick happens in this order:
 1. staffing changes, and calls and background jobs end;
-2. the groups that this frees take waiting calls and then background work, in the order of the groups;
+2. the groups that this frees take waiting calls, work with a deadline and background work, in the order of the groups;
 3. waiting calls overflow, then callers hang up, then callers redial, each by type and then by first arrival;
 4. new calls arrive, by type.
 Work of no length ends before the next step.
@@ -19,6 +19,7 @@ from callsim._core.events.agents cimport (
     agents_in, make_idle, occupy, release, restaff, size_of_agents, start_jobs, step_pattern,
 )
 from callsim._core.events.allocation cimport allocate
+from callsim._core.events.channels.chats cimport Chatter, add_chat, link_with_room, remove_chat, slot_with_room
 from callsim._core.random.demand cimport Demand
 from callsim._core.interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
 from callsim._core.events.tables cimport Link, zeroed
@@ -59,13 +60,18 @@ cdef class EventLoop:
         cdef int* by_kind = space + center.links
         self.allocation = Allocation(space, by_kind, by_kind + center.kinds, by_kind + 2 * center.kinds)
 
-        cdef Py_ssize_t agents_size = size_of_agents(center.groups, slots)
-        self.state_size = agents_size + (center.kinds + center.links) * sizeof(List) + center.kinds * sizeof(int)
+        cdef Py_ssize_t chatters_size = slots * sizeof(Chatter) if center.concurrency > 1 else 0
+        cdef Py_ssize_t agents_size = chatters_size + size_of_agents(center.groups, slots)
+        cdef int lists = center.kinds + center.links + center.groups * center.concurrency
+        self.state_size = agents_size + lists * sizeof(List) + center.kinds * (sizeof(int) + sizeof(Inbox))
         self.state = <char*>zeroed(self.owned, self.state_size)
-        self.agents = agents_in(self.state, center.groups, slots)
+        self.agents = agents_in(self.state + chatters_size, center.groups, slots)
         self.queues = <List*>(self.state + agents_size)
         self.talking = self.queues + center.kinds
-        self.present = <int*>(self.talking + center.links)
+        self.chats = Chats(<Chatter*>self.state, self.talking + center.links)
+        self.present = <int*>(self.queues + lists)
+        self.inboxes, self.ledger = <Inbox*>(self.present + center.kinds), Ledger(center)
+        self.workplace = Workplace(&self.agents, self.inboxes, self.tallies, self.handled, True)
 
     def __dealloc__(self):
         free(self.records.call)
@@ -82,7 +88,7 @@ cdef class EventLoop:
         memset(self.state, 0, self.state_size)
         memset(self.handled, 0, self.center.links * sizeof(double))
         make_idle(&self.agents, self.center, key, day)
-        for index in range(self.center.kinds + self.center.links):  # `talking` follows `queues`
+        for index in range(<List*>self.present - self.queues):  # all the lists lie between these
             self.queues[index] = List(NOBODY, NOBODY, 0)
 
     cdef void open_period(self, int period) noexcept nogil:
@@ -105,6 +111,9 @@ cdef class EventLoop:
             if taken == STRIDE:
                 self.run_until(feed.calls[k].arrival)
             self.now = greater(self.now, feed.calls[k].arrival)
+            if self.center.has_deadlines and self.center.kind[feed.calls[k].kind].deadline:
+                self.ledger.arrive(&self.workplace, feed.calls[k].kind, feed.service[k * width], self.period, self.now)
+                continue
             index = take_record(&self.records)
             call = &self.records.call[index]
             call.kind, call.serial, call.attempt = feed.calls[k].kind, feed.calls[k].serial, 0
@@ -136,6 +145,8 @@ cdef class EventLoop:
             while self.queues[kind].length:
                 self.count_events(1)
                 self.give_up(self.queues[kind].first, False)
+        if self.center.has_deadlines and self.workplace.records:
+            self.ledger.settle(&self.workplace)
         return 0
 
     cdef int branch_from(self, EventLoop base, int group, int first_period) except -1 nogil:
@@ -191,6 +202,7 @@ cdef class EventLoop:
         cdef int group, index = self.agents.work[slot]
         cdef Call* call
         cdef double* row
+        cdef bint still_chats = False
         if index < 0:
             group = -1 - index
             self.row(self.period, self.center.kinds + group)[<int>Tally.BACKGROUND] += 1
@@ -206,10 +218,13 @@ cdef class EventLoop:
             self.lines_taken -= 1
             if self.center.preemptive:
                 remove(self.records.call, &self.talking[call.link], index)
+            elif self.center.kind[call.kind].concurrency > 1:
+                still_chats = remove_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
             if self.log is not None:
                 self.note(index, group)
             drop_record(&self.records, index)
-        release(&self.agents, group, slot, self.period_end - self.now)
+        if not still_chats:
+            release(&self.agents, group, slot, self.period_end - self.now)
         if self.center.group[group].reserve_count:
             step_pattern(&self.agents.teams[group], &self.center.group[group])
         return group
@@ -230,14 +245,30 @@ cdef class EventLoop:
     cdef inline void find_work(self, int group) noexcept nogil:
         cdef int link, index
         while self.waiting and self.agents.teams[group].busy < self.agents.teams[group].agents:
-            link = link_for_agent(self.center, group, self.queues, self.records.call, self.present, self.now)
+            link = link_for_agent(self.center, group, self.queues, self.records.call, self.present, self.now, 0)
             if link == NO_LINK:
                 break
             index = self.queues[self.center.link[link].kind].first
             self.leave_queue(index)
-            self.start(index, link)
+            self.start(index, link, NOBODY)
+        if self.center.group[group].concurrency > 1 and self.waiting:
+            self.take_more_chats(group)
+        if self.center.group[group].has_deadlines:
+            self.ledger.start_items(&self.workplace, group, self.period, self.now)
         if self.center.group[group].reserve_count:
             self.start_background(group)
+
+    cdef void take_more_chats(self, int group) noexcept nogil:
+        cdef int link, index, held, slot = slot_with_room(self.chats, self.center, self.agents.teams, group)
+        while slot != NOBODY:
+            held = self.chats.chatters[slot].chats.length
+            link = link_for_agent(self.center, group, self.queues, self.records.call, self.present, self.now, held)
+            if link == NO_LINK:
+                break
+            index = self.queues[self.center.link[link].kind].first
+            self.leave_queue(index)
+            self.start(index, link, slot)
+            slot = slot_with_room(self.chats, self.center, self.agents.teams, group)
 
     cdef inline void start_background(self, int group) noexcept nogil:
         if self.period < self.center.periods:
@@ -285,12 +316,14 @@ cdef class EventLoop:
     cdef inline bint try_route(self, int index) noexcept nogil:
         cdef const Call* call = &self.records.call[index]
         cdef const Kind* kind = &self.center.kind[call.kind]
-        cdef int link = link_for_call(self.center, kind, self.now - call.arrival, self.agents.teams)
+        cdef int slot = NOBODY, link = link_for_call(self.center, kind, self.now - call.arrival, self.agents.teams)
+        if link == NO_LINK and kind.concurrency > 1:
+            link = link_with_room(self.chats, self.center, self.agents.teams, kind, self.now - call.arrival, &slot)
         if link == NO_LINK:
             return False
         if call.stage == OVERFLOWS:
             self.leave_queue(index)
-        self.start(index, link)
+        self.start(index, link, slot)
         return True
 
     cdef inline void keep_waiting(self, int index) noexcept nogil:
@@ -326,7 +359,8 @@ cdef class EventLoop:
         clear_timer(&self.records, index)
         self.waiting -= 1
 
-    cdef inline void start(self, int index, int link) noexcept nogil:
+    cdef inline void start(self, int index, int link, int slot) noexcept nogil:
+        """With an idle agent, unless `slot` is that of one who has chats."""
         cdef Call* call = &self.records.call[index]
         cdef double length = services_of(&self.records, index)[self.center.link[link].column]
         cdef double* row = self.row(call.period, call.kind)
@@ -338,9 +372,13 @@ cdef class EventLoop:
             row[<int>Tally.ANSWERED_IN_TIME] += self.now - call.arrival <= self.within[call.kind]
             row[<int>Tally.WAIT] += self.now - call.arrival
         call.stage, call.link, call.due = TALKS, link, self.now + length
-        call.place = occupy(&self.agents, self.center.link[link].group, index, call.due, self.period_end - self.now)
+        if slot == NOBODY:
+            slot = occupy(&self.agents, self.center.link[link].group, index, call.due, self.period_end - self.now)
+        call.place = slot
         if self.center.preemptive:
             insert(self.records.call, &self.talking[link], index, NOBODY)
+        elif self.center.kind[call.kind].concurrency > 1:
+            add_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
 
     cdef void give_up(self, int index, bint blocked) noexcept nogil:
         self.leave_queue(index)
@@ -380,7 +418,7 @@ cdef class EventLoop:
             while self.talking[link].length < self.allocation.calls[link]:
                 index = self.queues[self.center.link[link].kind].first
                 self.leave_queue(index)
-                self.start(index, link)
+                self.start(index, link, NOBODY)
 
     cdef void interrupt(self, int index) noexcept nogil:
         """Send a call back to the head of its queue. Its caller no longer hangs up."""

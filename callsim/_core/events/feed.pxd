@@ -20,6 +20,8 @@ cdef struct Drawn:
     Stream* streams  # for each service column
     double* rows  # arrival, patience, then the service columns
     int place, count, serial
+    Stream backlog_stream
+    int backlog  # items of it still to draw
 
 
 @cython.final
@@ -36,4 +38,5 @@ cdef class Feed:
     cdef void open_period(self, int period, const double* expected) noexcept nogil
     cdef int next_batch(self) noexcept nogil
     cdef void refill(self, int kind) noexcept nogil
+    cdef void draw_backlog(self, int kind) noexcept nogil
     cdef inline void hand_on(self, int kind) noexcept nogil

@@ -4,10 +4,10 @@ cimport cython
 
 from callsim._core.random.calls cimport Calls
 from callsim._core.random.demand cimport Demand, more_to_draw, scaled_law
-from callsim._core.events.tables cimport Kind, key_of_kind, zeroed
+from callsim._core.events.tables cimport Kind, backlog_source, key_of_kind, zeroed
 from callsim._core.loops.paths cimport BLOCK, Law
 from callsim._core.numbers cimport NEVER, PATIENT
-from callsim._core.random.streams cimport LANES
+from callsim._core.random.streams cimport LANES, open_stream
 from callsim._core.tree cimport fill_tree, leaves_for, set_slot, slot_of, time_of
 
 cdef enum:
@@ -37,7 +37,9 @@ cdef class Feed:
         for kind in range(self.center.kinds):
             drawn = &self.drawn[kind]
             (<Demand>self.center.kind[kind].demand).open_day(&drawn.callers, key_of_kind(key, kind), day)
-            drawn.serial = 0
+            drawn.serial, drawn.backlog = 0, self.center.kind[kind].backlog
+            if drawn.backlog:
+                open_stream(&drawn.backlog_stream, key_of_kind(key, kind), day, backlog_source())
             # The same random numbers for every group, so that a long call is long whoever takes it.
             for column in range(1, self.center.kind[kind].columns):
                 drawn.streams[column] = drawn.callers.service
@@ -59,12 +61,27 @@ cdef class Feed:
         calls.narrow, calls.offer.wide = False, NULL
         calls.arrival.wide, calls.patience.wide, calls.service.wide = rows, rows + ROW, rows + 2 * ROW
         drawn.place = drawn.count = 0
+        if drawn.backlog and drawn.callers.period == self.center.first_period:
+            self.draw_backlog(kind)
         while drawn.count == 0 and more_to_draw(&drawn.callers):
             drawn.count = (<Demand>own.demand).draw(&drawn.callers, &calls)
         for column in range(1, own.columns):
             law = scaled_law(own.service[column][drawn.callers.period], drawn.callers.handle_factor)
             self.center.loops.draw_times(&drawn.streams[column], &law, rows + (2 + column) * ROW, drawn.count)
         set_slot(self.earliest, kind, rows[0] if drawn.count else NEVER)
+
+    cdef void draw_backlog(self, int kind) noexcept nogil:
+        """Its next items, which all arrive as the period opens."""
+        cdef const Kind* own = &self.center.kind[kind]
+        cdef Drawn* drawn = &self.drawn[kind]
+        cdef Law law = (<Demand>own.demand).service.of_period[own.backlog_like]
+        cdef int place
+        law = scaled_law(law, drawn.callers.handle_factor)
+        drawn.count = min(drawn.backlog, <int>BLOCK)
+        drawn.backlog -= drawn.count
+        self.center.loops.draw_times(&drawn.backlog_stream, &law, drawn.rows + 2 * ROW, drawn.count)
+        for place in range(drawn.count):
+            drawn.rows[place] = self.center.edge[drawn.callers.period]
 
     cdef int next_batch(self) noexcept nogil:
         """Put the open period's next calls in `calls` and `service`, and return how many. 0 ends the period."""

@@ -21,9 +21,12 @@ cdef inline int link_for_call(CenterTables center, const Kind* kind, double wait
 
 
 cdef inline int link_for_agent(
-    CenterTables center, int group, const List* queues, const Call* calls, const int* present, double now
+    CenterTables center, int group, const List* queues, const Call* calls, const int* present, double now, int held
 ) noexcept nogil:
-    """Among the heads of the queues: by rank, then by weighted wait, then by the order of the skills."""
+    """Among the heads of the queues: by rank, then by weighted wait, then by the order of the skills.
+
+    An agent who has `held` chats already takes only another chat that allows more.
+    """
     cdef const Group* own = &center.group[group]
     cdef const Link* link
     cdef int skill, first, rank, best = NO_LINK, best_rank = 0
@@ -31,7 +34,7 @@ cdef inline int link_for_agent(
     for skill in range(own.skill_count):
         link = &center.link[own.skills[skill]]
         first = queues[link.kind].first
-        if first == NOBODY:
+        if first == NOBODY or (held and center.kind[link.kind].concurrency <= held):
             continue
         wait, rank = now - calls[first].arrival, rank_of(link, present)
         if wait >= link.after and (

@@ -28,6 +28,13 @@ cdef struct Kind:
     int columns
     const Law** service  # [column][period]; the demand itself draws column 0
     void* demand
+    int concurrency  # above 1 for chats
+    const double* slowdown  # of a chat, by the chats that its agent holds, less 1
+    double deadline  # in ticks, and 0 for calls and chats, which need none of the rest
+    const double* clock  # the time that counts towards the deadline, up to each edge of a period
+    double cycle  # the same, until the horizon repeats
+    int backlog
+    int backlog_like  # the period whose service times it has
 
 cdef struct Group:
     const int* skills  # links
@@ -35,6 +42,9 @@ cdef struct Group:
     const int* reserves
     int reserve_count  # 0 without background work
     const Law* background
+    int concurrency  # the highest among its skills
+    bint has_deadlines
+    int reserve  # idle agents who start no work with a deadline
 
 
 cdef class CenterTables:
@@ -43,6 +53,10 @@ cdef class CenterTables:
     cdef readonly double tick
     cdef int lines
     cdef bint preemptive
+    cdef int concurrency  # the highest of any type
+    cdef bint has_deadlines
+    cdef const int* is_open  # for work with a deadline, by period and then for the time after closing
+    cdef int first_period, last_closing  # the period that the backlog comes in, and the one after the last open one
     cdef int64_t event_effort  # about the most that one event costs, in calls of the single-queue kernel
     cdef Kind* kind
     cdef Group* group
@@ -53,7 +67,9 @@ cdef class CenterTables:
 
     cdef const Law* hold(self, laws, Py_ssize_t count) except NULL
     cdef const int* hold_numbers(self, numbers) except NULL
+    cdef const double* hold_reals(self, numbers) except NULL
     cdef add_kind(self, int index, Demand demand, dict kind)
+    cdef add_deadline(self, Kind* own, Demand demand, dict deadline)
     cdef add_group(self, int index, dict group)
     cdef double redial_delay(self, Attempt attempt) noexcept nogil
     cdef double redial_patience(self, Attempt attempt, int period) noexcept nogil
@@ -77,6 +93,10 @@ cdef inline Key key_of_kind(Key key, int kind) noexcept nogil:
 
 cdef inline uint64_t background_source(int group) noexcept nogil:
     return (<uint64_t>1 << 61) + group
+
+
+cdef inline uint64_t backlog_source() noexcept nogil:
+    return (<uint64_t>1 << 60) + (<uint64_t>1 << 59)
 
 
 cdef inline int rank_of(const Link* link, const int* present) noexcept nogil:

@@ -24,15 +24,25 @@ cdef inline void open_attempt(Stream* stream, Attempt attempt, int part) noexcep
 
 
 cdef class CenterTables:
-    """`links` are sorted by type, each type's in the order of its route. Times are in seconds."""
+    """`links` are sorted by type, each type's in the order of its route. Times are in seconds.
 
-    def __cinit__(self, list demands, list kinds, list groups, list links, int lines, bint preemptive):
+    Work with a deadline is started only in the periods that are `is_open`, and its backlog comes in `first_period`.
+    """
+
+    def __cinit__(
+        self, list demands, list kinds, list groups, list links, int lines, bint preemptive, list is_open,
+        int first_period,
+    ):
         cdef Demand first = demands[0]
         cdef Link* link
         self.owned = [demands]
         self.kinds, self.groups, self.links, self.periods = len(demands), len(groups), len(links), first.periods
         self.tick, self.edge, self.loops = first.tick, &first.edge[0], first.loops
         self.lines, self.preemptive = lines or INT_MAX, preemptive
+        if len(is_open) != self.periods:
+            raise ValueError("is_open needs an entry for each period")
+        self.is_open, self.first_period = self.hold_numbers([*is_open, False]), first_period
+        self.last_closing = np.flatnonzero(is_open).max(initial=-1) + 1
         self.kind = <Kind*>zeroed(self.owned, self.kinds * sizeof(Kind))
         self.group = <Group*>zeroed(self.owned, self.groups * sizeof(Group))
         self.link = <Link*>zeroed(self.owned, self.links * sizeof(Link))
@@ -54,9 +64,15 @@ cdef class CenterTables:
             self.kind[link.kind].end_link = index + 1
             self.kind[link.kind].delayed |= link.after > 0
             self.kind[link.kind].blended |= self.group[link.group].reserve_count > 0
+            self.group[link.group].has_deadlines |= self.kind[link.kind].deadline > 0
+            self.group[link.group].concurrency = max(
+                self.group[link.group].concurrency, self.kind[link.kind].concurrency
+            )
+        if preemptive and (self.concurrency > 1 or self.has_deadlines):
+            raise ValueError("preemption is only for calls")
         # An event looks along a route and a group's skills, and under preemption at those skills for every link.
         widest = max([len(group["skills"]) for group in groups])
-        self.event_effort = 16 + (self.groups + widest + preemptive * self.links * widest) // 4
+        self.event_effort = 15 + self.concurrency + (self.groups + widest + preemptive * self.links * widest) // 4
 
     cdef const Law* hold(self, laws, Py_ssize_t count) except NULL:
         if len(laws) != count:
@@ -70,6 +86,11 @@ cdef class CenterTables:
         for place, number in enumerate(numbers):
             held[<int>place] = number
         return held
+
+    cdef const double* hold_reals(self, numbers) except NULL:
+        cdef const double[::1] held = np.array(numbers, dtype=float)
+        self.owned.append(held)
+        return &held[0]
 
     cdef add_kind(self, int index, Demand demand, dict kind):
         if demand is None or demand.periods != self.periods or demand.tick != self.tick:
@@ -85,6 +106,21 @@ cdef class CenterTables:
         for column, laws in enumerate(kind["services"], 1):
             own.service[<int>column] = self.hold(laws, self.periods)
         self.width = max(self.width, own.columns)
+        if not (len(kind["slowdown"]) and min(kind["slowdown"]) > 0):
+            raise ValueError("the slowdown needs a factor above 0 for each level")
+        own.concurrency, own.slowdown = len(kind["slowdown"]), self.hold_reals(kind["slowdown"])
+        self.concurrency = max(self.concurrency, own.concurrency)
+        if kind["deadline"]:
+            self.add_deadline(own, demand, kind["deadline"])
+
+    cdef add_deadline(self, Kind* own, Demand demand, dict deadline):
+        own.deadline, self.has_deadlines = max(demand.to_ticks(deadline["seconds"]), 1), True
+        own.backlog, own.backlog_like = deadline["backlog"], deadline["backlog_like"]
+        if own.columns > 1 or own.backlog < 0 or not 0 <= own.backlog_like < self.periods:
+            raise ValueError("the work with a deadline is out of range")
+        counted = [self.is_open[period] or not deadline["open_only"] for period in range(self.periods)]
+        own.clock = self.hold_reals(np.r_[0, np.cumsum(np.diff(demand.edge) * counted)])
+        own.cycle = own.clock[self.periods] if deadline["open_only"] else demand.to_ticks(deadline["cycle"])
 
     cdef add_group(self, int index, dict group):
         if not all([0 <= link < self.links for link in group["skills"]]):
@@ -92,6 +128,7 @@ cdef class CenterTables:
         cdef Group* own = &self.group[index]
         own.skills, own.skill_count = self.hold_numbers(group["skills"]), len(group["skills"])
         own.reserves, own.reserve_count = self.hold_numbers(group["reserves"]), len(group["reserves"])
+        own.reserve = group["reserve"]
         if own.reserve_count:
             own.background = self.hold([group["background"]], 1)
 

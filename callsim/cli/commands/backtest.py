@@ -13,6 +13,7 @@ from callsim.cli.reading import ReadingOptions
 from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination
 from callsim.files.readers.backtesting import read_for_backtest, run_backtest
+from callsim.files.readers.center import deadlines_of
 from callsim.report.accounts import describe_account
 from callsim.report.history.backtest import FILE_NAMES, backtest_record, show_backtest, write_backtest
 from callsim.report.saving.folder import check_not_a_plans_folder
@@ -49,11 +50,12 @@ def command(
     with progress_bar() as update:
         update(0, "Reading")
         past = read_for_backtest(file, how, replace(settings, week=settings.week or choices.tours is not None))
+        queues = list(past.finest.queues) or None
         result = run_backtest(
             past,
             how,
             settings,
-            aim.build(list(past.finest.queues) or None),
+            aim.build(queues, deadlines_of(settings, queues)),
             last=last,
             lead=lead,
             **choices.values(reading),

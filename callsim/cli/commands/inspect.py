@@ -73,7 +73,7 @@ def command(
 
 
 def _understand(table: Table, settings: Settings) -> Record:
-    [aht] = by_queue("aht", settings.aht, None)
+    [aht] = by_queue("aht", settings.lone_aht, None)
     kind = kind_of(table)
     if kind == "log":
         fitted = fit_table(table, settings.interval, settings.hours, settings.weekdays, aht)

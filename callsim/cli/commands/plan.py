@@ -10,13 +10,13 @@ from callsim.cli import options as o
 from callsim.cli.center import CenterOptions
 from callsim.cli.cluster import executor_for
 from callsim.cli.console import NOT_VERIFIED, may_save, progress_bar, show
-from callsim.cli.planning import SearchOptions, ShiftOptions, TargetOptions, example_defaults
+from callsim.cli.planning import SearchOptions, ShiftOptions, TargetOptions, channels_defaults, example_defaults
 from callsim.cli.reading import ReadingOptions
 from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination
 from callsim.files.readers.multiskill import is_multiskill
 from callsim.model.checks import InputError
-from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.multiskill import MultiSkillCenter, as_multiskill
 from callsim.report.saving.folder import file_names, write_results
 from callsim.report.saving.opening import open_center
 from callsim.report.saving.saved_plan import saved_record
@@ -39,6 +39,9 @@ def command(
     example_multiskill: Annotated[
         bool, typer.Option("--example-multiskill", help="Plan a made-up centre with five call types.")
     ] = False,
+    example_channels: Annotated[
+        bool, typer.Option("--example-channels", help="Plan a made-up centre with calls, chat and e-mail.")
+    ] = False,
     curve: Annotated[
         bool | None,
         typer.Option(help="Find the cost of other service levels; by default, with a limit on people or money."),
@@ -50,10 +53,12 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     """Find the cheapest shifts that meet a target, and verify them on fresh days."""
-    if [file is not None, example, example_multiskill].count(True) != 1:
+    if [file is not None, example, example_multiskill, example_channels].count(True) != 1:
         raise InputError("give either a forecast file or --example")
     if example:
         aim, options, choices = example_defaults(aim, options, choices)
+    if example_channels:
+        file, (aim, options, choices) = o.EXAMPLES / "channels.csv", channels_defaults(aim, options, choices)
     file = file or o.EXAMPLES / ("history.csv" if example else "multiskill.toml")
     options = replace(options, week=options.week or (choices.tours is not None and not is_multiskill(file)))
     settings = replace(options.settings(), errors=not search.exact)
@@ -69,7 +74,8 @@ def command(
     given = choices.values(reading)
     if described:
         given = {name: value or getattr(described, name, value) for name, value in given.items()}
-    target = described.target if described and aim == TargetOptions() else aim.build(queues)
+    deadlines = [kind.deadline for kind in as_multiskill(center).types]
+    target = described.target if described and aim == TargetOptions() else aim.build(queues, deadlines)
     if target is None:
         raise InputError(f"{file.name} has no target; add a [target] table, or give one such as --target 80/20")
     with executor_for(scheduler) as executor, progress_bar() as update:

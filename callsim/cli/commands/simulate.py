@@ -20,7 +20,7 @@ from callsim.files.readers.staffing import read_staffing
 from callsim.model import checks
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import parse_duration
-from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.multiskill import MultiSkillCenter, staffed_arrivals
 from callsim.model.shrinkage import on_phones, presence_by_period, shrinkage_by_period
 from callsim.model.target import Abandons
 from callsim.model.tours import open_periods
@@ -77,7 +77,7 @@ def command(
         raise InputError("give a forecast file")
     plan = plan or (file if is_saved_plan(file) else None)
     saved = load_plan(plan, file if is_multiskill(file) else None) if plan else None
-    settings = replace(options.settings(), errors=not exact)
+    settings = replace(options.settings(saved.center if saved else None), errors=not exact)
     opened = open_center(file, reading.main(with_staffing=agents is not None), settings, saved)
     center, described = opened.center, opened.described
     inputs = [Path(path) for path in (file, agents, plan, *options.files) if path]
@@ -110,7 +110,7 @@ def command(
 
 def _staffing(text: str, file: Path, opened: Opened, options: CenterOptions, reading: ReadingOptions) -> Ints:
     center, numbers = opened.center, o.parse_agents(text)
-    is_open = open_periods(center.arrivals).astype(np.int64)
+    is_open = open_periods(staffed_arrivals(center)).astype(np.int64)
     if isinstance(center, MultiSkillCenter):
         if numbers:
             return np.outer(center.by_group("it", numbers[0] if len(numbers) == 1 else numbers), is_open)

@@ -65,7 +65,7 @@ def read_for_backtest(source: Source, reading: Reading | None, settings: Setting
     for name in ("for_dates", "past_forecasts", "actuals", "week"):
         if getattr(settings, name):
             raise InputError(f"a backtest forecasts and plans one day at a time, so it takes no {option(name)}")
-    past = read_past(source, reading, settings, by_weekday=None, by_queue=settings.teams is not None)
+    past = read_past(source, reading, settings.for_rows, by_weekday=None, by_queue=settings.by_queue)
     past.check_dated()
     return past
 

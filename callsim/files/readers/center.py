@@ -1,17 +1,18 @@
 """Builds the centre that a planner's files and settings describe."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, TypeVar
 
+from callsim.files.channels import as_deadline, only_while, with_concurrency, with_deadline, with_hours
 from callsim.files.readers.center_file import load_fit
 from callsim.files.readers.errors import forecast_with_errors
 from callsim.files.readers.fitting import Fit
 from callsim.files.readers.forecast import Forecast, read_forecast
 from callsim.files.readers.past import Callers
 from callsim.files.readers.settings import ByQueue, Settings
-from callsim.files.readers.teams import read_teams
+from callsim.files.readers.teams import one_team, read_teams
 from callsim.files.tables.reading import Account, Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import folded
@@ -19,11 +20,12 @@ from callsim.files.tables.toml import is_toml, suggest
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
+from callsim.model.channels import Deadline
 from callsim.model.checks import InputError
 from callsim.model.clock import WEEK, format_clock, format_duration
 from callsim.model.distributions import Deterministic, Distribution, Exponential, Lognormal, busyness_from_cv
 from callsim.model.forecast_arrivals import ForecastArrivals, as_busyness, with_busyness
-from callsim.model.multiskill import AnyCenter, CallType, MultiSkillCenter
+from callsim.model.multiskill import AnyCenter, CallType, MultiSkillCenter, as_multiskill
 from callsim.model.options import option
 from callsim.model.tours import horizon, never_closes
 
@@ -46,6 +48,10 @@ def read_center(source: Source, reading: Reading | None = None, **settings: Any)
     all queues or in a mapping by name, whose key None stands for the rest. `aht_cv` makes handle times lognormal.
     `balk`, `lines`, `always_open` and `absence` are as in `Center`.
 
+    `concurrency` makes a queue one of chats, whose `aht` may list their mean length at each level. `deadline`, such as
+    "24h" or "4 open hours", makes it work such as e-mail, with a `backlog` at the start. These too may go by name, and
+    with no `teams` one team then takes every queue. `reserve`, for all teams or by name, is as in `AgentGroup`.
+
     A history gives its mean day, with days that differ from it as its own did. With `for_dates` and `holidays`, as in
     `forecast_calls`, it gives their forecast. A forecast from elsewhere gets its errors from `past_forecasts` and
     `actuals`, or from one file with a column for each. `errors=False` fits gamma busyness in place of errors;
@@ -60,14 +66,15 @@ def assemble(source: Source, reading: Reading | None, settings: Settings, like: 
         planned = like.arrivals
         settings = replace(settings, interval=settings.interval or planned.period, week=horizon(planned) == WEEK)
         settings = replace(settings, errors=settings.errors and isinstance(planned, ForecastArrivals))
-    by_queue = settings.teams is not None or isinstance(like, MultiSkillCenter)
+    by_queue = settings.by_queue or isinstance(like, MultiSkillCenter)
+    rows = replace(settings, hours=None) if like and like.opening else settings.for_rows
     fit = load_fit(source) if isinstance(source, str | PathLike) and is_toml(source) else None
     if fit:
-        forecast = forecast_for(fit, reading, settings, by_queue=by_queue)
+        forecast = forecast_for(fit, reading, rows, by_queue=by_queue)
         if like:
             check_periods_match(like.arrivals, forecast)
         return Assembled(adjusted(fit.center_for(forecast), settings), forecast.account, fit)
-    forecast, past = forecast_with_errors(source, reading, settings, by_queue=by_queue)
+    forecast, past = forecast_with_errors(source, reading, rows, by_queue=by_queue)
     center = adjusted(with_forecast(like, forecast), settings) if like else center_of(forecast, past.callers, settings)
     return Assembled(center, forecast.account)
 
@@ -81,14 +88,14 @@ def center_of(forecast: Forecast, callers: Mapping[str, Callers], settings: Sett
         return {"arrivals": own.with_errors or own.arrivals(), "service": services, "patience": patience, "balk": balk}
 
     always_open = never_closes(forecast.with_errors or forecast.arrivals())
-    if settings.teams is None:
-        only = queue("", forecast, by_queue("aht", settings.aht, None)[0])
+    if not settings.by_queue:
+        only = queue("", forecast, by_queue("aht", settings.lone_aht, None)[0])
         return adjusted(Center(**only, always_open=always_open), settings)
     names = list(forecast.queues)
-    teams = read_teams(settings.teams, names)
+    teams = one_team(names) if settings.teams is None else read_teams(settings.teams, names)
     types = [
         CallType(name, **queue(name, own, aht), route=teams.routes[name])
-        for (name, own), aht in zip(forecast.queues.items(), by_queue("aht", settings.aht, names), strict=True)
+        for (name, own), aht in zip(forecast.queues.items(), by_queue("aht", settings.lone_aht, names), strict=True)
     ]
     busyness = None if forecast.with_errors else busyness_from_cv(forecast.busyness_cv)
     return adjusted(MultiSkillCenter(types, teams.groups, busyness=busyness, always_open=always_open), settings)
@@ -127,7 +134,7 @@ def with_forecast(center: AnyCenter, forecast: Forecast) -> AnyCenter:
             f"the plan is for the queues {', '.join(center.type_names):.200}, "
             f"but {forecast.account.file} has {', '.join(forecast.queues):.200}"
         )
-    types = [_with_calls(kind, queues[folded(kind.name)], varies) for kind in center.types]
+    types = [only_while(_with_calls(kind, queues[folded(kind.name)], varies), center.opening) for kind in center.types]
     busyness = None if forecast.with_errors else busyness_from_cv(forecast.busyness_cv)
     return replace(center, types=types, busyness=busyness if varies else center.busyness)
 
@@ -145,10 +152,12 @@ def check_periods_match(planned: Arrivals, forecast: Forecast) -> None:
 
 def adjusted(center: AnyCenter, settings: Settings) -> AnyCenter:
     """With the callers as the settings describe them."""
+    center = _with_channels(center, settings)
     of_center = ("lines", "always_open", "absence")
     changes = {name: value for name in of_center if (value := getattr(settings, name)) is not None}
     names = center.type_names if isinstance(center, MultiSkillCenter) else None
-    ahts, patiences = by_queue("aht", settings.aht, names), by_queue("patience", settings.patience, names)
+    ahts = by_queue("aht", settings.lone_aht, names)
+    patiences = only_for(~as_multiskill(center).deferred, "patience", settings.patience, names)
     daily = None if settings.busyness_cv is None else busyness_from_cv(settings.busyness_cv, option("busyness_cv"))
     if isinstance(center, Center):
         return replace(_with_callers(center, settings, ahts[0], patiences[0], daily), **changes)
@@ -159,7 +168,56 @@ def adjusted(center: AnyCenter, settings: Settings) -> AnyCenter:
     return replace(center, types=types, busyness=center.busyness if settings.busyness_cv is None else daily, **changes)
 
 
-def by_queue(name: str, values: ByQueue[T], queues: list[str] | None) -> list[T | None]:
+def deadlines_of(settings: Settings, queues: list[str] | None) -> list[Deadline | None]:
+    """For each queue. One with no name is not for those that are named as chats."""
+    chats = only_for([False] * len(queues or [""]), "concurrency", settings.concurrency, queues)
+    given: list[Any] = only_for([not own for own in chats], "deadline", settings.deadline, queues)
+    return [None if own is None else as_deadline(own) for own in given]
+
+
+def _with_channels(center: AnyCenter, settings: Settings) -> AnyCenter:
+    names = center.type_names if isinstance(center, MultiSkillCenter) else None
+    queues: list[Any] = list(center.types) if isinstance(center, MultiSkillCenter) else [center]
+    deadlines = deadlines_of(settings, names)
+    deferred = [own is not None or bool(queue.deadline) for own, queue in zip(deadlines, queues, strict=True)]
+    for name in ("backlog", "reserve"):
+        if getattr(settings, name) is not None and not any(deferred):
+            raise InputError(f"{option(name)} needs {option('deadline')}")
+    backlogs = only_for(deferred, "backlog", settings.backlog, names)
+    chats = only_for([not own for own in deferred], "concurrency", settings.concurrency, names)
+    ahts: list[Any] = by_queue("aht", settings.aht, names)
+    queues = [
+        with_concurrency(with_deadline(queue, deadline, backlog), concurrency, aht)
+        for queue, deadline, backlog, concurrency, aht in zip(queues, deadlines, backlogs, chats, ahts, strict=True)
+    ]
+    center = replace(center, types=queues) if isinstance(center, MultiSkillCenter) else queues[0]
+    if settings.deadline is not None:
+        if settings.hours or (settings.week and settings.weekdays):
+            center = with_hours(center, settings.hours, settings.weekdays if settings.week else None)
+        center = replace(center, always_open=not all(deferred) and never_closes(center.arrivals))
+    return center if settings.reserve is None else _with_reserves(center, settings.reserve)
+
+
+def _with_reserves(center: AnyCenter, reserve: ByQueue[int]) -> MultiSkillCenter:
+    if not (isinstance(center, MultiSkillCenter) and center.blended.any()):
+        raise InputError(
+            f"{option('reserve')} keeps agents free for calls, but no team takes both those and other work"
+        )
+    reserves = only_for(center.blended, "reserve", reserve, center.group_names, "team")
+    groups = zip(center.groups, reserves, strict=True)
+    return replace(center, groups=[group if own is None else replace(group, reserve=own) for group, own in groups])
+
+
+def only_for(
+    chosen: Iterable[Any], name: str, values: ByQueue[T], queues: list[str] | None, what: str = "queue"
+) -> list[T | None]:
+    """As `by_queue`, but a value with no name goes only to the `chosen`, or to the only queue."""
+    named = {key: value for key, value in values.items() if key} if isinstance(values, Mapping) else {}
+    each, own = by_queue(name, values, queues, what), by_queue(name, named, queues, what)  # type: ignore[arg-type]
+    return [value if wanted or not queues else alone for value, alone, wanted in zip(each, own, chosen, strict=True)]
+
+
+def by_queue(name: str, values: ByQueue[T], queues: list[str] | None, what: str = "queue") -> list[T | None]:
     """The value for each of the `queues`, or for the only one."""
     if not isinstance(values, Mapping):
         return [values] * len(queues or [""])
@@ -170,7 +228,7 @@ def by_queue(name: str, values: ByQueue[T], queues: list[str] | None) -> list[T 
                 f'{option(name)} names the queue "{key}", but only a centre with {option("teams")} has several'
             )
         if folded(key) not in map(folded, queues):
-            raise InputError(f'{option(name)}: there is no queue "{key}"; {suggest(key, queues)}')
+            raise InputError(f'{option(name)}: there is no {what} "{key}"; {suggest(key, queues)}')
     return [named.get(folded(queue), values.get(None)) for queue in queues or [""]]
 
 
@@ -195,7 +253,7 @@ def _with_callers(
     queue: Queue, settings: Settings, aht: float | None, patience: float | None, busyness: Distribution | None
 ) -> Queue:
     arrivals, services = queue.arrivals, checks.each("service", queue.service, queue.arrivals.periods)
-    changes: dict[str, Any] = {} if settings.balk is None else {"balk": settings.balk}
+    changes: dict[str, Any] = {} if settings.balk is None or queue.deadline else {"balk": settings.balk}
     if settings.busyness_cv is not None:
         arrivals = with_busyness(arrivals, busyness, None)
     if settings.period_busyness_cv is not None:

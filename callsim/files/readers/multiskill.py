@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from callsim.files import channels
 from callsim.files.readers.center_file import describes_one_queue
 from callsim.files.readers.forecast import read_forecast
 from callsim.files.readers.shift_rules import parse_shift_rules
@@ -20,6 +21,7 @@ from callsim.files.tables.text import FilePath
 from callsim.files.tables.toml import Section
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
+from callsim.model.channels import USUAL_SHARE
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import format_clock
 from callsim.model.distributions import Distribution, busyness_from_cv
@@ -49,7 +51,7 @@ _TOP = (
     "target",
 )
 _TYPE = ("name", *_SOURCES, "queue", "keep", "busyness_cv", "period_busyness_cv", "service", "patience", "target")
-_GROUP = ("name", "skills", "cost", "background", "shifts", "min_agents", "agents")
+_GROUP = ("name", "skills", "cost", "background", "reserve", "shifts", "min_agents", "agents")
 
 _Parsers = dict[str, Callable[[Any], Any]]
 _times = toml.one_or_each(toml.distribution)
@@ -114,7 +116,7 @@ class _Reader:
         for key, tables in (("type", types), ("group", groups)):
             if not tables:
                 raise top.error(key, f"it is missing; add at least one [[{key}]] table")
-        names = [table.only(*_TYPE, *_CALLERS, "redial").get("name", toml.text) for table in types]
+        names = [table.only(*_TYPE, *_CALLERS, *channels.KEYS, "redial").get("name", toml.text) for table in types]
         center = top.build(
             partial(
                 MultiSkillCenter,
@@ -140,7 +142,7 @@ class _Reader:
     def _call_type(self, table: Section) -> CallType:
         arrivals, services = self._arrivals(table)
         service = table.get("service", _times) if "service" in table or services is None else table.build(services)
-        options: dict[str, Any] = table.given(_CALLERS) | {"redial": read_redial(table)}
+        options: dict[str, Any] = table.given(_CALLERS) | {"redial": read_redial(table)} | channels.read_channel(table)
         return table.build(partial(CallType, table.get("name", toml.text), arrivals, service, **options))
 
     def _arrivals(self, table: Section) -> tuple[Arrivals, Callable[[], list[Distribution]] | None]:
@@ -228,7 +230,7 @@ def read_group(table: Section, types: list[str]) -> AgentGroup:
     table.only(*_GROUP)
     entries = table.get("skills", toml.listed(lambda entry: entry if isinstance(entry, dict) else {"type": entry}))
     skills = [_skill(own, types) for own in Section({"skills": entries}, table.file, table.path).sections("skills")]
-    options = table.given({"cost": toml.number})
+    options = table.given({"cost": toml.number, "reserve": toml.integer})
     if "background" in table:
         work = table.section("background").only("service", "reserve")
         service, reserve = (
@@ -265,11 +267,21 @@ def _target(top: Section, types: list[Section], center: MultiSkillCenter) -> Mul
     together = shared.section("together").only(*_TOGETHER)
     _checked_target(shared, {}, center)
     targets = {
-        name: _checked_target(table.section("target").only(*_TARGET), shared.given(_TARGET), center)
-        for name, table in zip(center.type_names, types, strict=True)
+        kind.name: _checked_target(
+            table.section("target").only(*_TARGET), _inherited(shared, table.section("target"), kind), center
+        )
+        for kind, table in zip(center.types, types, strict=True)
     }
     _checked_target(together, {}, center)
     return shared.build(partial(MultiSkillTarget, targets, **together.given(_TOGETHER)))
+
+
+def _inherited(shared: Section, own: Section, kind: CallType) -> dict[str, Any]:
+    """The levels of calls are not those of work with a deadline."""
+    if not kind.deadline:
+        return shared.given(_TARGET)
+    usual = {} if own.values.keys() & _TOGETHER else {"overall": USUAL_SHARE}
+    return shared.given({"abandons": toml.text}) | usual
 
 
 def _checked_target(table: Section, defaults: dict[str, Any], center: MultiSkillCenter) -> Target:

@@ -1,11 +1,13 @@
 """What a planner's files do not say about the centre, or what is to replace that."""
 
 import datetime
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 from callsim.files.tables.sheets import Source
+from callsim.model.channels import Deadline
+from callsim.model.listing import filled
 
 T = TypeVar("T")
 ByQueue: TypeAlias = T | Mapping[str | None, T] | None  # one value for all, or by name with None for the rest
@@ -29,7 +31,7 @@ class Settings:
     past_forecasts: Source | None = None
     actuals: Source | None = None
     errors: bool = True
-    aht: ByQueue[float] = None
+    aht: ByQueue[float | Sequence[float]] = None
     aht_cv: float | None = None
     patience: ByQueue[float] = None
     balk: float | None = None
@@ -38,6 +40,10 @@ class Settings:
     period_busyness_cv: float | None = None
     always_open: bool | None = None
     absence: float | None = None
+    concurrency: ByQueue[int] = None
+    deadline: ByQueue[Deadline | float | str] = None
+    backlog: ByQueue[int] = None
+    reserve: ByQueue[int] = None  # by team
 
     @property
     def periods(self) -> dict[str, Any]:
@@ -51,5 +57,32 @@ class Settings:
         return [name for name in names if getattr(self, name) is not None]
 
     @property
+    def lone_aht(self) -> ByQueue[float]:
+        """With the first of a chat's lengths."""
+        if isinstance(self.aht, Mapping):
+            return {name: _first(own) for name, own in self.aht.items()}
+        return None if self.aht is None else _first(self.aht)
+
+    @property
     def common_aht(self) -> float | None:
-        return None if isinstance(self.aht, Mapping) else self.aht
+        return None if isinstance(aht := self.lone_aht, Mapping) else aht
+
+    @property
+    def by_queue(self) -> bool:
+        """Whether the queues are kept apart: for teams, or because some are chats or have a deadline."""
+        named = (isinstance(values, Mapping) and any(values) for values in (self.concurrency, self.deadline))
+        return self.teams is not None or any(named)
+
+    @property
+    def for_rows(self) -> "Settings":
+        """Those that choose a file's rows. Work with a deadline also arrives while the centre is closed."""
+        if self.deadline is None:
+            return self
+        return replace(self, hours=None, weekdays=None if self.week else self.weekdays)
+
+
+def _first(lengths: Any) -> float:
+    first: float = (
+        filled("aht", lengths)[0] if isinstance(lengths, Iterable) and getattr(lengths, "ndim", 1) else lengths
+    )
+    return first

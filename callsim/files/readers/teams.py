@@ -17,6 +17,7 @@ from callsim.model.routing import Skill
 
 ROLES = ("team", "skills", "cost")
 
+_EVERYONE = "agents"
 _DEAREST = 3  # beyond this, costs are sums of money and not ratios to a usual team, for which 1 could stand
 
 
@@ -51,6 +52,11 @@ def read_teams(source: Source, queues: list[str], reading: Reading | None = None
             AgentGroup(name, [Skill(q, priority=rank) for q, rank in zip(listed, ranks, strict=True)], cost=cost)
         )
     return Teams(groups, routes)
+
+
+def one_team(queues: list[str]) -> Teams:
+    """Every agent takes every queue, and of the calls and chats the one that has waited longest."""
+    return Teams([AgentGroup(_EVERYONE, queues)], {queue: [_EVERYONE] for queue in queues})
 
 
 def _only_teams(table: Table) -> Table:

@@ -1,6 +1,7 @@
 """A backtest as a record, as tables and as a folder of files."""
 
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,9 @@ from callsim.backtest.result import DAYS, PERIODS, QUEUES, Backtest, Replayed
 from callsim.files.output import csv_bytes, write_files, xlsx_bytes
 from callsim.model.checks import Floats
 from callsim.model.clock import format_clock
+from callsim.model.multiskill import as_multiskill
 from callsim.model.target import Target
+from callsim.report.channels import describe_rule
 from callsim.report.grids import Grid
 from callsim.report.records import Record, to_json
 from callsim.report.terminal import printable, table
@@ -30,6 +33,8 @@ def backtest_record(result: Backtest) -> Record:
         record["days"], result.forecast, result.actual, result.verified, strict=True
     ):
         day |= {"forecast_calls": float(forecast.sum()), "calls": float(actual.sum()), "verified": bool(verified)}
+    for day, center in zip(record["days"], result.centers, strict=False):
+        day |= {"reserves": reserves} if (reserves := as_multiskill(center).reserves) else {}
     rivals = {name: _replayed(result, getattr(result, name)) for name in WAYS if name != "plans"}
     return {"seed": result.seed, "lead": result.lead, "interval": result.period, **record, **rivals}
 
@@ -65,7 +70,15 @@ def _replayed(result: Backtest, way: Replayed) -> Record:
         {"name": name, **own, "periods": [{"start": start, **next(cells)} for start in starts]}
         for name, own in zip(result.queues, levels(QUEUES), strict=False)
     ]
+    for place in _deferred(result):
+        assert way.left_over is not None
+        (queues[place] if queues else record["total"])["left_over"] = float(way.left_over[:, place].mean())
     return record | ({"queues": queues} if queues else {})
+
+
+def _deferred(result: Backtest) -> list[int]:
+    """The queues of work with a deadline."""
+    return np.flatnonzero(as_multiskill(result.centers[0]).deferred).tolist() if result.centers else []
 
 
 def _starts(result: Backtest) -> list[str]:
@@ -89,6 +102,8 @@ def summary(result: Backtest) -> Grid:
     for name, title in WAYS.items():
         way = getattr(result, name)
         by_period = way.service_level(QUEUES, PERIODS)
+        if way.deferred is not None:
+            by_period[way.deferred[0]] = np.nan
         shares = way.service_level(expected=True), way.service_level(), np.fmin.reduce(by_period, axis=None)
         under = f"{(by_period < period_targets(result)).sum()} of {np.isfinite(by_period).sum()}"
         rows.append(
@@ -163,6 +178,16 @@ def sentences(result: Backtest) -> list[str]:
         f"planned from {before}, and then met its own calls.",
         f"The forecast missed a day's calls by {np.abs(actual - forecast).sum() / actual.sum():.1%} on average.",
     ]
+    for place in _deferred(result):
+        assert result.plans.left_over is not None
+        kind = as_multiskill(result.centers[0]).types[place]
+        lines.append(
+            f"{kind.name if result.queues else 'Work'}: {result.plans.service_level(QUEUES)[place]:.1%} was done "
+            f"within {kind.deadline}, and on average {result.plans.left_over[:, place].mean():,.1f} items waited at "
+            "closing. Each day starts from its plan's backlog."
+        )
+    rules = Counter(rule for center in result.centers for rule in describe_rule(center))
+    lines += [f"{rule[:-1]}, on {plural(days, 'day')}." for rule, days in rules.most_common()]
     if unverified := int((~result.verified).sum()):
         lines.append(f"{unverified} of the plans could not be verified.")
     return lines

@@ -69,6 +69,7 @@ def _one_day(center: AnyCenter, periods: Ints, forecast: DatedForecast) -> AnyCe
         arrivals = Arrivals(queue.arrivals.calls[periods], forecast.period, start=forecast.start)
         return replace(queue, arrivals=arrivals, **{name: [each[k] for k in periods] for name, each in laws.items()})
 
+    opening = center.opening and [center.opening[k] for k in periods]
     if isinstance(center, Center):
-        return cast(Center, cut(replace(center, always_open=False)))
-    return replace(center, types=list(map(cut, center.types)), always_open=False)
+        return cast(Center, replace(cut(replace(center, always_open=False, opening=None)), opening=opening))
+    return replace(center, types=list(map(cut, center.types)), always_open=False, opening=opening)

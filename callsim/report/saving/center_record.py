@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from callsim.files import channels
 from callsim.files.readers import multiskill
 from callsim.files.tables import toml
 from callsim.model import checks
@@ -12,15 +13,15 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import ForecastArrivals
-from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, MultiSkillCenter
+from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, MultiSkillCenter, channel_of
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Skill
 from callsim.report.records import Record
 from callsim.report.saving.forecast_record import forecast_from, forecast_table
 
 _ARRIVALS = ("start", "period", "calls", "rates", "busyness", "period_busyness")
-_QUEUE = (*_ARRIVALS, "mmpp", "trace", "keep", "forecast", "service", "patience", "balk", "lines")
-_OF_ANY: dict[str, Any] = {"always_open": toml.flag, "absence": toml.number}
+_QUEUE = (*_ARRIVALS, "mmpp", "trace", "keep", "forecast", "service", "patience", "balk", "lines", *channels.KEYS)
+_OF_ANY: dict[str, Any] = {"always_open": toml.flag, "absence": toml.number, "opening": toml.listed(toml.flag)}
 _SHARED = {"busyness": toml.distribution, "lines": toml.integer, "preemptive": toml.flag}
 
 
@@ -36,7 +37,8 @@ def center_table(center: AnyCenter) -> Record:
         ]
         table = {"types": types, "groups": [_group_table(group) for group in center.groups]}
         table |= {name: getattr(center, name) for name in _SHARED}
-    return dict(toml.plain(table | {"always_open": center.always_open, "absence": center.absence or None}))
+    whole = {"always_open": center.always_open, "absence": center.absence or None, "opening": center.opening}
+    return dict(toml.plain(table | whole))
 
 
 def center_from(table: toml.Section) -> AnyCenter:
@@ -60,6 +62,8 @@ def _queue_table(center: Center) -> Record:
         table |= {"trace": arrivals.recorded, "keep": arrivals.keep}
     if isinstance(arrivals, ForecastArrivals):
         table["forecast"] = forecast_table(arrivals)
+    if not center.only_calls:
+        table |= channel_of(center) | {"deadline": center.deadline and vars(center.deadline)}
     times = {"service": _laws_table(center.services), "patience": center.patiences and _laws_table(center.patiences)}
     return table | times | {"balk": center.balk, "lines": center.lines}
 
@@ -78,7 +82,8 @@ def _queue(table: toml.Section) -> dict[str, Any]:
             calls, period, start=start, rates=table.get("rates", toml.listed(toml.number), None), **factors
         )
     times = {name: _laws(table.section(name)) for name in ("service", "patience") if name == "service" or name in table}
-    return {"arrivals": arrivals, **times, **table.given({"balk": toml.number, "lines": toml.integer})}
+    callers = table.given({"balk": toml.number, "lines": toml.integer}) | channels.read_channel(table)
+    return {"arrivals": arrivals, **times, **callers}
 
 
 def _call_type(table: toml.Section) -> CallType:
@@ -90,7 +95,13 @@ def _call_type(table: toml.Section) -> CallType:
 
 def _group_table(group: AgentGroup) -> Record:
     skills, background = [_skill_table(skill) for skill in group.skills], group.background and vars(group.background)
-    return {"name": group.name, "skills": skills, "cost": group.cost, "background": background}
+    return {
+        "name": group.name,
+        "skills": skills,
+        "cost": group.cost,
+        "background": background,
+        "reserve": group.reserve,
+    }
 
 
 def _skill_table(skill: Skill) -> Record:

@@ -12,6 +12,7 @@ from callsim.model.checks import InputWarning
 from callsim.model.forecast_arrivals import Basis
 from callsim.model.multiskill import AnyCenter
 from callsim.model.shrinkage import on_phones, presence_by_period
+from callsim.report.channels import QUEUE_KEYS
 from callsim.report.records import OF_QUEUES, OF_TEAMS
 from callsim.simulation.run import CenterMeasures
 from callsim.staffing.curve import Curve
@@ -28,11 +29,11 @@ KEYS = {
         *["bound_refuted", "people", "limits", "shrinkage_by_period", "target_needs", "curve", "absence"],
         *["target", "shifts", "erlang_c", "seed", "days", "within", "abandons", "total", "kind", "interval"],
         *["busyness_cv", "period_busyness_cv", "always_open", "periods", "windows", "types", "groups", "center"],
-        *["rests_on", "errors", *_DAILY],
+        *["rests_on", "errors", *_DAILY, *QUEUE_KEYS],
     ],
     "shifts": ["group", "name", "count", "cost_each", "cost", "hours", "periods"],
-    "types": ["name", "calls", "route", "within", "total", "windows", "periods", "served_by", *_DAILY],
-    "groups": ["name", "skills", "total", "periods", "cost"],
+    "types": ["name", "calls", "route", "within", "total", "windows", "periods", "served_by", *_DAILY, *QUEUE_KEYS],
+    "groups": ["name", "skills", "total", "periods", "cost", "reserve"],
     "periods": ["calls", "aht", "agents", "scheduled", "erlang_c_agents", "erlang_c_service_level", *_WINDOW],
     "windows": _WINDOW,
     "total": _TOTAL,

@@ -1,4 +1,4 @@
-"""A multi-skill centre made ready for the event loop."""
+"""A multi-skill centre, or one queue of chats or of work with a deadline, made ready for the event loop."""
 
 import math
 from typing import Any
@@ -13,14 +13,16 @@ from callsim._core.loops.paths import PATHS
 from callsim._core.tally import TALLIES, Tally
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
+from callsim.model.channels import cycle_of
 from callsim.model.checks import Floats, InputError, Ints
-from callsim.model.multiskill import Link, MultiSkillCenter
+from callsim.model.multiskill import AnyCenter, Link, MultiSkillCenter, as_multiskill
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.target import Abandons
 from callsim.simulation.columns import Columns
 from callsim.simulation.engines.demands import demand_of
 from callsim.simulation.engines.engine import Engine
 from callsim.simulation.engines.queue import tick_of
+from callsim.simulation.engines.timeline import Timeline
 from callsim.simulation.parallel import batches
 
 _MAX_WORK = 6_000_000  # of one day, in simple calls; it bounds the memory of a queue that nobody serves
@@ -32,19 +34,22 @@ _OF_AGENTS = [Tally.BUSY, Tally.OVERTIME, Tally.BACKGROUND]
 
 
 class EventEngine(Engine):
-    center: MultiSkillCenter
     tally_count = TALLIES
 
-    def __init__(self, center: MultiSkillCenter, seed: int, path: str = PATHS[0]) -> None:
-        self._call_work = _call_work(center)
+    def __init__(self, center: AnyCenter, seed: int, path: str = PATHS[0]) -> None:
+        self._call_work = _call_work(as_multiskill(center))
         super().__init__(center, seed, 5 * _MAX_WORK / self._call_work)
-        self.tables = _lay_out(center, path, self.timeline.source.tolist(), self.key)
+        center = self.general
+        self.tables = _lay_out(center, path, self.timeline, self.key)
         self._calls = sum(kind.attempts * _most_calls(kind.arrivals) for kind in center.types)
         self._calls *= center.busyness.mean if center.busyness else 1
+        self._calls += int(center.backlogs.sum())
 
     def columns(self, spans: tuple[int, ...] | None = None) -> Columns:
-        center = self.center
+        center = self.general
         spans = spans or (1,) * len(center.types)
+        if isinstance(self.center, Center):
+            return Columns(center.periods, spans)
         return Columns(center.periods, spans, len(center.types), len(center.groups), len(center.links))
 
     def effort(self, staffing: Ints) -> float:
@@ -67,11 +72,12 @@ class EventEngine(Engine):
         own = self.timeline.tallies(tallies)
         if present is not None:  # the time on duty is that scheduled plus this tally
             absent = self.absent_time(staffing, present) * ~self.timeline.closed
-            own[:, :, len(self.center.types) :, Tally.OVERTIME] -= absent.swapaxes(1, 2)
+            own[:, :, len(self.general.types) :, Tally.OVERTIME] -= absent.swapaxes(1, 2)
         if not self.timeline.plain:  # the flows also hold the lead-in's calls, so keep only each group's share
-            groups = np.array([len(self.center.types) + link.group for link in self.center.links])
+            groups = np.array([len(self.general.types) + link.group for link in self.general.links])
             counted, finished = (part[..., Tally.FINISHED].sum(axis=1)[:, groups] for part in (own, tallies))
-            flows *= counted / np.maximum(finished, 1)
+            deferred = self.general.deferred[[link.kind for link in self.general.links]]
+            flows *= np.where(deferred, 1, counted / np.maximum(finished, 1))
         return own, flows
 
     def tallies(self, staffing: Ints, within: ArrayLike, days: range) -> Floats:
@@ -81,23 +87,32 @@ class EventEngine(Engine):
     def observe(self, staffing: Ints, within: Floats, days: range, expected: Floats, columns: Columns) -> Floats:
         return self.in_columns(*self.outcomes(staffing, within, days, expected), columns)
 
+    def backlog_means(self, aht: Floats) -> tuple[Floats, Floats]:
+        """The items and the mean work [period, type] that the backlogs add to what is offered, given that `aht`."""
+        items = np.outer(np.arange(self.general.periods) == 0, self.general.backlogs).astype(float)
+        return items, items * [aht[_backlog_period(self.general, kind), kind] for kind in range(items.shape[1])]
+
     def in_columns(self, tallies: Floats, flows: Floats, columns: Columns, controls: Floats | None = None) -> Floats:
         """From `outcomes` to [day, column, entry]. The `controls` [day, period, row, control] follow the tallies."""
-        days, periods, rows, _ = tallies.shape
+        days, periods, rows, types = *tallies.shape[:2], columns.rows - 1, len(self.general.types)
+        together = np.flatnonzero(self.general.together) if self.general.deferred.any() else slice(types)
         table = np.empty((days, periods, rows + 1, TALLIES + (0 if controls is None else controls.shape[-1])))
-        table[:, :, :-1, :TALLIES] = tallies
-        table[:, :, -1, :TALLIES] = tallies[:, :, : columns.types].sum(axis=2)
-        table[:, :, -1, _OF_AGENTS] = tallies[:, :, columns.types :].sum(axis=2)[..., _OF_AGENTS]
+        table[:, :, :-1, :TALLIES] = tallies[:, :, :rows]
+        table[:, :, -1, :TALLIES] = tallies[:, :, together].sum(axis=2)
+        of_agents = _OF_AGENTS if rows else _OF_AGENTS[:-1]  # a single queue's only row keeps its items left over
+        table[:, :, -1, of_agents] = tallies[:, :, types:].sum(axis=2)[..., of_agents]
         if controls is not None:
             table[..., TALLIES:] = controls
         sums = columns.add_sums(table)
-        sums[:, columns.total + 1 :, Tally.FINISHED] = flows
+        sums[:, columns.total + 1 :, Tally.FINISHED] = flows[:, : columns.links]
         return sums
 
     def reach(self, staffing: Ints, within: Floats) -> int:
-        center = self.center
-        longest = max(service.mean for link in center.links for service in center.services(link))
-        felt = math.floor(min((_FELT_FOR * longest + within.max()) / center.arrivals.period, center.periods))
+        center = self.general
+        slowest = [max(kind.alone.slowdowns) for kind in center.types]
+        longest = max(service.mean * slowest[link.kind] for link in center.links for service in center.services(link))
+        wait = within[~center.deferred].max(initial=0)  # work with a deadline is followed beyond the reach
+        felt = math.floor(min((_FELT_FOR * longest + wait) / center.arrivals.period, center.periods))
         return min(1 + felt, max(int(_MAX_WORK / self._work(staffing)), 2))
 
     def changes(
@@ -106,12 +121,12 @@ class EventEngine(Engine):
         reach = min(reach, len(self.timeline.source))
         # Each branch holds a copy of the centre, so a large one takes a few groups at a time.
         at_once = max(int(_MAX_WORK / 4 / (self._work(staffing) * reach)), 1)
-        groups, short_ok = list(batches(range(len(self.center.groups)), at_once)), abandons == "short-ok"
+        groups, short_ok = list(batches(range(len(self.general.groups)), at_once)), abandons == "short-ok"
         sums: Any = 0
         for agents, own in self._parts(staffing, self.present(staffing, days), days, expected):
             parts = [branch_sums(self.tables, agents, within, short_ok, some, reach, *own) for some in groups]
             sums += np.concatenate(parts)
-        return np.asarray((1 - self.center.absence) * sums)
+        return np.asarray((1 - self.general.absence) * sums)
 
     def calls(self, day: int) -> Floats:
         """A row for each caller: type, serial number, arrival, patience and service times."""
@@ -123,7 +138,7 @@ class EventEngine(Engine):
 
     def _work(self, staffing: Ints) -> float:
         """Of one day, in calls of one type and one group. A day that would take too long is refused."""
-        center, staffing = self.center, staffing.reshape(-1, self.center.periods)
+        center, staffing = self.general, staffing.reshape(-1, self.general.periods)
         paces = [1 / group.background.service.mean if group.background else 0 for group in center.groups]
         jobs = float(paces @ staffing.sum(axis=1)) * center.arrivals.period
         if (self._calls + jobs) * self._call_work > _MAX_WORK:
@@ -136,7 +151,7 @@ class EventEngine(Engine):
 
     def _agents(self, staffing: Ints) -> NDArray[np.intc]:
         self._work(staffing)
-        return np.ascontiguousarray(self.timeline.staffing(staffing.reshape(-1, self.center.periods)).T)
+        return np.ascontiguousarray(self.timeline.staffing(staffing.reshape(-1, self.general.periods)).T)
 
     def _parts(
         self, staffing: Ints, present: Ints | None, days: range, expected: Floats | None
@@ -145,7 +160,7 @@ class EventEngine(Engine):
         agents, (key, first, calls) = self._agents(staffing), self._days_of(days, expected)
         if present is None:
             return [(agents, (key, first, calls))]
-        by_day = self.timeline.staffing(present.reshape(len(days), -1, self.center.periods)).swapaxes(1, 2).copy()
+        by_day = self.timeline.staffing(present.reshape(len(days), -1, self.general.periods)).swapaxes(1, 2).copy()
         return [(own, (key, first + day, calls[day : day + 1])) for day, own in enumerate(by_day)]
 
     def _days_of(self, days: range, expected: Floats | None = None) -> tuple[dict[str, int], int, Floats]:
@@ -156,16 +171,18 @@ class EventEngine(Engine):
         )
 
 
-def _lay_out(center: MultiSkillCenter, path: str, periods: list[int], key: dict[str, int]) -> CenterTables:
-    tick = _tick_of(center)
+def _lay_out(center: MultiSkillCenter, path: str, timeline: Timeline, key: dict[str, int]) -> CenterTables:
+    tick, periods = _tick_of(center), timeline.source.tolist()
     kinds: list[dict[str, Any]] = [
         {
             "max_queue": kind.max_queue,
             "redial": kind.redial.share if kind.redial else 0,
             "redial_delay": kind.redial and kind.redial.delay._law(),
             "services": [],
+            "slowdown": kind.alone.slowdowns,
+            "deadline": _deadline_fields(center, index, timeline.own.start),
         }
-        for kind in center.types
+        for index, kind in enumerate(center.types)
     ]
     links, names = [], center.type_names
     for link in center.links:
@@ -180,11 +197,30 @@ def _lay_out(center: MultiSkillCenter, path: str, periods: list[int], key: dict[
             "skills": [place[index, skill.call_type] for skill in group.skills],
             "reserves": group.background.pattern if group.background else (),
             "background": group.background and group.background.service._law(),
+            "reserve": group.reserve or 0,
         }
         for index, group in enumerate(center.groups)
     ]
     demands = [demand_of(kind.alone, tick, path, periods, key) for kind in center.types]
-    return CenterTables(demands, kinds, groups, links, center.lines or 0, center.preemptive)
+    opening = timeline.is_open.tolist(), timeline.own.start
+    return CenterTables(demands, kinds, groups, links, center.lines or 0, center.preemptive, *opening)
+
+
+def _deadline_fields(center: MultiSkillCenter, kind: int, first_period: int) -> dict[str, Any] | None:
+    if (deadline := center.types[kind].deadline) is None:
+        return None
+    return {
+        "seconds": deadline.seconds,
+        "open_only": deadline.open_hours,
+        "cycle": cycle_of(center.arrivals),
+        "backlog": center.backlogs[kind],
+        "backlog_like": first_period + _backlog_period(center, kind),
+    }
+
+
+def _backlog_period(center: MultiSkillCenter, kind: int) -> int:
+    """The backlog has the service times of its type's busiest period."""
+    return int(center.mean_calls[kind].argmax())
 
 
 def _link_fields(link: Link, column: int, type_names: list[str]) -> dict[str, Any]:
@@ -216,7 +252,8 @@ def _tick_of(center: MultiSkillCenter) -> float:
 def _call_work(center: MultiSkillCenter) -> float:
     """How many calls of one type and one group cost as much as a call here."""
     widest = max(len(group.skills) for group in center.groups) + np.bincount([link.kind for link in center.links]).max()
-    return float(1 + widest / 16 + center.preemptive * (1 + len(center.links) / 4))
+    chats = (max(kind.concurrency for kind in center.types) - 1) / 4
+    return float(1 + widest / 16 + chats + center.preemptive * (1 + len(center.links) / 4))
 
 
 def _most_calls(arrivals: Arrivals) -> float:

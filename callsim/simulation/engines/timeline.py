@@ -16,18 +16,21 @@ _MOST_LEAD_PERIODS = 300
 class Timeline:
     """A centre that is always open gets the end of its horizon as a lead-in, and the start as a lead-out.
 
-    In a horizon of several days, the agents of each evening's last period stay to clear the queue.
+    In a horizon of several days, the agents of each evening's last period stay to clear the queue. Work with a
+    deadline arrives and is done only in the centre's own periods, as its backlog stands for all that came before.
     """
 
     def __init__(self, center: MultiSkillCenter) -> None:
         arrivals, periods = center.arrivals, center.periods
-        lead = math.ceil(max(_LEAD_TIME, 20 * center.aht_by_type.max()) / arrivals.period) if center.always_open else 0
+        lead = math.ceil(max(_LEAD_TIME, 20 * center.longest_aht) / arrivals.period) if center.always_open else 0
         lead = min(lead, _MOST_LEAD_PERIODS)
         self.source: Ints = np.arange(-lead, periods + lead) % periods  # the centre's period for each of the kernel's
         self.own = slice(lead, lead + periods)
         evenings = _evenings(center)
         self.staffed_by: Ints = evenings[self.source]  # the period whose agents are on duty
         self.closed = evenings != np.arange(periods)
+        self._deferred = np.flatnonzero(center.deferred)
+        self.is_open = np.pad(center.is_open, lead)  # for work with a deadline
         self.plain = not lead and not self.closed.any()
 
     def staffing(self, staffing: Ints) -> NDArray[np.intc]:
@@ -39,6 +42,8 @@ class Timeline:
             return expected
         laid_out = np.ascontiguousarray(expected[:, self.source])
         laid_out[:, self.own.stop :] = 0
+        if len(self._deferred):
+            laid_out[:, : self.own.start, self._deferred] = 0
         return laid_out
 
     def tallies(self, tallies: Floats) -> Floats:
@@ -47,6 +52,8 @@ class Timeline:
             return tallies
         own = tallies[:, self.own].copy()
         own[:, self.closed] = 0
+        if len(self._deferred):  # which also arrives while closed
+            own[:, :, self._deferred] = tallies[:, self.own, self._deferred]
         return own
 
     def by_staffing(self, effects: Floats) -> Floats:
@@ -62,6 +69,10 @@ class Timeline:
 def _evenings(center: MultiSkillCenter) -> Ints:
     """For a period in a night, the last one before it with calls. For any other, itself."""
     arrivals, periods = center.arrivals, np.arange(center.periods)
+    if center.deferred.any():
+        opened = np.flatnonzero(center.is_open)
+        before = np.searchsorted(opened, periods, side="right") - 1
+        return np.where((before >= 0) | center.always_open, opened[before], periods)
     active = np.flatnonzero(arrivals.calls)
     if arrivals.period * center.periods <= DAY or not len(active):
         return periods

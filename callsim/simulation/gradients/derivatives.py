@@ -22,9 +22,9 @@ from callsim.simulation.measures import OFFERED, on_time_weights
 
 def check_applies(method: str, center: AnyCenter) -> None:
     advice = 'use "coupled", which suits every centre'
-    if not isinstance(center, Center):
+    if not (isinstance(center, Center) and center.only_calls):
         if method != "coupled":
-            raise InputError(f'the gradient "{method}" applies only to a centre with one queue; {advice}')
+            raise InputError(f'the gradient "{method}" applies only to a centre with one queue of calls; {advice}')
         return
     if center.absence and method not in ("coupled", "difference"):
         raise InputError(f'"{method}" does not apply where people may be absent; {advice}')

@@ -90,20 +90,23 @@ class EventControls(Controls):
         self._aht = tick * np.array(
             [[_mean_ticks(time, tick) for time in kind.alone.services] for kind in center.types]
         )
-        skills, everyone = center.skill_table, np.ones((len(center.types), 1))
-        # Both are [type, row].
-        self._own = np.hstack([np.eye(len(skills)), skills, everyone])
-        self._sharing = np.hstack([skills @ skills.T, skills, everyone]) / center.arrivals.period
+        skills, everyone = center.skill_table, center.together[:, None]
+        # Both are [type, row]. A single queue has only the last row.
+        self._own = np.hstack([np.eye(len(skills)), skills, everyone])[:, -self.columns.rows :]
+        self._sharing = (
+            np.hstack([skills @ skills.T, skills, everyone])[:, -self.columns.rows :] / center.arrivals.period
+        )
+        self._backlog, self._backlog_work = self.engine.backlog_means(self._aht.T)
         self.offsets = self.columns.add_sums((self._calls @ self._own)[..., None])[..., 0] * ("arrivals" in self._names)
 
     def _rows(self, stratum: int, days: range, expected: Floats) -> Floats:
         tallies, flows = self.engine.outcomes(self._staffing, self._within, days, expected)
         types, aht = tallies[:, :, : len(self._poisson)], self._aht.T
-        calls = types[..., Tally.OFFERED] - types[..., Tally.REDIALED]
+        calls = types[..., Tally.OFFERED] - types[..., Tally.REDIALED] - self._backlog
         busier = expected - self._calls[stratum]
         excess = (calls - (expected if self._smooth else self._calls[stratum])) * self._poisson
         more_calls, longer_calls = (excess * aht) @ self._sharing, (types[..., Tally.OFFERED_WORK] - calls * aht)
-        longer_calls = longer_calls @ self._sharing
+        longer_calls = (longer_calls - self._backlog_work) @ self._sharing
         earlier = np.zeros_like(more_calls)
         earlier[:, 1:] = (more_calls + longer_calls)[:, :-1]
         every = excess @ self._own, more_calls, longer_calls, (busier * aht) @ self._sharing, earlier

@@ -51,6 +51,7 @@ class Tangent:
     levels: Floats  # [constraint], each a share from 0 to 1
     slopes: Sparse  # [constraint, entry given one more agent]
     parts: dict[int, Parts] = field(default_factory=dict)  # by constraint
+    cumulative: list[int] = field(default_factory=list)  # constraints that small moves in many periods add up to break
 
     def seen_in(self, tangents: list["Tangent"]) -> bool:
         return any((other.staffing == self.staffing).all() for other in tangents)
@@ -89,6 +90,6 @@ def rough_tangent(oracle: Oracle, staffing: Ints) -> Tangent:
     for earlier in reversed([*oracle.earlier, *oracle.tangents]):
         now, then = np.clip([levels, earlier.levels], _FLATTEST, 1 - _FLATTEST)
         moved = np.abs(staffing - earlier.staffing) / np.sqrt(np.maximum(staffing, 1e-9))
-        if not earlier.parts and np.mean(moved > _NEAR) <= _STRAYS and moved.max() <= _FAR:
+        if not (earlier.parts or earlier.cumulative) and np.mean(moved > _NEAR) <= _STRAYS and moved.max() <= _FAR:
             return Tangent(staffing, levels, scaled(earlier.slopes, now * (1 - now) / (then * (1 - then))))
     return oracle.tangent(staffing)

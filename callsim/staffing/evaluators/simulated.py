@@ -105,6 +105,7 @@ class SimulatedCenter:
             f"{lines[0]} lines" if len(lines) == 1 else "the limits on lines": bool(lines),
             "the delays before calls may be taken": any(link.skill.after for link in center.links),
             "the background work": any(group.background for group in center.groups),
+            "the open hours and the time that an item takes": center.deferred.any(),
         }
         return start.ample_staffing(center, self.target), [cause for cause in causes if causes[cause]]
 

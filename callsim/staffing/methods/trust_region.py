@@ -77,7 +77,8 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
         earlier = [_near_cuts(old, recent, problem.required) for old in recent[:-1]]
         radius = np.maximum(np.sqrt(staffing) * _SHRINK**step, _LEAST_RADIUS).astype(np.int64)
         sums = sum_cuts(recent[-_SUM_MEMORY:], problem.required + caution - relaxation, curved=True)
-        region = Region(staffing - radius, [model, flat, *earlier], sums)
+        floor = np.where(_stalled(problem, tangent, model.lacking(short)), staffing + 1, staffing - radius)
+        region = Region(floor, [model, flat, *earlier], sums)
 
         inertia = min(_INERTIA * _STIFFENING**in_a_row, _MOST_INERTIA)
         of_sums = max((_SUM_INERTIA if own.comparable else _DAYS_INERTIA for own in tangent.parts.values()), default=0)
@@ -98,7 +99,15 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
 def _near_cuts(old: Tangent, recent: list[Tangent], required: Floats) -> Cuts:
     """So that the search does not go back to a miss. Far from its requirement, a level's cut is too rough to keep."""
     gap, room = old.levels - required, 1 - required
-    return remembered_cuts(old, recent, required, (gap > -_FAR_MISS * room) & (gap < _NEAR_PASS * room))
+    near = (gap > -_FAR_MISS * room) & (gap < _NEAR_PASS * room)
+    near[old.cumulative] = True  # these go from no misses to many within one step, so few staffings come near
+    return remembered_cuts(old, recent, required, near)
+
+
+def _stalled(problem: Problem, tangent: Tangent, flat: Bools) -> Bools:
+    """The entries that serve a cumulative constraint which is `flat`. A cut on their sum could heap agents in one."""
+    rows = np.isin(np.arange(len(flat)), tangent.cumulative) & flat
+    return np.asarray((rows @ problem.oracle.served_by > 0) & (tangent.staffing < problem.choices.max_agents))
 
 
 def _next_counts(problem: Problem, region: Region, anchor: Anchor, best: Ints | None, far: bool) -> Ints | None:

@@ -1,0 +1,1 @@
+"""Chats and work with a deadline, in the event loop."""
