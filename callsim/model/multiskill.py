@@ -329,7 +329,7 @@ class MultiSkillCenter(Frozen):
     @cached_property
     def loads(self) -> Floats:
         """The offered load [type, period], in erlangs."""
-        return self.mean_calls * self.agent_times / self.arrivals.period
+        return np.asarray(self.mean_calls * self.agent_times / self.arrivals.period)
 
     @property
     def load(self) -> Floats:
@@ -379,7 +379,7 @@ def as_multiskill(center: AnyCenter) -> MultiSkillCenter:
     if isinstance(center, MultiSkillCenter):
         return center
     checks.instance("center", center, Center, "Center(arrivals, service)")
-    callers = {"balk": center.balk, "lines": center.lines} | channel_of(center)
+    callers: dict[str, Any] = {"balk": center.balk, "lines": center.lines} | channel_of(center)
     calls = CallType("calls", center.arrivals, center.service, center.patience, **callers)
     groups = [AgentGroup("agents", ["calls"])]
     return MultiSkillCenter(

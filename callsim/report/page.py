@@ -8,7 +8,7 @@ from typing import Any
 from callsim.model.forecast_arrivals import has_errors
 from callsim.model.multiskill import as_multiskill
 from callsim.report import grids, words
-from callsim.report.channels import channel_assumptions, describe_channels
+from callsim.report.channels.words import channel_assumptions, describe_channels
 from callsim.report.markup import svg, template
 from callsim.report.views import Result, View, Views, views_of
 from callsim.report.what_if import what_if

@@ -14,7 +14,7 @@ from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import as_busyness, basis_of
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.target import Target
-from callsim.report.channels import left_over_record, queue_record
+from callsim.report.channels.records import left_over_record, queue_record
 from callsim.report.views import Result, View, Views, shifts_by_team, views_of
 from callsim.simulation.daily import Daily
 from callsim.simulation.estimate import Estimate
@@ -56,7 +56,9 @@ def center_record(center: AnyCenter) -> Record:
         | queue_record(center, place)
         for place, (kind, calls) in enumerate(zip(center.types, center.mean_calls, strict=True))
     ]
-    groups = [{"name": group.name, "skills": [skill.call_type for skill in group.skills]} for group in center.groups]
+    groups: list[Record] = [
+        {"name": group.name, "skills": [skill.call_type for skill in group.skills]} for group in center.groups
+    ]
     for name, reserve in center.reserves.items():
         groups[names.index(name)]["reserve"] = reserve
     return {"kind": "multi-skill", **record, "types": types, "groups": groups}

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from callsim.model.multiskill import AnyCenter
 from callsim.report import grids, words
-from callsim.report.channels import describe_channels
+from callsim.report.channels.words import describe_channels
 from callsim.report.narrow import UnbrokenTable
 from callsim.report.records import Record
 from callsim.report.views import Result, views_of

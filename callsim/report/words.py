@@ -14,7 +14,7 @@ from callsim.model.forecast_arrivals import ForecastArrivals, as_busyness
 from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, as_multiskill
 from callsim.model.target import Target
 from callsim.model.tours import horizon
-from callsim.report.channels import channel_facts, describe_baseline
+from callsim.report.channels.words import channel_facts, describe_baseline
 from callsim.report.views import View, Views, shifts_by_team
 from callsim.staffing.result import AnyPlan
 

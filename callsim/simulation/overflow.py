@@ -112,7 +112,7 @@ def _count(engine: EventEngine, staffing: Ints, members: Bools, runs: range) -> 
 
     `members[c, t]` says whether the engine's type t is part of class c.
     """
-    classes = len(engine.center.types)
+    classes = len(engine.general.types)
     tallies = engine.tallies(staffing, np.zeros(classes), runs)
     counts = members @ tallies[:, 1:, :classes].sum(axis=1)[..., [Tally.BLOCKED, Tally.OFFERED]]
     return Moments.of(np.concatenate([counts, counts.sum(axis=1, keepdims=True)], axis=1))

@@ -79,7 +79,7 @@ def simulate(
     wanted = (_DAYS if traces is None else _PASSES * cycle) if days is None else days
     days = math.ceil(checks.integer("days", wanted, least=1, most=MAX_DAYS) / cycle) * cycle
     engine = EventEngine(center_of(model, rule, arrivals, shapes, preemptive), root_seed(rng))
-    staffing = engine.center.check_staffing(teams, "agents")
+    staffing = engine.general.check_staffing(teams, "agents")
     work = partial(_figures, engine, staffing, traces is None)
     figures = parallel_map(work, batches(range(days), engine.batch_size(staffing)), choose_workers(workers, executor))
     summary = reduce(add, _by_cycle(figures, cycle)).summary()

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 from callsim.files.tables.sheets import Source
 from callsim.model.channels import Deadline
 from callsim.model.listing import filled
@@ -82,7 +84,5 @@ class Settings:
 
 
 def _first(lengths: Any) -> float:
-    first: float = (
-        filled("aht", lengths)[0] if isinstance(lengths, Iterable) and getattr(lengths, "ndim", 1) else lengths
-    )
+    first: float = filled("aht", lengths)[0] if np.ndim(lengths) else lengths
     return first

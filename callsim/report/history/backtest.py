@@ -16,7 +16,7 @@ from callsim.model.checks import Floats
 from callsim.model.clock import format_clock
 from callsim.model.multiskill import as_multiskill
 from callsim.model.target import Target
-from callsim.report.channels import describe_rule
+from callsim.report.channels.words import describe_rule
 from callsim.report.grids import Grid
 from callsim.report.records import Record, to_json
 from callsim.report.terminal import printable, table
@@ -55,7 +55,7 @@ def _replayed(result: Backtest, way: Replayed) -> Record:
         )
     ]
     starts = _starts(result)
-    record = {
+    record: Record = {
         "days": days,
         "periods": [{"start": start, **own} for start, own in zip(starts, levels(PERIODS), strict=True)],
         "total": {

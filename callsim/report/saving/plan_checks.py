@@ -12,7 +12,7 @@ from callsim.model.checks import InputWarning
 from callsim.model.forecast_arrivals import Basis
 from callsim.model.multiskill import AnyCenter
 from callsim.model.shrinkage import on_phones, presence_by_period
-from callsim.report.channels import QUEUE_KEYS
+from callsim.report.channels.records import QUEUE_KEYS
 from callsim.report.records import OF_QUEUES, OF_TEAMS
 from callsim.simulation.run import CenterMeasures
 from callsim.staffing.curve import Curve

@@ -82,7 +82,7 @@ class _ReserveSearch:
         return replace(self._center, groups=groups)
 
     def run(self) -> None:
-        singly = -np.diag(self._strides) if 1 < len(self._teams) <= _SINGLY else []
+        singly = list(-np.diag(self._strides)) if 1 < len(self._teams) <= _SINGLY else []
         for move in (self._strides, *singly):
             before = self.best
             self._follow(move)

@@ -90,8 +90,8 @@ def check_clears(center: MultiSkillCenter, target: MultiSkillTarget, most_agents
             when = f"a {horizon_name(center.arrivals)}" if whole else f"in the periods from {first} to {last}"
             raise InputError(
                 f"the backlog{_whose(center, need.kinds)} can never clear: it needs {need.work * hours:,.1f} agent "
-                f"hours {when}, and all the shifts that can be had leave {spare * hours:,.1f}; allow more shifts in the "
-                "open hours, or a longer deadline"
+                f"hours {when}, and all the shifts that can be had leave {spare * hours:,.1f}; allow more shifts in "
+                "the open hours, or a longer deadline"
             )
 
 

@@ -1,28 +1,9 @@
-"""What a result says about chats and about work with a deadline, as records and as sentences."""
-
-from typing import Any
+"""Chats and work with a deadline, in sentences."""
 
 from callsim.model.clock import format_duration
-from callsim.model.multiskill import AnyCenter, CallType, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill import AnyCenter, CallType, as_multiskill
 from callsim.model.tours import horizon_name
 from callsim.report.views import Views
-
-QUEUE_KEYS = ["concurrency", "slowdown", "deadline", "open_hours", "backlog"]
-QUEUE_KEYS += ["left_over", "left_over_low", "left_over_high"]
-
-
-def queue_record(center: MultiSkillCenter, kind: int) -> dict[str, Any]:
-    """Nothing for a queue of calls."""
-    own = center.types[kind]
-    if own.deadline:
-        backlog = int(center.backlogs[kind])
-        return {"deadline": own.deadline.seconds, "open_hours": own.deadline.open_hours, "backlog": backlog}
-    return {} if own.alone.only_calls else {"concurrency": own.concurrency, "slowdown": list(own.alone.slowdowns)}
-
-
-def left_over_record(measures: Any) -> dict[str, float]:
-    left = getattr(measures, "left_over", None)
-    return {"left_over": left.mean, "left_over_low": left.low, "left_over_high": left.high} if left else {}
 
 
 def channel_facts(kind: CallType) -> list[str]:

@@ -1,0 +1,1 @@
+"""What a result says about chats and about work with a deadline."""
