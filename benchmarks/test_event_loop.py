@@ -1,5 +1,7 @@
 """Time per call in the general event loop, fresh draws included, on one thread."""
 
+from functools import partial
+
 import numpy as np
 import peers
 import pytest
@@ -72,3 +74,18 @@ def test_skills(race, skills, own_times):
     )
     run = timed(race, SKILLS, f"{skills} skills each" + ", own service times" * own_times, center, [20] * 20)
     assert 0.8 < run.total.occupancy.mean < 1
+
+
+@pytest.mark.parametrize("agents", [20, 500])
+def test_chats(relay, agents):
+    """Each has as many agents, who are as busy, and contacts that hang up."""
+    contenders = {}
+    for name, slowdown in {"calls": [1], "2 chats each": [1, 1.33], "4 chats each": [1, 1.3, 1.7, 2.2]}.items():
+        rate = (agents - np.sqrt(agents) / 2) * len(slowdown) / (slowdown[-1] * peers.AHT)
+        callers = cs.Arrivals([rate * 3600] * 18, 3600), cs.Exponential(peers.AHT), cs.Exponential(180)
+        kind = CallType("a", *callers, concurrency=len(slowdown), slowdown=slowdown)
+        center, days = MultiSkillCenter([kind], [AgentGroup("g", ["a"])]), round(1e6 / (rate * 18 * 3600))
+        simulate = partial(cs.simulate, center, [agents], days=days, workers=1)
+        contenders[name] = simulate, days * center.mean_calls.sum()
+    runs = relay(f"Event loop, {agents} agents on calls or on chats: time per contact", contenders, rounds=9)
+    assert all(0.8 < run.total.occupancy.mean < 1 for run in runs.values())

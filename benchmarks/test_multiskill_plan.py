@@ -1,8 +1,10 @@
-"""The example's plan against a team of specialists for each type, planned and verified by itself."""
+"""The examples' plans against a team of specialists for each type, planned and verified by itself."""
 
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+import pytest
 from support.multiskill import EXAMPLE
 
 import callsim as cs
@@ -35,3 +37,30 @@ def test_specialists():
         costs.append(cs.plan(alone, target, shifts=READ.shifts[kind.name], precision=0.005, rng=1).cost)
     print(f"\nSpecialists cost {sum(costs):,.1f}: {costs}")
     assert example_plan().cost < sum(costs)
+
+
+@pytest.mark.parametrize(("deadline", "backlog"), [("24h", 120), ("4 open hours", None)])
+def test_blending_against_a_separate_team_for_e_mail(deadline, backlog):
+    """The bundled centre with calls, chat and e-mail. Each plan is verified, and then checked on other days."""
+    center = cs.files.read_center(
+        EXAMPLE.with_name("channels.csv"),
+        teams=EXAMPLE.with_name("channel-teams.csv"),
+        concurrency={"chat": 2},
+        aht={"chat": [360, 480]},
+        patience={None: 180, "chat": 240},
+        deadline={"email": deadline},
+        backlog=backlog,
+    )
+    types = [replace(kind, route=None) for kind in center.types]
+    apart = replace(center, types=types, groups=[cs.AgentGroup(name, [name]) for name in center.type_names])
+    target = {"phone": cs.Target(0.8, 20), "chat": cs.Target(0.8, 45)}
+    shifts = cs.files.read_shifts(EXAMPLE.with_name("shifts.csv"), center.arrivals)
+    blended, separate = (cs.plan(own, target, shifts=shifts, rng=1, workers=1) for own in (center, apart))
+    for plan in (blended, separate):
+        check = cs.simulate(plan.run.center, plan.staffing, within={"phone": 20, "chat": 45}, days=3000, rng=2).types
+        print(
+            f"\n{deadline}: {plan}, reserves {plan.run.center.reserves}, {check['email'].total.service_level.mean:.2%}"
+        )
+        assert plan.verified and check["email"].total.service_level.high > 0.95
+        assert all(np.nanmin(check[name].service_level.high) > 0.8 for name in target)
+    assert blended.cost < separate.cost

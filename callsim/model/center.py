@@ -106,6 +106,17 @@ class Center(Frozen):
         return self.slowdowns[-1] / self.concurrency
 
     @property
+    def busiest(self) -> int:
+        """The period whose service times stand for all, as in a backlog."""
+        return int(self.arrivals.calls.argmax())
+
+    @property
+    def residual(self) -> float:
+        """The mean time that a contact in hand still takes."""
+        service = self.services[self.busiest]
+        return (service.mean + service.sd**2 / service.mean) / 2
+
+    @property
     def only_calls(self) -> bool:
         return self.concurrency == 1 and self.deadline is None
 

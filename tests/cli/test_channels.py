@@ -1,6 +1,7 @@
 """Chat and e-mail from a planner's files."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -55,7 +56,8 @@ def test_one_queue_of_chats_is_planned_as_one_queue(callsim_command, write, tmp_
     result = callsim_command("plan", file, *options, "--out", tmp_path / "out")
     assert result.status == 0 and "each takes 1.33 times as long with 2" in " ".join(result.out.split())
     saved = cs.files.load_plan(tmp_path / "out/plan.json")
-    assert saved.center == cs.files.read_center(file, concurrency=2, aht=[360, 480], patience=180, absence=0.05)
+    read = cs.files.read_center(file, concurrency=2, aht=[360, 480], patience=180, absence=0.05)
+    assert saved.center == replace(read, service=cs.Exponential(360)) and read.slowdown == (1, 480 / 360)
     assert saved.simulate(days=2000, rng=1).service_level.high.min() > 0.8
 
 
@@ -100,6 +102,7 @@ def test_a_backtest_replays_each_day_under_its_own_rule(callsim_command, history
 
 def test_a_file_of_a_multi_skill_centre_has_them_too(write):
     text = """
+        format = 1
         period = "1h"
         target = { level = 0.8 }
         type = [

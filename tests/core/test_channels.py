@@ -44,6 +44,8 @@ def test_branches_that_reach_the_end_of_the_day_give_the_finite_differences(case
     for group, period in np.ndindex(staffing.shape):
         if closed[period : period + 2].any():  # its agents are those of more than one period
             continue
+        if period and center.deferred.any():  # the agent also changes who is about to leave before it comes
+            continue
         more = staffing.copy()
         more[group, period] += 1
         change = (engine.tallies(more, within, range(3)) - base).sum(axis=0)

@@ -11,7 +11,7 @@ HOUR = 3600
 
 
 def steady_levels(rate, lengths, agents, patience, room=40):
-    """The chain on each agent's number of chats, and the queue: its share answered at once, abandonment and occupancy."""
+    """The chain on each agent's number of chats, and the queue: answered at once, abandonment and occupancy."""
     most = len(lengths)
     states = [(levels, 0) for levels in combinations_with_replacement(range(most + 1), agents)]
     states += [((most,) * agents, queue) for queue in range(1, room)]

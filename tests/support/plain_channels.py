@@ -120,8 +120,16 @@ class PlainChannels(PlainCenter):
             if not able or self.idle(group) <= (self.center.groups[group].reserve or 0):
                 break
             item = min(able, key=order)
+            if self.idle(group) - self.leaving(group, item) <= (self.center.groups[group].reserve or 0):
+                break
             item.answered = self.now
             self.jobs[group].append(self.now + item.service[group])
+
+    def leaving(self, group, item):
+        agents, residual = self.agents(group), round(self.kind_of(item).alone.residual / self.tick) * self.tick
+        later = [count * is_open for count, is_open in zip(self.staffing[group], self.is_open, strict=True)] + [0]
+        drops = [(agents - later[k], k * PERIOD - self.now) for k in range(self.period + 1, len(later))]
+        return max([0, *(drop for drop, until in drops if until * (2 * agents - drop + 1) < residual * (drop + 1))])
 
     def clock(self, item, time):
         if not self.kind_of(item).deadline.open_hours:

@@ -71,7 +71,7 @@ cdef class EventLoop:
         self.chats = Chats(<Chatter*>self.state, self.talking + center.links)
         self.present = <int*>(self.queues + lists)
         self.inboxes, self.ledger = <Inbox*>(self.present + center.kinds), Ledger(center)
-        self.workplace = Workplace(&self.agents, self.inboxes, self.tallies, self.handled, True)
+        self.workplace = Workplace(&self.agents, &staffing[0, 0], self.inboxes, self.tallies, self.handled, True)
 
     def __dealloc__(self):
         free(self.records.call)

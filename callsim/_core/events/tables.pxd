@@ -33,6 +33,7 @@ cdef struct Kind:
     double deadline  # in ticks, and 0 for calls and chats, which need none of the rest
     const double* clock  # the time that counts towards the deadline, up to each edge of a period
     double cycle  # the same, until the horizon repeats
+    double residual  # the mean time that an item in hand still takes
     int backlog
     int backlog_like  # the period whose service times it has
 
@@ -56,7 +57,7 @@ cdef class CenterTables:
     cdef int concurrency  # the highest of any type
     cdef bint has_deadlines
     cdef const int* is_open  # for work with a deadline, by period and then for the time after closing
-    cdef int first_period, last_closing  # the period that the backlog comes in, and the one after the last open one
+    cdef int first_period, last_closing  # of the horizon itself: its first period, and the one after its last open one
     cdef int64_t event_effort  # about the most that one event costs, in calls of the single-queue kernel
     cdef Kind* kind
     cdef Group* group

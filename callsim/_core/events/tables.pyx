@@ -26,12 +26,12 @@ cdef inline void open_attempt(Stream* stream, Attempt attempt, int part) noexcep
 cdef class CenterTables:
     """`links` are sorted by type, each type's in the order of its route. Times are in seconds.
 
-    Work with a deadline is started only in the periods that are `is_open`, and its backlog comes in `first_period`.
+    Work with a deadline is started only in the periods of the range `horizon` that are `is_open`.
     """
 
     def __cinit__(
         self, list demands, list kinds, list groups, list links, int lines, bint preemptive, list is_open,
-        int first_period,
+        horizon,
     ):
         cdef Demand first = demands[0]
         cdef Link* link
@@ -41,8 +41,8 @@ cdef class CenterTables:
         self.lines, self.preemptive = lines or INT_MAX, preemptive
         if len(is_open) != self.periods:
             raise ValueError("is_open needs an entry for each period")
-        self.is_open, self.first_period = self.hold_numbers([*is_open, False]), first_period
-        self.last_closing = np.flatnonzero(is_open).max(initial=-1) + 1
+        self.is_open, self.first_period = self.hold_numbers([*is_open, False]), horizon.start
+        self.last_closing = np.flatnonzero(is_open[: horizon.stop]).max(initial=-1) + 1
         self.kind = <Kind*>zeroed(self.owned, self.kinds * sizeof(Kind))
         self.group = <Group*>zeroed(self.owned, self.groups * sizeof(Group))
         self.link = <Link*>zeroed(self.owned, self.links * sizeof(Link))
@@ -118,7 +118,11 @@ cdef class CenterTables:
         own.backlog, own.backlog_like = deadline["backlog"], deadline["backlog_like"]
         if own.columns > 1 or own.backlog < 0 or not 0 <= own.backlog_like < self.periods:
             raise ValueError("the work with a deadline is out of range")
-        counted = [self.is_open[period] or not deadline["open_only"] for period in range(self.periods)]
+        own.residual = demand.to_ticks(deadline["residual"])
+        counted = [
+            not deadline["open_only"] or (self.is_open[period] and self.first_period <= period < self.last_closing)
+            for period in range(self.periods)
+        ]
         own.clock = self.hold_reals(np.r_[0, np.cumsum(np.diff(demand.edge) * counted)])
         own.cycle = own.clock[self.periods] if deadline["open_only"] else demand.to_ticks(deadline["cycle"])
 

@@ -90,7 +90,7 @@ class EventEngine(Engine):
     def backlog_means(self, aht: Floats) -> tuple[Floats, Floats]:
         """The items and the mean work [period, type] that the backlogs add to what is offered, given that `aht`."""
         items = np.outer(np.arange(self.general.periods) == 0, self.general.backlogs).astype(float)
-        return items, items * [aht[_backlog_period(self.general, kind), kind] for kind in range(items.shape[1])]
+        return items, items * [aht[kind.alone.busiest, place] for place, kind in enumerate(self.general.types)]
 
     def in_columns(self, tallies: Floats, flows: Floats, columns: Columns, controls: Floats | None = None) -> Floats:
         """From `outcomes` to [day, column, entry]. The `controls` [day, period, row, control] follow the tallies."""
@@ -202,7 +202,7 @@ def _lay_out(center: MultiSkillCenter, path: str, timeline: Timeline, key: dict[
         for index, group in enumerate(center.groups)
     ]
     demands = [demand_of(kind.alone, tick, path, periods, key) for kind in center.types]
-    opening = timeline.is_open.tolist(), timeline.own.start
+    opening = center.is_open[periods].tolist(), timeline.own
     return CenterTables(demands, kinds, groups, links, center.lines or 0, center.preemptive, *opening)
 
 
@@ -214,13 +214,9 @@ def _deadline_fields(center: MultiSkillCenter, kind: int, first_period: int) -> 
         "open_only": deadline.open_hours,
         "cycle": cycle_of(center.arrivals),
         "backlog": center.backlogs[kind],
-        "backlog_like": first_period + _backlog_period(center, kind),
+        "backlog_like": first_period + center.types[kind].alone.busiest,
+        "residual": center.types[kind].alone.residual,
     }
-
-
-def _backlog_period(center: MultiSkillCenter, kind: int) -> int:
-    """The backlog has the service times of its type's busiest period."""
-    return int(center.mean_calls[kind].argmax())
 
 
 def _link_fields(link: Link, column: int, type_names: list[str]) -> dict[str, Any]:

@@ -30,7 +30,6 @@ class Timeline:
         self.staffed_by: Ints = evenings[self.source]  # the period whose agents are on duty
         self.closed = evenings != np.arange(periods)
         self._deferred = np.flatnonzero(center.deferred)
-        self.is_open = np.pad(center.is_open, lead)  # for work with a deadline
         self.plain = not lead and not self.closed.any()
 
     def staffing(self, staffing: Ints) -> NDArray[np.intc]:

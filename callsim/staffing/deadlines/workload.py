@@ -16,7 +16,7 @@ from callsim.model.options import option
 from callsim.model.tours import horizon_name
 from callsim.staffing.programs.cuts import Cuts
 
-_LEAST_LEFT_OVER = 0.01  # of the items; some always arrive just before closing, so none at all could not be promised
+_LEAST_LEFT_OVER = 0.01  # of the items; a busy day leaves some however many agents there are, so 0 could not be met
 _MARKS = 12  # stretches of open time, between any two of whose ends the work is added up: 78 cuts
 
 
@@ -26,7 +26,12 @@ def most_left_over(center: MultiSkillCenter, kind: int) -> float:
     With those that arrive after it, they are no more than the first backlog, so the next horizon starts no worse.
     """
     backlog, offered = center.backlogs[kind], center.backlogs[kind] + center.mean_calls[kind].sum()
-    return max(float((backlog - center.after_closing[kind]) / (offered or 1)), _LEAST_LEFT_OVER)
+    last = np.flatnonzero(center.is_open)[-1] + 1
+    ends = center.arrivals.period * np.arange(last)[::-1]  # of each period, before the last closing
+    too_late = np.clip((center.types[kind].alone.residual - ends) / center.arrivals.period, 0, 1)  # to be started
+    closes = not (center.always_open and center.is_open[[0, -1]].all())
+    least = _LEAST_LEFT_OVER * offered + closes * too_late @ center.mean_calls[kind, :last]
+    return float(max(backlog - center.after_closing[kind], least) / (offered or 1))
 
 
 def even_staffing(center: MultiSkillCenter, kind: int) -> Ints:

@@ -1,7 +1,7 @@
 cimport cython
 
 from callsim._core.events.agents cimport Agents
-from callsim._core.events.tables cimport CenterTables
+from callsim._core.events.tables cimport CenterTables, Link
 
 # Times are on the clock of its type's deadline.
 cdef struct Item:
@@ -22,6 +22,7 @@ cdef struct Inbox:
 # Where an event loop stands, and what of it the items change.
 cdef struct Workplace:
     Agents* agents
+    const int* staffing  # [period, group]
     Inbox* inboxes  # by type
     double* tallies
     double* handled
@@ -44,6 +45,7 @@ cdef class Ledger:
     cdef Gain follow(self, int kind, Inbox base, Inbox branch, Inbox end) noexcept nogil
 
     cdef inline int next_link(self, const Inbox* inboxes, int group, int period, double now) noexcept nogil
+    cdef inline int staying(self, const Workplace* place, const Link* link, int period, double now) noexcept nogil
     cdef inline bint tally_done(self, double* tallies, int kind, int index, double start) noexcept nogil
     cdef inline bint in_time(self, int kind, int index, double start) noexcept nogil
     cdef inline double clock(self, int kind, int period, double now) noexcept nogil

@@ -10,7 +10,7 @@ from libc.stdlib cimport calloc, free
 from callsim._core.events.agents cimport Team, occupy
 from callsim._core.events.records cimport resize
 from callsim._core.events.routing cimport NO_LINK
-from callsim._core.events.tables cimport Group, Kind, Link
+from callsim._core.events.tables cimport Group, Kind
 from callsim._core.numbers cimport lesser
 from callsim._core.tally cimport TALLIES, Tally
 
@@ -51,11 +51,13 @@ cdef class Ledger:
         cdef const Team* team = &place.agents.teams[group]
         cdef Inbox* inbox
         cdef Item* item
-        cdef int link, kind
+        cdef int link, kind, reserve = self.center.group[group].reserve
         cdef double start
-        while self.center.is_open[period] and team.agents - team.busy > self.center.group[group].reserve:
+        if not self.center.is_open[period] or period >= self.center.last_closing:
+            return
+        while team.agents - team.busy > reserve:
             link = self.next_link(place.inboxes, group, period, now)
-            if link == NO_LINK:
+            if link == NO_LINK or self.staying(place, &self.center.link[link], period, now) - team.busy <= reserve:
                 return
             kind = self.center.link[link].kind
             inbox, start = &place.inboxes[kind], self.clock(kind, period, now)
@@ -87,8 +89,24 @@ cdef class Ledger:
                 best, best_priority, best_score = own.skills[skill], link.priority, score
         return best
 
+    cdef inline int staying(self, const Workplace* place, const Link* link, int period, double now) noexcept nogil:
+        """The group's agents, less those who are about to leave.
+
+        If they took items to the last, each would finish one unpaid, and a plan would count on that. The first d of n
+        agents to come free take about (d + 1) / (2n - d + 1) of the residual time, so they stop that long before.
+        """
+        cdef int later = period + 1, on_duty, leaving, agents = place.agents.teams[link.group].agents, fewest = agents
+        cdef double residual = self.center.kind[link.kind].residual
+        while later <= self.center.periods and self.center.edge[later] - now < residual:
+            on_duty = place.staffing[later * self.center.groups + link.group] if self.center.is_open[later] else 0
+            leaving = agents - on_duty
+            if (self.center.edge[later] - now) * (agents + on_duty + 1) < residual * (leaving + 1):
+                fewest = min(fewest, on_duty)
+            later += 1
+        return fewest
+
     cdef void settle(self, Workplace* place) noexcept nogil:
-        """Tally the items left. In their type's row, BACKGROUND counts those that were there before the last closing."""
+        """Tally the items left. In their type's row, BACKGROUND counts those that came before the last closing."""
         cdef int kind, left, started, period
         cdef double start
         for kind in range(self.kinds):
