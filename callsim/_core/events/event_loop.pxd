@@ -57,7 +57,7 @@ cdef class EventLoop:
     cdef inline void end_work(self) noexcept nogil
     cdef inline int finish(self, int slot) noexcept nogil
     cdef inline void find_work(self, int group) noexcept nogil
-    cdef void take_more_chats(self, int group) noexcept nogil
+    cdef void find_other_work(self, int group) noexcept nogil
     cdef void find_work_for_freed(self) noexcept nogil
     cdef void run_timer(self) noexcept nogil
     cdef inline void arrive(self, int index) noexcept nogil

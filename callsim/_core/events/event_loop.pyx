@@ -103,6 +103,7 @@ cdef class EventLoop:
     cdef int admit(self, Feed feed) except -1 nogil:
         """Run up to the last call of the feed's batch."""
         cdef int k, index, column, taken, width = self.records.width, events = feed.count
+        cdef bint has_deadlines = self.center.has_deadlines
         cdef Call* call
         make_room(&self.records, self.records.used + feed.count)
         for k in range(feed.count):
@@ -111,7 +112,7 @@ cdef class EventLoop:
             if taken == STRIDE:
                 self.run_until(feed.calls[k].arrival)
             self.now = greater(self.now, feed.calls[k].arrival)
-            if self.center.has_deadlines and self.center.kind[feed.calls[k].kind].deadline:
+            if has_deadlines and self.center.kind[feed.calls[k].kind].deadline:
                 self.ledger.arrive(&self.workplace, feed.calls[k].kind, feed.service[k * width], self.period, self.now)
                 continue
             index = take_record(&self.records)
@@ -216,10 +217,11 @@ cdef class EventLoop:
             self.handled[call.link] += 1
             self.present[call.kind] -= 1
             self.lines_taken -= 1
-            if self.center.preemptive:
-                remove(self.records.call, &self.talking[call.link], index)
-            elif self.center.kind[call.kind].concurrency > 1:
-                still_chats = remove_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
+            if self.center.lists_work:
+                if self.center.preemptive:
+                    remove(self.records.call, &self.talking[call.link], index)
+                else:
+                    still_chats = remove_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
             if self.log is not None:
                 self.note(index, group)
             drop_record(&self.records, index)
@@ -251,16 +253,12 @@ cdef class EventLoop:
             index = self.queues[self.center.link[link].kind].first
             self.leave_queue(index)
             self.start(index, link, NOBODY)
-        if self.center.group[group].concurrency > 1 and self.waiting:
-            self.take_more_chats(group)
-        if self.center.group[group].has_deadlines:
-            self.ledger.start_items(&self.workplace, group, self.period, self.now)
-        if self.center.group[group].reserve_count:
-            self.start_background(group)
+        if self.center.group[group].has_other_work:
+            self.find_other_work(group)
 
-    cdef void take_more_chats(self, int group) noexcept nogil:
-        cdef int link, index, held, slot = slot_with_room(self.chats, self.center, self.agents.teams, group)
-        while slot != NOBODY:
+    cdef void find_other_work(self, int group) noexcept nogil:
+        cdef int link, index, held, slot
+        while self.waiting and (slot := slot_with_room(self.chats, self.center, self.agents.teams, group)) != NOBODY:
             held = self.chats.chatters[slot].chats.length
             link = link_for_agent(self.center, group, self.queues, self.records.call, self.present, self.now, held)
             if link == NO_LINK:
@@ -268,7 +266,10 @@ cdef class EventLoop:
             index = self.queues[self.center.link[link].kind].first
             self.leave_queue(index)
             self.start(index, link, slot)
-            slot = slot_with_room(self.chats, self.center, self.agents.teams, group)
+        if self.center.group[group].has_deadlines:
+            self.ledger.start_items(&self.workplace, group, self.period, self.now)
+        if self.center.group[group].reserve_count:
+            self.start_background(group)
 
     cdef inline void start_background(self, int group) noexcept nogil:
         if self.period < self.center.periods:
@@ -360,7 +361,6 @@ cdef class EventLoop:
         self.waiting -= 1
 
     cdef inline void start(self, int index, int link, int slot) noexcept nogil:
-        """With an idle agent, unless `slot` is that of one who has chats."""
         cdef Call* call = &self.records.call[index]
         cdef double length = services_of(&self.records, index)[self.center.link[link].column]
         cdef double* row = self.row(call.period, call.kind)
@@ -372,13 +372,14 @@ cdef class EventLoop:
             row[<int>Tally.ANSWERED_IN_TIME] += self.now - call.arrival <= self.within[call.kind]
             row[<int>Tally.WAIT] += self.now - call.arrival
         call.stage, call.link, call.due = TALKS, link, self.now + length
-        if slot == NOBODY:
+        if slot == NOBODY:  # or else it is that of an agent who has chats
             slot = occupy(&self.agents, self.center.link[link].group, index, call.due, self.period_end - self.now)
         call.place = slot
-        if self.center.preemptive:
-            insert(self.records.call, &self.talking[link], index, NOBODY)
-        elif self.center.kind[call.kind].concurrency > 1:
-            add_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
+        if self.center.lists_work:
+            if self.center.preemptive:
+                insert(self.records.call, &self.talking[link], index, NOBODY)
+            else:
+                add_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
 
     cdef void give_up(self, int index, bint blocked) noexcept nogil:
         self.leave_queue(index)

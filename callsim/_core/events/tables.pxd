@@ -45,6 +45,7 @@ cdef struct Group:
     const Law* background
     int concurrency  # the highest among its skills
     bint has_deadlines
+    bint has_other_work  # chats, work with a deadline or background work
     int reserve  # idle agents who start no work with a deadline
 
 
@@ -56,6 +57,7 @@ cdef class CenterTables:
     cdef bint preemptive
     cdef int concurrency  # the highest of any type
     cdef bint has_deadlines
+    cdef bint lists_work  # under preemption, or with chats; one test then spares plain calls both
     cdef const int* is_open  # for work with a deadline, by period and then for the time after closing
     cdef int first_period, last_closing  # of the horizon itself: its first period, and the one after its last open one
     cdef int64_t event_effort  # about the most that one event costs, in calls of the single-queue kernel

@@ -68,6 +68,11 @@ cdef class CenterTables:
             self.group[link.group].concurrency = max(
                 self.group[link.group].concurrency, self.kind[link.kind].concurrency
             )
+        cdef Group* own
+        for index in range(self.groups):
+            own = &self.group[<int>index]
+            own.has_other_work = own.concurrency > 1 or own.has_deadlines or own.reserve_count
+        self.lists_work = preemptive or self.concurrency > 1
         if preemptive and (self.concurrency > 1 or self.has_deadlines):
             raise ValueError("preemption is only for calls")
         # An event looks along a route and a group's skills, and under preemption at those skills for every link.
