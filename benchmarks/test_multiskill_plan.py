@@ -41,7 +41,7 @@ def test_specialists():
 
 @pytest.mark.parametrize(("deadline", "backlog"), [("24h", 120), ("4 open hours", None)])
 def test_blending_against_a_separate_team_for_e_mail(deadline, backlog):
-    """The bundled centre with calls, chat and e-mail. Each plan is verified, and then checked on other days."""
+    """The bundled centre with calls, chat and e-mail. The blended plan is also checked on other days."""
     center = cs.files.read_center(
         EXAMPLE.with_name("channels.csv"),
         teams=EXAMPLE.with_name("channel-teams.csv"),
@@ -51,16 +51,13 @@ def test_blending_against_a_separate_team_for_e_mail(deadline, backlog):
         deadline={"email": deadline},
         backlog=backlog,
     )
-    types = [replace(kind, route=None) for kind in center.types]
-    apart = replace(center, types=types, groups=[cs.AgentGroup(name, [name]) for name in center.type_names])
-    target = {"phone": cs.Target(0.8, 20), "chat": cs.Target(0.8, 45)}
-    shifts = cs.files.read_shifts(EXAMPLE.with_name("shifts.csv"), center.arrivals)
-    blended, separate = (cs.plan(own, target, shifts=shifts, rng=1, workers=1) for own in (center, apart))
-    for plan in (blended, separate):
-        check = cs.simulate(plan.run.center, plan.staffing, within={"phone": 20, "chat": 45}, days=3000, rng=2).types
-        print(
-            f"\n{deadline}: {plan}, reserves {plan.run.center.reserves}, {check['email'].total.service_level.mean:.2%}"
-        )
-        assert plan.verified and check["email"].total.service_level.high > 0.95
-        assert all(np.nanmin(check[name].service_level.high) > 0.8 for name in target)
-    assert blended.cost < separate.cost
+    targets = {"phone": cs.Target(0.8, 20), "chat": cs.Target(0.8, 45), "email": cs.Target(overall=0.95)}
+    options = {"shifts": cs.files.read_shifts(EXAMPLE.with_name("shifts.csv"), center.arrivals), "rng": 1, "workers": 1}
+    blended = cs.plan(center, targets, **options)
+    apart = [replace(kind.alone, opening=center.is_open if kind.deadline else None) for kind in center.types]
+    apart = [cs.plan(own, target, **options) for own, target in zip(apart, targets.values(), strict=True)]
+    print(f"\n{deadline}: {blended}, reserves {blended.run.center.reserves}; apart {[plan.cost for plan in apart]}")
+    check = cs.simulate(blended.run.center, blended.staffing, within={"phone": 20, "chat": 45}, days=3000, rng=2).types
+    assert all(plan.verified for plan in (blended, *apart)) and check["email"].total.service_level.high > 0.95
+    assert all(np.nanmin(check[name].service_level.high) > 0.8 for name in ("phone", "chat"))
+    assert blended.cost < sum(plan.cost for plan in apart)

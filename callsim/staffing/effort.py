@@ -23,6 +23,7 @@ _WORTHWHILE = 3  # times the pilot's days; fewer would tell the search little th
 _PRECISION = 0.001  # a tenth of a point, which is the last digit that reports show
 _MARGIN_SHARE = 1 / 4  # of the margin for a history, whose own doubt makes closer bounds pointless
 _ROOM_SHARE = 1 / 20  # of the share that may be missed, which bounds must stay within however high the target
+_CUMULATIVE_ROOM_SHARE = 1 / 4  # likewise for work with a deadline, where one agent more anywhere makes up for that
 # By default, bounds are close enough once this share of the agents covers their width. It is just under 0.1%, so
 # that the whole margin, with its allowance for error, costs about that.
 _NEGLIGIBLE_AGENTS = 0.0009
@@ -61,7 +62,9 @@ def attempt_days(
     """Enough for bounds as close as `precision` asks. By default, no more than are affordable and worth their time."""
     room, log_risk = 1 - evaluator.required, -math.log(verify.tail_of(1, verify.STAGES, evaluator))
     squared_errors = _NORMAL_TAIL * log_risk  # the square of the standard errors between a level and its bound
-    close = np.minimum(precision or _PRECISION, _ROOM_SHARE * room)
+    shares = np.full(len(room), _ROOM_SHARE)
+    shares[tangents[-1].cumulative if tangents else []] = _CUMULATIVE_ROOM_SHARE
+    close = np.minimum(precision or _PRECISION, shares * room)
     if precision is None:
         close = np.maximum(close, _MARGIN_SHARE * np.minimum(evaluator.margins, room))
     # The sd of a level at its target, which this staffing may be far above. It grows as the root of the misses.
