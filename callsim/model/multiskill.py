@@ -324,7 +324,7 @@ class MultiSkillCenter(Frozen):
     @cached_property
     def agent_times(self) -> Floats:
         """[type, period]: the time that a contact takes of an agent, who for chats is full."""
-        return self.aht_by_type * np.array([[kind.alone.agent_share] for kind in self.types])
+        return np.asarray(self.aht_by_type * np.array([[kind.alone.agent_share] for kind in self.types]))
 
     @cached_property
     def loads(self) -> Floats:

@@ -128,7 +128,7 @@ def queues(views: Views) -> Grid:
         total, level = view.measures.total, view.measures.total.service_level
         worst = np.fmin.reduce(view.judged.mean) if view.name else views.worst_level
         row = [
-            view.name or "All",
+            view.name or ("All" if as_multiskill(views.center).together.all() else "All calls"),
             f"{total.offered.mean:,.1f}",
             str(view.deadline or ("" if view.within is None else format_duration(view.within))),
         ]

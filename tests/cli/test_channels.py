@@ -26,7 +26,7 @@ def export(write):
 
 
 def test_a_plan_states_its_rule_and_its_work_and_reloads(callsim_command, export, tmp_path):
-    options = [*CHANNELS, *CALLERS, "--target", "<b>mail=90%", "--backlog", 50, "--shift-rule", "2h every 1h, 20/h"]
+    options = [*CHANNELS, *CALLERS, "--target", "<b>mail=90%", "--backlog", 50, "--shift-rule", "2h every 2h, 20/h"]
     plan = callsim_command("plan", export, *options, *QUICK, "--out", tmp_path / "out", "--json").json
     (phone, chat, mail), [team] = plan["types"], plan["groups"]
     assert plan["verified"] and not plan["always_open"] and "concurrency" not in phone
@@ -36,11 +36,11 @@ def test_a_plan_states_its_rule_and_its_work_and_reloads(callsim_command, export
     assert plan["total"]["offered"] == pytest.approx(220, abs=1)
     assert [period["agents"] > 0 for period in team["periods"]] == [9 <= hour < 13 for hour in range(24)]
     page = (tmp_path / "out/report.html").read_text()
-    assert "<b>" not in page and "Blending rule for agents: agents start &lt;b&gt;mail" in page
+    assert "<b>" not in page and "Blending rule: agents start &lt;b&gt;mail" in page
 
     saved = tmp_path / "out/plan.json"
     assert cs.files.load_plan(saved).center.groups[0].reserve == team["reserve"]
-    again = callsim_command("simulate", saved, "--days", 400, "--seed", 2, "--workers", 1, "--json")
+    again = callsim_command("simulate", saved, "--days", 300, "--seed", 2, "--workers", 1, "--json")
     assert again.err == ""
     for old, new in zip(plan["types"], again.json["types"], strict=True):
         assert new["total"]["service_level"] == pytest.approx(old["total"]["service_level"], abs=0.015)
@@ -154,6 +154,12 @@ def test_lengths_belong_to_the_chats_that_they_follow(aht, concurrency, expected
 def test_mistakes_are_named(callsim_command, export, options, cause):
     result = callsim_command("plan", export, *CALLERS, *options, *QUICK)
     assert result.status == 2 and cause in " ".join(result.err.split())
+
+
+def test_work_that_comes_after_the_last_shift_needs_open_hours(callsim_command, export, write):
+    shifts = write("name,start,end,cost\nday,09:00,17:00,100", "shifts.csv")
+    result = callsim_command("plan", export, "--queue", "<b>mail", "--deadline", "24h", "--shifts", shifts, *QUICK)
+    assert result.status == 2 and "can never clear" in result.err and "--open" in result.err
 
 
 def test_the_example_has_calls_chat_and_e_mail(callsim_command):

@@ -26,7 +26,8 @@ def describe_rule(center: AnyCenter) -> list[str]:
         when = "whenever one is idle"
         if reserve:
             when = f"only while more than {reserve} of them {'is' if reserve == 1 else 'are'} idle"
-        sentences.append(f"Blending rule for {name}: agents start {work} {when}.")
+        whose = f" for {name}" if len(general.groups) > 1 else ""
+        sentences.append(f"Blending rule{whose}: agents start {work} {when}.")
     return sentences
 
 

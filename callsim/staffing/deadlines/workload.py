@@ -93,10 +93,12 @@ def check_clears(center: MultiSkillCenter, target: MultiSkillTarget, most_agents
             first, last = (center.arrivals.period_names[k] for k in np.flatnonzero(need.periods)[[0, -1]])
             whole = (need.periods == center.is_open).all()
             when = f"a {horizon_name(center.arrivals)}" if whole else f"in the periods from {first} to {last}"
+            advice = "allow more shifts then, or a longer deadline"
+            if not most[need.groups][:, need.periods].any():
+                advice = f"close then with {option('hours')}, or let that work wait with a larger {option('backlog')}"
             raise InputError(
                 f"the backlog{_whose(center, need.kinds)} can never clear: it needs {need.work * hours:,.1f} agent "
-                f"hours {when}, and all the shifts that can be had leave {spare * hours:,.1f}; allow more shifts in "
-                "the open hours, or a longer deadline"
+                f"hours {when}, and all the shifts that can be had leave {spare * hours:,.1f}; {advice}"
             )
 
 
