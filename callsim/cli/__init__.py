@@ -3,9 +3,9 @@
 import atexit
 import gc
 import os
-import pkgutil
 import sys
 import warnings
+from collections.abc import Container
 from importlib import import_module
 from typing import Annotated
 
@@ -20,16 +20,28 @@ from callsim.cli.options import OptionError
 from callsim.model.options import spelled_by
 from callsim.waiting import still_working
 
-app = typer.Typer(
-    help="The cheapest call-centre shifts that really meet a service target.",
-    cls=Commands,
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for _module in sorted(pkgutil.iter_modules(commands.__path__), key=lambda module: module.name != "plan"):
-    app.command(_module.name, cls=Command)(import_module(f"{commands.__name__}.{_module.name}").command)
+
+def _app(loaded: Container[str]) -> typer.Typer:
+    """The other commands are only listed, as loading all of them takes longer than a quick one does."""
+    app = typer.Typer(
+        help="The cheapest call-centre shifts that really meet a service target.",
+        cls=Commands,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name, summary in commands.SUMMARIES.items():
+        command = import_module(f"{commands.__name__}.{name}").command if name in loaded else lambda: None
+        app.command(name, cls=Command, help=summary)(command)
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name == "app":
+        return _app(commands.SUMMARIES)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def _version(wanted: bool) -> None:
@@ -38,7 +50,6 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
@@ -53,7 +64,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", callsim.InputWarning)
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
         try:
-            app(arguments, prog_name="callsim")
+            _app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="callsim")
         except (callsim.InputError, OptionError) as error:
             complain(f"error: {error}")
             sys.exit(BAD_INPUT)

@@ -11,8 +11,8 @@ from pathlib import Path
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from callsim.report.records import Record, to_json
-from callsim.report.terminal import printable
+from callsim.report.plain_data import Record, to_json
+from callsim.report.tables import printable
 
 NOT_VERIFIED = 1
 BAD_INPUT = 2

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+import scipy  # which loads `special` on first use
 from numpy.typing import ArrayLike
-from scipy import special
 
 from callsim._core.loops.paths import Family
 from callsim.model.checks import MAX_SECONDS, Floats, Frozen, InputError, array, number
@@ -81,14 +81,14 @@ class Gamma(Distribution):
         self._settle(sd=self.mean / math.sqrt(self.shape))
 
     def _quantile(self, share: Floats) -> Any:
-        return self.mean / self.shape * special.gammaincinv(self.shape, share)
+        return self.mean / self.shape * scipy.special.gammaincinv(self.shape, share)
 
     def _cdf(self, value: float) -> Any:
-        return special.gammainc(self.shape, value * self.shape / self.mean)
+        return scipy.special.gammainc(self.shape, value * self.shape / self.mean)
 
     def _lower_moment(self, share: Floats, power: int) -> Any:
-        whole = (self.mean / self.shape) ** power * special.poch(self.shape, power)
-        return whole * special.gammainc(self.shape + power, special.gammaincinv(self.shape, share))
+        whole = (self.mean / self.shape) ** power * scipy.special.poch(self.shape, power)
+        return whole * scipy.special.gammainc(self.shape + power, scipy.special.gammaincinv(self.shape, share))
 
     def _law(self) -> Law:
         return Family.GAMMA, self.mean / self.shape, self.shape, _NO_VALUES
@@ -117,7 +117,7 @@ class Weibull(Distribution):
 
     def _lower_moment(self, share: Floats, power: int) -> Any:
         order = 1 + power / self.shape
-        return self._scale**power * math.gamma(order) * special.gammainc(order, -special.log1p(-share))
+        return self._scale**power * math.gamma(order) * scipy.special.gammainc(order, -scipy.special.log1p(-share))
 
     def _law(self) -> Law:
         return Family.WEIBULL, self._scale, self.shape, _NO_VALUES
@@ -136,18 +136,22 @@ class Lognormal(Distribution):
 
     def _quantile(self, share: Floats) -> Any:
         _, median, sigma, _ = self._law()
-        return median * np.exp(sigma * special.ndtri(share))
+        return median * np.exp(sigma * scipy.special.ndtri(share))
 
     def with_mean(self, mean: float) -> Self:
         return replace(self, mean=mean, sd=self.sd * (number("mean", mean, above=0) / self.mean))
 
     def _cdf(self, value: float) -> Any:
         _, median, sigma, _ = self._law()
-        return special.ndtr(math.log(value / median) / sigma)
+        return scipy.special.ndtr(math.log(value / median) / sigma)
 
     def _lower_moment(self, share: Floats, power: int) -> Any:
         _, median, sigma, _ = self._law()
-        return median**power * math.exp((power * sigma) ** 2 / 2) * special.ndtr(special.ndtri(share) - power * sigma)
+        return (
+            median**power
+            * math.exp((power * sigma) ** 2 / 2)
+            * scipy.special.ndtr(scipy.special.ndtri(share) - power * sigma)
+        )
 
     def _law(self) -> Law:
         variance = math.log1p((self.sd / self.mean) ** 2)

@@ -4,7 +4,7 @@ import numpy as np
 
 from callsim.files.tables.reading import Account
 from callsim.model.checks import Ints
-from callsim.report.records import Record
+from callsim.report.plain_data import Record
 
 
 def account_record(account: Account) -> Record:

@@ -10,8 +10,8 @@ from rich.text import Text
 from callsim import blending
 from callsim.blending.limits import Limit
 from callsim.blending.policies import FAMILIES, SEQUENCES, Family, Policy, SequenceKind
-from callsim.report.records import Record
-from callsim.report.terminal import table
+from callsim.report.plain_data import Record
+from callsim.report.tables import table
 from callsim.simulation.estimate import Estimate
 from callsim.simulation.seeds import Rng, root_seed
 

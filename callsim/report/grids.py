@@ -11,8 +11,9 @@ from callsim.model.checks import Bools
 from callsim.model.clock import format_duration
 from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.report import words
+from callsim.report.tables import figure
 from callsim.report.views import View, Views, shifts_by_team, views_of
-from callsim.report.words import figure, money, share_interval
+from callsim.report.words import money, share_interval
 from callsim.staffing.result import AnyPlan
 
 

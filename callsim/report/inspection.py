@@ -8,8 +8,8 @@ from callsim.files.readers.fitting import Fit
 from callsim.files.tables.reading import Account
 from callsim.model.clock import format_clock, format_duration
 from callsim.report.accounts import format_rows
-from callsim.report.terminal import printable, table
-from callsim.report.words import describe_law, figure
+from callsim.report.tables import figure, printable, table
+from callsim.report.words import describe_law
 
 
 def show_account(account: Account) -> RenderableType:

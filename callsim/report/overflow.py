@@ -9,9 +9,8 @@ from rich.text import Text
 from callsim.model.checks import Floats
 from callsim.overflow.network import Network
 from callsim.overflow.stops import Stop, groups_on
-from callsim.report.records import Record
-from callsim.report.terminal import printable, table
-from callsim.report.words import figure
+from callsim.report.plain_data import Record
+from callsim.report.tables import figure, printable, table
 from callsim.simulation.dimensioning import Dimensioning
 from callsim.simulation.overflow import SimulatedBlocking
 

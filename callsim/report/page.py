@@ -10,9 +10,10 @@ from callsim.model.multiskill import as_multiskill
 from callsim.report import grids, words
 from callsim.report.channels.words import channel_assumptions, describe_channels
 from callsim.report.markup import svg, template
+from callsim.report.tables import figure
 from callsim.report.views import Result, View, Views, views_of
 from callsim.report.what_if import what_if
-from callsim.report.words import figure, money
+from callsim.report.words import money
 
 _MOST_CHARTS = 24  # for queues, and as many for teams; each takes a fifth of a second, and the rest keep their tables
 

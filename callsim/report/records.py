@@ -1,9 +1,7 @@
 """Results as plain data, for JSON and CSV. The keys are a public format: add to them, and never rename one."""
 
-import json
-import math
 from dataclasses import asdict, fields
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from callsim.model.forecast_arrivals import as_busyness, basis_of
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.target import Target
 from callsim.report.channels.records import left_over_record, queue_record
+from callsim.report.plain_data import Record, finite
 from callsim.report.views import Result, View, Views, shifts_by_team, views_of
 from callsim.simulation.daily import Daily
 from callsim.simulation.estimate import Estimate
@@ -22,17 +21,9 @@ from callsim.simulation.run import MultiSkillRun
 from callsim.staffing.messages import rests_on
 from callsim.staffing.result import AnyPlan, AnySchedule
 
-Record: TypeAlias = dict[str, Any]
-FORMAT = 1
-
 # Queues and teams are many, so their rows hold only these means.
 OF_QUEUES = ("offered", "answered", "abandonment", "blocking", "redials", "wait", "response_time")
 OF_TEAMS = ("served", "background", "occupancy")
-
-
-def to_json(record: Record) -> str:
-    """Strict JSON: what is undefined or infinite becomes null."""
-    return json.dumps(_finite({"format": FORMAT, **record}), indent=2, allow_nan=False) + "\n"
 
 
 def center_record(center: AnyCenter) -> Record:
@@ -99,7 +90,7 @@ def result_record(result: Result) -> Record:
     rows = _rows({"agents": whole.staffing} | _measures(run, whole.level) | _planned(whole))
     record["periods"] = [period | row for period, row in zip(record["periods"], rows, strict=True)]
     basis = {"seed": run.seed, "days": run.days, "within": whole.within, "abandons": run.abandons}
-    record = basis | {"total": _finite(_measures(run.total))} | record | _windows(whole, starts) | left_over_record(run)
+    record = basis | {"total": finite(_measures(run.total))} | record | _windows(whole, starts) | left_over_record(run)
     if isinstance(run, MultiSkillRun):
         _add_queues_and_teams(record, views, run, starts)
     return record if views.plan is None else _plan_record(views.plan) | record
@@ -151,7 +142,7 @@ def _daily(daily: Daily | None) -> Record:
     if daily is None:
         return {}
     met = {"days_met": daily.met.mean, "days_met_low": daily.met.low, "days_met_high": daily.met.high}
-    return dict(_finite(met | {"bad_day_service_level": daily.bad_day}))
+    return dict(finite(met | {"bad_day_service_level": daily.bad_day}))
 
 
 def _target(plan: AnyPlan) -> Record:
@@ -193,7 +184,7 @@ def _windows(view: View, starts: list[Record]) -> Record:
 def _rows(columns: Record) -> list[Record]:
     """From an array for each key."""
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [_finite(dict(zip(columns, row, strict=True))) for row in rows]
+    return [finite(dict(zip(columns, row, strict=True))) for row in rows]
 
 
 def _shifts(schedule: AnySchedule) -> list[Record]:
@@ -212,11 +203,3 @@ def _shifts(schedule: AnySchedule) -> list[Record]:
 
 def _cv(factor: Distribution | None) -> float:
     return round(factor.sd / factor.mean, 12) if factor else 0.0
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from callsim.report.records import Record
-from callsim.report.terminal import table
-from callsim.report.words import figure
+from callsim.report.plain_data import Record
+from callsim.report.tables import figure, table
 from callsim.thresholds import (
     ADT,
     T1,

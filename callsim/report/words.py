@@ -25,10 +25,6 @@ _ABANDONS = {
 }
 
 
-def figure(value: float | None, form: str) -> str:
-    return format(value, form) if value is not None and math.isfinite(value) else "-"
-
-
 def share_interval(low: float, high: float) -> str:
     return f"{100 * low:.1f}-{high:.1%}" if math.isfinite(low) else "-"
 

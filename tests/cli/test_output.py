@@ -13,7 +13,7 @@ from rich.console import Console
 
 import callsim
 from callsim.cli import main
-from callsim.report.terminal import table
+from callsim.report.tables import table
 
 ERLANG = ["erlang", "--calls", "100", "--aht", "3min", "--target", "80/20"]
 

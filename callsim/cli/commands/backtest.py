@@ -38,7 +38,6 @@ def command(
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """Plan each of a history's last days from the days before it, and see what its own calls would have got."""
     file = o.history_or_example(file, example)
     if example:
         aim, options, choices = example_defaults(aim, options, choices)

@@ -17,7 +17,7 @@ from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.report import blending as report
 from callsim.report.pictures import picture_bytes, picture_kind
-from callsim.report.records import to_json
+from callsim.report.plain_data import to_json
 
 RECORD, PATTERN, PLOT = OUTPUTS = ("blending.json", "pattern.csv", "tradeoff.png")
 RULE = "The rule"
@@ -63,7 +63,6 @@ def command(
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """Get the most e-mail or outbound work done within a limit on the wait of inbound calls."""
     if (max_wait is None) == (target is None):
         raise InputError("give one limit: --max-wait 10s for the mean wait, or --target 80/20 for the service level")
     level, within = (None, None) if target is None else o.parsed("--target", o.parse_target, target)

@@ -11,8 +11,8 @@ from callsim.cli.console import show
 from callsim.files.tables.cells import parse_number
 from callsim.model.checks import InputError
 from callsim.model.target import Target
-from callsim.report.records import Record
-from callsim.report.terminal import show_erlang
+from callsim.report.erlang import show_erlang
+from callsim.report.plain_data import Record
 
 
 def command(
@@ -42,7 +42,6 @@ def command(
     ] = False,
     as_json: o.Json = False,
 ) -> None:
-    """Agents for one steady interval: Erlang C, or A with --patience, or B with --max-blocking."""
     rate = calls / interval
     level, within = o.parsed("--target", o.parse_target, target or ("0/20" if max_wait else "80/20"))
     aim = Target(

@@ -18,8 +18,9 @@ from callsim.files.readers.center_file import fit_bytes
 from callsim.files.tables import toml
 from callsim.report.accounts import account_record
 from callsim.report.inspection import show_account, show_fit
-from callsim.report.records import Record, period_records
-from callsim.report.terminal import printable
+from callsim.report.plain_data import Record
+from callsim.report.records import period_records
+from callsim.report.tables import printable
 
 
 @o.grouped
@@ -35,7 +36,6 @@ def command(
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Build a centre from its history, for plan and simulate to use."""
     saved = None if out is None else out if toml.is_toml(out) else out / "center.toml"
     names = [saved.name, f"{saved.stem}-set-aside.csv"] if saved else []
     if saved:

@@ -45,7 +45,6 @@ def command(
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Forecast calls and handle times for the next day or weeks, with a band from its own past errors."""
     file = o.history_or_example(file, example)
     inputs = [path for path in (file, plan, *options.files) if path]
     kinds = {path: file_kind(path) for path in out or ()}

@@ -30,11 +30,12 @@ from callsim.model.checks import InputError, Ints
 from callsim.model.clock import format_clock, format_duration
 from callsim.report.accounts import account_record
 from callsim.report.inspection import show_account
-from callsim.report.records import Record, center_record, period_records
+from callsim.report.plain_data import Record
+from callsim.report.records import center_record, period_records
 from callsim.report.saving.saved_plan import is_saved_plan, load_plan
+from callsim.report.tables import figure
+from callsim.report.tables import table as terminal_table
 from callsim.report.terminal import show_routing
-from callsim.report.terminal import table as terminal_table
-from callsim.report.words import figure
 
 _MOST_ROWS = 100
 _ROLES = (*volumes.ROLES, *log.ROLES, *shifts.ROLES, *staffing.ROLES)
@@ -48,7 +49,6 @@ def command(
     reading: ReadingOptions,
     as_json: o.Json = False,
 ) -> None:
-    """Show how a file is understood: its columns, units and rows, and the periods that they give."""
     settings = options.settings()
     if is_multiskill(file):
         center = read_multiskill(file).center

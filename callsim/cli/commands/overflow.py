@@ -26,7 +26,7 @@ from callsim.report.overflow import (
     result_record,
     show_overflow,
 )
-from callsim.report.records import Record, to_json
+from callsim.report.plain_data import Record, to_json
 from callsim.simulation.dimensioning import LEAST_TARGET, dimension
 from callsim.simulation.overflow import DEFAULT_CALLS, simulate_blocking
 
@@ -82,7 +82,6 @@ def command(
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """The calls lost when each tries groups of agents in turn, and none can wait; or the agents that a target takes."""
     wanted = o.parsed("--method", _methods, ",".join(method or ["hed"]))
     inline = any(value is not None for value in (calls, aht, agents, routes, interval))
     if (file is not None) + example + inline != 1:

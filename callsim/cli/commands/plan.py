@@ -52,7 +52,6 @@ def command(
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """Find the cheapest shifts that meet a target, and verify them on fresh days."""
     if [file is not None, example, example_multiskill, example_channels].count(True) != 1:
         raise InputError("give either a forecast file or --example")
     if example:

@@ -70,7 +70,6 @@ def command(
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """See what a staffing that you already have, or a saved plan, will deliver."""
     if agents and is_saved_plan(agents):
         plan, agents = Path(agents), None
     if (file := file or plan) is None:

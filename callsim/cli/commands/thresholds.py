@@ -20,7 +20,7 @@ from callsim.files.readers.center import handle_time
 from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model.checks import InputError
 from callsim.report import thresholds as report
-from callsim.report.records import Record, to_json
+from callsim.report.plain_data import Record, to_json
 from callsim.simulation.seeds import root_seed
 from callsim.thresholds.model import Queue
 from callsim.thresholds.policies import parse_policy
@@ -121,7 +121,6 @@ def command(
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
-    """When should team 2 help team 1, and what if the forecast is wrong?"""
     teams = (agents[0], agents[1]) if agents else (1, 1)
     if example:
         loads = loads or (None if calls or aht or agents else EXAMPLE["loads"])

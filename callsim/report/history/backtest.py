@@ -18,9 +18,9 @@ from callsim.model.multiskill import as_multiskill
 from callsim.model.target import Target
 from callsim.report.channels.words import describe_rule
 from callsim.report.grids import Grid
-from callsim.report.records import Record, to_json
-from callsim.report.terminal import printable, table
-from callsim.report.words import figure, money, plural
+from callsim.report.plain_data import Record, to_json
+from callsim.report.tables import figure, printable, table
+from callsim.report.words import money, plural
 
 FILE_NAMES = ["backtest.json", "backtest.xlsx", "days.csv", "periods.csv", "report.html"]
 WAYS = {"plans": "callsim", "erlang_c": "Erlang C on weekday means", "erlang_c_on_forecast": "Erlang C on the forecast"}

@@ -13,9 +13,8 @@ from callsim.model.checks import InputError
 from callsim.model.clock import format_clock
 from callsim.report.grids import Grid
 from callsim.report.pictures import PICTURES, picture_bytes
-from callsim.report.records import Record, to_json
-from callsim.report.terminal import printable, table
-from callsim.report.words import figure
+from callsim.report.plain_data import Record, to_json
+from callsim.report.tables import figure, printable, table
 from callsim.staffing.rest_of_day import Needs
 
 if TYPE_CHECKING:

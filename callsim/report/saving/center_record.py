@@ -16,7 +16,7 @@ from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, MultiSkillCenter, channel_of
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Skill
-from callsim.report.records import Record
+from callsim.report.plain_data import Record
 from callsim.report.saving.forecast_record import forecast_from, forecast_table
 
 _ARRIVALS = ("start", "period", "calls", "rates", "busyness", "period_busyness")

@@ -6,7 +6,8 @@ from pathlib import Path
 from callsim.files.output import csv_bytes, csv_of_rows, write_files, xlsx_bytes
 from callsim.files.tables.text import FilePath
 from callsim.model.checks import InputError
-from callsim.report.records import Record, result_record, to_json
+from callsim.report.plain_data import Record, to_json
+from callsim.report.records import result_record
 from callsim.report.saving.saved_plan import saved_record
 from callsim.report.views import Result
 from callsim.simulation.run import MultiSkillRun, Run

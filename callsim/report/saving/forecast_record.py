@@ -13,7 +13,7 @@ from callsim.files.tables import toml
 from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.model.forecast_arrivals import Basis, Errors, ForecastArrivals
-from callsim.report.records import Record
+from callsim.report.plain_data import Record
 
 
 def forecast_table(arrivals: ForecastArrivals) -> Record:

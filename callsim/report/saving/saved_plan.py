@@ -24,7 +24,8 @@ from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.multiskill_target import MultiSkillTarget, as_multiskill_target
 from callsim.model.shifts import Shifts, check_number_of
 from callsim.model.target import Target
-from callsim.report.records import Record, center_record, result_record, stretches, to_json
+from callsim.report.plain_data import Record, to_json
+from callsim.report.records import center_record, result_record, stretches
 from callsim.report.saving.center_record import center_from, center_table
 from callsim.report.saving.plan_checks import check_keys, check_spelling, is_as_planned
 from callsim.simulation.functions import simulate

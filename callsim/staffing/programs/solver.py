@@ -73,10 +73,10 @@ def new_model() -> Any:
     # Python discards a Ctrl-C that lands in a finaliser of its own, so the model is freed by one in C.
     model.solver._model = mip.cbc.ffi.gc(model.solver._model, mip.cbc.cbclib.Cbc_deleteModel)
     for part in (model, model.solver):
-        part.__class__ = _without_finaliser(type(part))
+        part.__class__ = _without_finaliser(part.__class__)
     return model
 
 
 @cache
-def _without_finaliser(kind: type) -> type:
+def _without_finaliser(kind: Any) -> type:
     return type(kind.__name__, (kind,), {"__del__": tuple})  # a built-in that does nothing

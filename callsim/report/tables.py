@@ -1,15 +1,39 @@
-"""Tables that keep their figures whole in a narrow terminal."""
+"""Rich tables, which keep figures whole in a narrow terminal. Cells are Text, so names are never read as markup."""
 
 import copy
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.table import Column, Table
+from rich.text import Text
 
 _LONGEST_WORD = 24  # characters; a longer one is a name, which may fold
 _GAP = 2  # between columns: a space, and the box's divider
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in Persian, Indic scripts and emoji
+
+
+def figure(value: float | None, form: str) -> str:
+    return format(value, form) if value is not None and math.isfinite(value) else "-"
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a file could drive the terminal."""
+    return "".join(character if character.isprintable() or character in _JOINERS else " " for character in text)
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]], last_is_total: bool = False) -> Table:
+    result = UnbrokenTable()
+    for index, column in enumerate(columns):
+        title = Text("\n".join(map(printable, column.split("\n"))))
+        result.add_column(title, justify="right" if index else "left", overflow="fold")
+    rows = list(rows)
+    for index, row in enumerate(rows, start=1):
+        result.add_row(*(Text(printable(cell)) for cell in row), style="bold" * (last_is_total and index == len(rows)))
+    return result
 
 
 class UnbrokenTable(Table):

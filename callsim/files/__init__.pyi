@@ -1,0 +1,36 @@
+from .network import read_network
+from .readers.backtesting import backtest
+from .readers.center import read_center
+from .readers.center_file import load_fit, save_fit
+from .readers.dated import forecast_calls
+from .readers.fitting import Fit, fit
+from .readers.forecast import Forecast, read_forecast
+from .readers.log import CallLog, read_log
+from .readers.multiskill import read_multiskill
+from .readers.shifts import read_shifts
+from .readers.staffing import read_staffing
+from .saving import SavedPlan, load_plan, save_plan, write_results
+from .tables.reading import Reading
+
+__all__ = [
+    "CallLog",
+    "Fit",
+    "Forecast",
+    "Reading",
+    "SavedPlan",
+    "backtest",
+    "fit",
+    "forecast_calls",
+    "load_fit",
+    "load_plan",
+    "read_center",
+    "read_forecast",
+    "read_log",
+    "read_multiskill",
+    "read_network",
+    "read_shifts",
+    "read_staffing",
+    "save_fit",
+    "save_plan",
+    "write_results",
+]
