@@ -19,7 +19,7 @@ from callsim.staffing.programs.relaxation import relaxation
 from callsim.staffing.programs.solver import interruptibly, new_model
 
 FEW_SHIFTS = 24  # up to which branch and bound is quick, whatever the cuts
-_LARGE = 20_000  # periods covered, summed over the shifts, from which branching takes minutes even for one group
+_LARGE = 8000  # periods covered, summed over the shifts, from which branching takes five times as long as annealing
 _MOST_BLOCK = 100  # shifts; in a larger block, those nodes find nothing that annealing has not
 _MOSTLY_ALONE = 0.25  # a group that shares more of its calls moves too far for the cuts to hold, if it is solved freely
 _NODES = 200  # more rarely find a cheaper plan
