@@ -96,6 +96,12 @@ class Search:
         last = self.verdicts[-1] if self.verdicts and not self.stopped_by else None
         return min(passed, key=lambda verdict: self.choices.cost(verdict.counts), default=last)
 
+    @property
+    def _kelley_converges(self) -> bool:
+        """Within a few steps. The tangents of a share of days do not add up, so with those it never does."""
+        parts = [own for tangent in self.oracle.tangents[-1:] for own in tangent.parts.values()]
+        return len(self.choices) <= FEW_SHIFTS and all(own.comparable for own in parts)
+
     def solve(self, baseline: Ints) -> tuple[Ints, Ints]:
         """The counts of the best plan, however the job ends, and those of the cheapest cover of `baseline`."""
         rival = self.choices.rough_cover(baseline)
@@ -220,7 +226,7 @@ class Search:
             if self.at_limit:
                 return use_the_rest(problem, counts)
             outcome = trust_region(problem, counts, steps, tolerance)
-        if outcome.counts is not None and len(self.choices) <= FEW_SHIFTS:
+        if outcome.counts is not None and self._kelley_converges:
             outcome = kelley(
                 problem, self.choices.min_agents, outcome.counts, max(2 * steps, _KELLEY_STEPS), tight_bound=False
             )
@@ -242,7 +248,7 @@ class Search:
                 return
             if passed and self.settings.method != "trust-region":
                 return
-            if passed and attempt and len(self.choices) > FEW_SHIFTS:
+            if passed and attempt and not self._kelley_converges:
                 return  # what another round could save is within the noise
             self.monitor.begin(self.oracle.days, _SEARCH_TIME)
             margin, allowance = self._margin(self.verdicts[-1].evidence, attempt + 1, days)
@@ -275,7 +281,7 @@ class Search:
             required = required + self._bias - _BOUND_ERRORS * stderr * math.sqrt(self.oracle.days / self._bias_days)
         # These steps are no candidates for the plan, so they go to a monitor of their own.
         problem = replace(self._problem(required), monitor=self.monitor.aside())
-        steps = _BOUND_STEPS if len(self.choices) <= FEW_SHIFTS else 1
+        steps = _BOUND_STEPS if self._kelley_converges else 1
         outcome = kelley(problem, self.choices.min_agents, counts, steps, borrowed=self._pilot_tangents())
         self.bound = max(self.bound, outcome.bound)
 

@@ -18,7 +18,8 @@ from callsim.staffing.programs.cuts import Anchor, Region, SumCut
 from callsim.staffing.programs.relaxation import relaxation
 from callsim.staffing.programs.solver import interruptibly, new_model
 
-FEW_SHIFTS = 24  # up to which branch and bound is quick, whatever the cuts
+FEW_SHIFTS = 24  # up to which branch and bound is quick
+_FEW_WITH_SUMS = 12  # the same under a target for the whole day, where 24 take seconds for each program
 _LARGE = 8000  # periods covered, summed over the shifts, from which branching takes five times as long as annealing
 _MOST_BLOCK = 100  # shifts; in a larger block, those nodes find nothing that annealing has not
 _MOSTLY_ALONE = 0.25  # a group that shares more of its calls moves too far for the cuts to hold, if it is solved freely
@@ -223,10 +224,9 @@ class LargeProgram:
 def program_for(
     choices: ShiftChoices, region: Region, monitor: Monitor, anchor: Anchor | None
 ) -> Program | LargeProgram:
-    exchangeable = len(choices.by_group) > 1 or bool(region.sums)  # groups, or periods, can stand in for each other
-    large = (
-        choices.cover.nnz > _LARGE or choices.complete_bound is not None or (exchangeable and len(choices) > FEW_SHIFTS)
-    )
+    # Branching is slow where groups, or periods, can stand in for each other.
+    few = _FEW_WITH_SUMS if region.sums else FEW_SHIFTS if len(choices.by_group) > 1 else math.inf
+    large = choices.cover.nnz > _LARGE or choices.complete_bound is not None or len(choices) > few
     if large and choices.extension is None:
         return LargeProgram(choices, region, monitor, anchor)
     return Program(choices, region, monitor.seconds_left, anchor)
