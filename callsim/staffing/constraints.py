@@ -126,6 +126,8 @@ class Constraints:
             asked = self._asked_for[alike]
             shares = margins.day_shares(plain.levels[alike], variances[alike], asked)
             self.margins[alike] = margins.raised(asked, shares, basis.independent_days) - asked
+        asked = self._asked_for[self.of_days]
+        self.margins[self.of_days] = margins.raised_share_of_days(asked, basis.independent_days) - asked
 
     def _asked(self, row: int, target: Target) -> Iterator[Constraint]:
         columns, span = self._job.columns, target.span(self._center.arrivals.period)

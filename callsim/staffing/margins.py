@@ -28,3 +28,12 @@ def raised(required: Floats, shares: Floats, days: float) -> Floats:
     return np.asarray(
         (required + spread / 2 + np.sqrt(spread * required * (1 - required) + spread**2 / 4)) / (1 + spread)
     )
+
+
+def raised_share_of_days(required: Floats, days: float) -> Floats:
+    """The share of so many days to meet, for a further day to be met with the chance `required`.
+
+    That day is as likely to fall in any of the days + 1 gaps between them, which is the argument behind conformal
+    prediction. With very few days no share would do, and the bound for a mean takes over.
+    """
+    return np.asarray(np.minimum(required * (days + 1) / days, raised(required, np.ones_like(required), days)))

@@ -6,6 +6,7 @@ from support.histories import made_up
 from support.plain import simulate_day
 
 import callsim as cs
+from callsim.staffing.margins import raised_share_of_days
 
 CENTER = cs.Center(cs.Arrivals([25, 40], 1800, cs.Gamma(1, 25)), cs.Exponential(200), cs.Exponential(150))
 TARGET = cs.Target(None, 20, overall=0.8, on_days=0.9)
@@ -57,3 +58,10 @@ def test_a_shorter_history_gets_a_wider_margin_and_says_so(write):
 def test_a_share_of_days_must_be_a_share(share):
     with pytest.raises(cs.InputError, match="on_days"):
         cs.Target(0.8, 20, on_days=share)
+
+
+@pytest.mark.parametrize(("days", "share"), [(19, 0.8), (49, 0.9), (99, 0.95)])
+def test_the_margin_on_a_share_of_days_gives_a_new_day_that_chance(days, share):
+    histories = np.sort(np.random.default_rng(1).random((20_000, days)))  # of days' ranks among all that could come
+    met = round(days * raised_share_of_days(np.array(share), days).item())
+    assert histories[:, met - 1].mean() == pytest.approx(share, abs=0.003)

@@ -15,7 +15,7 @@ from callsim.staffing.programs import annealing
 from callsim.staffing.programs.annealing import Annealer
 from callsim.staffing.programs.cuts import Anchor, Cuts, Region, SumCut
 from callsim.staffing.programs.program import LargeProgram, Program
-from callsim.staffing.programs.relaxation import relaxed_counts
+from callsim.staffing.programs.relaxation import relaxation
 
 
 def cuts(weights, least):
@@ -27,8 +27,8 @@ def free(choices):
 
 
 def annealed(choices, region):
-    relaxed = relaxed_counts(choices, region, free(choices))
-    return None if relaxed is None else Annealer(choices, region, free(choices)).cheapest(relaxed, lambda: None)
+    relaxed = relaxation(choices, region, free(choices))
+    return None if relaxed is None else Annealer(choices, region, free(choices)).cheapest(relaxed.counts, lambda: None)
 
 
 @pytest.mark.parametrize("shrinkage", [0, 0.3])
@@ -64,7 +64,7 @@ def test_annealing_finds_the_optimum_of_a_small_program(seed, with_sums, shrinka
     sums = [SumCut(np.arange(6).repeat(2), rows, np.tile([0, 4.0], 6), 28)] if with_sums else []
     found = annealed(choices, Region(np.ones(6, int), cuts(weights, least), sums))
     every = np.array(list(itertools.product(range(7), repeat=5)))
-    staffings = choices.staffing(every.T)
+    staffings = np.floor(cover @ every.T * (1 - shrinkage) + 1e-9)
     allowed = (weights @ staffings >= least[:, None]).all(axis=0) & (staffings >= 1).all(axis=0)
     allowed &= np.minimum(staffings, 4 + staffings / 5).sum(axis=0) >= 28 * with_sums - 1e-9
     optimum = (every[allowed] @ choices.costs).min(initial=np.inf)

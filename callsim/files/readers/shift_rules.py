@@ -54,7 +54,8 @@ def _parse_rule(text: str, tours: str | None) -> ShiftRule:
     cost, apart, split, tour = (found[part][0] if found[part] else None for part in (_COST, _APART, _SPLIT, _DAYS))
     repeated = any(len(found[part]) > 1 for part in (_COST, _APART, _SPLIT, _DAYS))
     rule = _RULE.fullmatch(words)
-    if rule is None or repeated or (tour and find_weekday(tour[1].split()[0]) is None and tour[1].split()[0].isalpha()):
+    first = tour[1].split()[0] if tour else ""
+    if rule is None or repeated or (first.isalpha() and first != "any" and find_weekday(first) is None):
         raise InputError(f'"{text}" is not a rule such as "8h every 30min, break 30min after 3h-5h, 5 days, 20/h"')
     days, together = parse_days_worked(worked) if (worked := tour[1] if tour else tours) else (None, True)
     return ShiftRule(
