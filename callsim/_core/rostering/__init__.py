@@ -1,0 +1,1 @@
+"""Lines of work under hard rules, the cover that they give, and two searches over them."""
