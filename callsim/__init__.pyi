@@ -2,6 +2,7 @@ from . import blending as blending
 from . import erlang
 from . import files as files
 from . import overflow as overflow
+from . import rostering as rostering
 from . import thresholds as thresholds
 from .model.arrivals import Arrivals
 from .model.center import Center

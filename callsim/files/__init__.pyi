@@ -1,4 +1,7 @@
 from .network import read_network
+from .people.grid import read_roster
+from .people.people import read_people
+from .people.wishes import read_wishes
 from .readers.backtesting import backtest
 from .readers.center import read_center
 from .readers.center_file import load_fit, save_fit
@@ -28,8 +31,11 @@ __all__ = [
     "read_log",
     "read_multiskill",
     "read_network",
+    "read_people",
+    "read_roster",
     "read_shifts",
     "read_staffing",
+    "read_wishes",
     "save_fit",
     "save_plan",
     "write_results",

@@ -75,9 +75,10 @@ def check_destination(folder: Path, names: Iterable[str], inputs: Iterable[Path]
 def write_files(folder: Path, contents: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> None:
     """Nothing is replaced until every file has been written in full beside its destination."""
     check_destination(folder, contents, inputs)
-    drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in contents}
+    drafts = {name: folder / f".{Path(name).name}.{secrets.token_hex(4)}.part" for name in contents}
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        for parent in {(folder / name).parent for name in contents}:
+            parent.mkdir(parents=True, exist_ok=True)
         try:
             for name, draft in drafts.items():
                 with draft.open("xb") as file:

@@ -10,15 +10,20 @@ from callsim.model.multiskill import as_multiskill
 from callsim.report import grids, words
 from callsim.report.channels.words import channel_assumptions, describe_channels
 from callsim.report.markup import svg, template
+from callsim.report.rostering.sections import page_section
+from callsim.report.rostering.words import describe_breaches
 from callsim.report.tables import figure
 from callsim.report.views import Result, View, Views, views_of
 from callsim.report.what_if import what_if
 from callsim.report.words import money
+from callsim.rostering.breaches import Breach
 
 _MOST_CHARTS = 24  # for queues, and as many for teams; each takes a fifth of a second, and the rest keep their tables
 
 
-def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | None = None) -> str:
+def report_html(
+    result: Result, *, sources: Sequence[str] = (), workers: int | None = None, breaches: Sequence[Breach] | None = None
+) -> str:
     """`sources` are sentences on where the input came from."""
     from callsim.report import charts
 
@@ -52,6 +57,8 @@ def report_html(result: Result, *, sources: Sequence[str] = (), workers: int | N
         shifts=gantt and grids.shifts(gantt),
         curve=plan and plan.curve and grids.curve(plan),
         curve_chart=plan and plan.curve and svg(lambda axes: charts.draw_curve(axes, plan), 2.8, "curve"),
+        roster=plan and plan.roster and page_section(plan.roster),
+        rules=describe_breaches(breaches),
         erlang=plan and grids.against_erlang(plan),
         against_erlang=plan and words.against_erlang(plan, views),
         days=words.describe_days(views),
@@ -85,7 +92,9 @@ def _summary(views: Views) -> dict[str, Any]:
         figures["Days met"] = figure(plan.daily.met.mean, ".0%")
     if plan is None or any(view.target and view.target.strictest_wait for view in views.judged):
         figures["Mean wait"] = figure(total.wait.mean, ".1f") + " s"
-    if plan and words.has_shifts(plan):
+    if plan and plan.roster:
+        figures = {"Cost": money(plan.cost), "People": f"{len(plan.roster.duties):,}", **figures}
+    elif plan and words.has_shifts(plan):
         figures = {"Cost": money(plan.cost), "Agents": f"{words.headcount(plan):,}", **figures}
     elif plan:
         figures = {"Agent-periods": money(plan.cost), **figures}

@@ -14,6 +14,7 @@ from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.model.target import Target
 from callsim.report.channels.records import left_over_record, queue_record
 from callsim.report.plain_data import Record, finite
+from callsim.report.rostering.tables import roster_record
 from callsim.report.views import Result, View, Views, shifts_by_team, views_of
 from callsim.simulation.daily import Daily
 from callsim.simulation.estimate import Estimate
@@ -130,6 +131,7 @@ def _plan_record(plan: AnyPlan) -> Record:
         **_daily(plan.daily),
         "target": _target(plan),
         "shifts": _shifts(plan),
+        **(roster_record(plan.roster, plan.run.center.arrivals) if plan.roster else {}),
         "erlang_c": {
             "cost": erlang.cost,
             "service_level": erlang.run.total.service_level.mean,

@@ -53,9 +53,9 @@ class Solver:
     def cost(self, lines: Ints) -> float:
         return sum(self._rules.cost(person, line) for person, line in enumerate(lines))
 
-    def annealing(self, lines: Ints, requirement: Requirement) -> tuple[Annealing, Cover]:
-        """It changes the lines in place."""
-        cover = Cover(requirement, requirement.cover @ self.tables.counts(lines))
+    def annealing(self, lines: Ints, requirement: Requirement, scheduled: Ints) -> tuple[Annealing, Cover]:
+        """It changes in place the lines, and the people that they have `scheduled` in each entry."""
+        cover = Cover(requirement, scheduled)
         low, high = self._random.integers(2**63, size=2).tolist()
         return Annealing(self._rules, self._paths, cover, lines, self.tables.teams, {"low": low, "high": high}), cover
 
@@ -78,7 +78,7 @@ class Solver:
             work, first = work - relaxation.work, False
             if whole:
                 found = relaxation.lines
-                annealing, _ = self.annealing(found, requirement)
+                annealing, _ = self.annealing(found, requirement, requirement.cover @ self.tables.counts(found))
                 for temperature in price * _TEMPERATURES:
                     self.check_stop()
                     annealing.run(int(_ANNEALING_SHARE * relaxation.work / len(_TEMPERATURES)), temperature)

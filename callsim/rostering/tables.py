@@ -57,7 +57,7 @@ class Tables:
 
     @cached_property
     def alike(self) -> Ints:
-        """Equal for shifts that the rules cannot tell apart. It rises with the start, and each day ends with its day off."""
+        """Equal for shifts that the rules cannot tell apart. It rises with the start, up to each day's day off."""
         facts = np.column_stack([self.start, self.free, self.paid, np.unique(self.counted, return_inverse=True)[1]])
         facts = np.vstack([facts, np.full((len(self.week), facts.shape[1]), -NEVER)])
         return np.unique(np.column_stack([self.days, facts]), axis=0, return_inverse=True)[1].ravel().astype(np.int64)

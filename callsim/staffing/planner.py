@@ -33,7 +33,7 @@ from callsim.staffing.monitor import Callback
 from callsim.staffing.request import Request, make_monitor, make_settings, starting_staffing
 from callsim.staffing.result import AnyPlan, AnySchedule, MultiSkillPlan, MultiSkillSchedule, Plan, Schedule
 from callsim.staffing.search import Method, Search
-from callsim.staffing.searches import Found, Searches
+from callsim.staffing.searches import Found, People, Searches
 from callsim.staffing.start import by_first_group, erlang_c_staffing
 
 _GAP = 2e-4  # below the cost of verification's margin, so a smaller one would save nothing
@@ -59,6 +59,7 @@ def plan(  # type: ignore[misc]
     budget: float | None = None,
     seats: int | None = None,
     curve: bool | None = None,
+    people: People | None = None,
     extend: Extension | None = None,
     start: Any = None,
     method: Method = "trust-region",
@@ -86,6 +87,8 @@ def plan(  # type: ignore[misc]
     `max_people` on any day, a `budget` and the `seats` in any period are limits. Where they put the target out of
     reach, the plan has the best service within them. With `curve` it also has the cost of other levels of service;
     by default it does so if either of the first two is given.
+
+    With `people`, a `rostering.Staff`, the plan is a roster that keeps their rules, and that is what is verified.
 
     `extend(model, counts, staffing)` may add python-mip constraints on those variables, and return a further cost.
     `start` is an earlier plan, or its counts, to search from.
@@ -117,6 +120,8 @@ def plan(  # type: ignore[misc]
     check_clears(as_multiskill(center), as_multiskill_target(target), choices.max_agents)
     if max_people is not None and shifts is None:
         raise InputError(f"{option('max_people')} counts people, so it needs the shifts that they may work")
+    if people is not None and shifts is None:
+        raise InputError(f"{option('people')} needs the shifts that they may work")
     settings = replace(
         make_settings(method, days, verify, precision, _GAP if gap is None else gap),
         start=starting_staffing(center, choices, start),
@@ -131,6 +136,7 @@ def plan(  # type: ignore[misc]
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
     threads, seed, raw = choose_workers(workers, executor, searches), root_seed(rng), method != "trust-region"
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
+        job = None if people is None else people.prepare(center, choices, limits)
 
         def simulation_of(center: AnyCenter) -> SimulatedCenter:
             return SimulatedCenter(center, target, seed, threads, searches.check_stop, reduction, gradient, raw)
@@ -138,7 +144,10 @@ def plan(  # type: ignore[misc]
         blended = with_reserves(center, choices, searches.monitor, simulation_of)
         simulated = simulation_of(blended.center)
         found = searches.run(choices, limits, simulated, settings, curve=curve, rough=blended)
-        return _plan_of(found, request, simulated)
+        finish = partial(_plan_of, request=request, simulated=simulated)
+        return finish(found) if job is None else job.plan(found, searches, seed, finish)
+    if people is not None:
+        raise InputError("a roster is judged by simulation, so it cannot use the exact evaluator")
     exact = ExactQueue(center, target, seed, searches.check_stop)
     stand_in = SimulatedCenter(center, target, seed, 1, searches.check_stop)
     found = searches.run(choices, limits, exact, replace(settings, days=2, verify=False), stand_in, curve=curve)

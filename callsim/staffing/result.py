@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -93,6 +93,7 @@ class Findings(Displayable, Generic[Aim, Levels, Rival]):
     limits: tuple[str, ...] = ()  # that it keeps to, in words
     target_needs: TargetNeeds | None = None  # if the people or the budget fall short of that
     curve: Curve | None = None
+    roster: Any = None  # a `rostering.Roster`, if the plan was given people
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the versioned JSON that `callsim.files.load_plan` reads."""

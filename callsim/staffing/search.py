@@ -251,9 +251,9 @@ class Search:
             if passed and attempt and not self._kelley_converges:
                 return  # what another round could save is within the noise
             self.monitor.begin(self.oracle.days, _SEARCH_TIME)
-            margin, allowance = self._margin(self.verdicts[-1].evidence, attempt + 1, days)
-            problem = self._problem(self.required + self._bias + margin)
-            counts = self._improve(problem, counts, tolerance=_TOLERATED * allowance)
+            aim, tolerance = self._aim_after(self.verdicts[-1].evidence, attempt + 1, days)
+            problem = self._problem(aim)
+            counts = self._improve(problem, counts, tolerance=tolerance)
             best = self.verdict
             if best and best.passed and not problem.worthwhile(self.choices.cost(counts), best.counts):
                 return
@@ -263,15 +263,16 @@ class Search:
         self._bias_days = _MEMORY * self._bias_days + fresh.days
         self._bias += (bias - self._bias) * fresh.days / self._bias_days
 
-    def _margin(self, fresh: Evidence, attempt: int, days: int) -> tuple[Floats, Floats]:
-        """How far above its target a level must lie to be likely to pass next time, and the allowance for error."""
+    def _aim_after(self, fresh: Evidence, attempt: int, days: int) -> tuple[Floats, Floats]:
+        """The levels on the search's days that are likely to pass next time, and by how much a plan may miss them."""
         more = days / fresh.days
         stderr, tail = fresh.stderrs / math.sqrt(more), verify.tail_of(attempt, verify.STAGES, self.evaluator)
         bound = fresh.reach(tail, more)
         failures = sum(not earlier.passed for earlier in self.verdicts[1:])
         allowance = _ALLOWANCE ** (1 + failures) * stderr * math.sqrt(1 + days / self._bias_days)
         margin = np.maximum(bound + allowance - self.evaluator.margins, 0)
-        return np.minimum(margin, _MOST_MARGIN * (1 - self.required)), allowance
+        margin = np.minimum(margin, _MOST_MARGIN * (1 - self.required))
+        return self.required + self._bias + margin, _TOLERATED * allowance
 
     def _find_bound(self, counts: Ints) -> None:
         """Tangents bound the cost of meeting the target, with the benefit of any doubt about the levels."""

@@ -3,7 +3,7 @@
 import copy
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from callsim.model.checks import Ints
 from callsim.staffing.choices import ShiftChoices
@@ -21,6 +21,14 @@ class Found(NamedTuple):
     erlang_c: Ints
     needs: TargetNeeds | None = None
     curve: Curve | None = None
+
+
+@runtime_checkable
+class People(Protocol):
+    """What `plan` needs of `rostering.Staff`, which is in a higher layer."""
+
+    def prepare(self, center: Any, choices: ShiftChoices, limits: Limits) -> Any:
+        """A job whose `plan(found, searches, seed, finish)` carries on from the plan without names."""
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Curtois and Qu's (2014) employee scheduling instances: a reader, and a plain scorer that shares no code with callsim."""
+"""Curtois and Qu's employee scheduling instances: a reader, and a plain scorer that shares no code with callsim."""
 
 import math
 import re

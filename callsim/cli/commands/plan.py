@@ -12,6 +12,7 @@ from callsim.cli.cluster import executor_for
 from callsim.cli.console import NOT_VERIFIED, may_save, progress_bar, show
 from callsim.cli.planning import SearchOptions, ShiftOptions, TargetOptions, channels_defaults, example_defaults
 from callsim.cli.reading import ReadingOptions
+from callsim.cli.rostering import PeopleOptions
 from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination
 from callsim.files.readers.multiskill import is_multiskill
@@ -31,6 +32,7 @@ def command(
     aim: TargetOptions,
     options: CenterOptions,
     choices: ShiftOptions,
+    people: PeopleOptions,
     search: SearchOptions,
     reading: ReadingOptions,
     example: Annotated[
@@ -59,15 +61,16 @@ def command(
     if example_channels:
         file, (aim, options, choices) = o.EXAMPLES / "channels.csv", channels_defaults(aim, options, choices)
     file = file or o.EXAMPLES / ("history.csv" if example else "multiskill.toml")
-    options = replace(options, week=options.week or (choices.tours is not None and not is_multiskill(file)))
+    weekly = choices.tours is not None or (people.people is not None and options.for_dates is None)
+    options = replace(options, week=options.week or (weekly and not is_multiskill(file)))
     settings = replace(options.settings(), errors=not search.exact)
     opened = open_center(file, reading.main(with_shifts=choices.shifts is not None), settings)
     center, described = opened.center, opened.described
     queues = center.type_names if isinstance(center, MultiSkillCenter) else None
-    inputs = [path for path in (file, choices.shifts, *options.files) if path]
+    inputs = [path for path in (file, choices.shifts, *options.files, *people.files) if path]
     inputs += described.sources if described else []
     if out:
-        check_destination(out, file_names(plan=True, multiskill=queues is not None), inputs)
+        check_destination(out, file_names(plan=True, multiskill=queues is not None, roster=bool(people.people)), inputs)
 
     # The file of a multi-skill centre may give these too, and options replace what it gives.
     given = choices.values(reading)
@@ -77,6 +80,7 @@ def command(
     target = described.target if described and aim == TargetOptions() else aim.build(queues, deadlines)
     if target is None:
         raise InputError(f"{file.name} has no target; add a [target] table, or give one such as --target 80/20")
+    staff = people.staff(reading)
     with executor_for(scheduler) as executor, progress_bar() as update:
         plan = callsim.plan(
             center,
@@ -84,6 +88,7 @@ def command(
             **given,
             **search.values(),
             curve=curve,
+            people=staff,
             callback=lambda progress: update(progress.done, _describe(progress)),
             rng=seed,
             executor=executor,

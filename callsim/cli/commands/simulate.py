@@ -11,8 +11,9 @@ import callsim
 from callsim.cli import options as o
 from callsim.cli.center import CenterOptions
 from callsim.cli.cluster import executor_for
-from callsim.cli.console import progress_bar, show
+from callsim.cli.console import NOT_VERIFIED, progress_bar, show
 from callsim.cli.reading import ReadingOptions
+from callsim.cli.rostering import RuleOptions
 from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination
 from callsim.files.readers.multiskill import is_multiskill, read_group_staffing
@@ -25,6 +26,7 @@ from callsim.model.shrinkage import on_phones, presence_by_period, shrinkage_by_
 from callsim.model.target import Abandons
 from callsim.model.tours import open_periods
 from callsim.report.records import result_record
+from callsim.report.rostering.tables import breaches_record
 from callsim.report.saving.folder import check_not_a_plans_folder, file_names, write_results
 from callsim.report.saving.opening import Opened, open_center
 from callsim.report.saving.saved_plan import is_saved_plan, load_plan, measured_as
@@ -60,6 +62,7 @@ def command(
         Abandons | None, typer.Option(help="How calls abandoned within the limit count.", rich_help_panel=o.TARGET)
     ] = None,
     options: CenterOptions,
+    rules: RuleOptions,
     reading: ReadingOptions,
     shrinkage: o.ShrinkageByTime = None,
     days: Annotated[int, typer.Option(help="How many days, or weeks, to simulate.")] = 5000,
@@ -79,15 +82,16 @@ def command(
     settings = replace(options.settings(saved.center if saved else None), errors=not exact)
     opened = open_center(file, reading.main(with_staffing=agents is not None), settings, saved)
     center, described = opened.center, opened.described
-    inputs = [Path(path) for path in (file, agents, plan, *options.files) if path]
+    inputs = [Path(path) for path in (file, agents, plan, *options.files, *rules.files) if path]
     inputs += described.sources if described else []
     if out:
         check_not_a_plans_folder(out)
         check_destination(out, file_names(plan=False, multiskill=isinstance(center, MultiSkillCenter)), inputs)
 
+    scheduled, breaches = rules.judge(agents or "", center, reading)
     if saved and agents is None:
         scheduled = saved.staffing_for(center)
-    else:
+    elif scheduled is None:
         scheduled = o.parsed("--agents", lambda text: _staffing(text, file, opened, options, reading), agents or "")
     shares = shrinkage_by_period(o.parse_shrinkage(shrinkage), center.arrivals)
     staffing = on_phones(scheduled, presence_by_period(shares, center.periods))
@@ -102,9 +106,12 @@ def command(
             reduction = callsim.Stratified(aim="periods") if days >= 2 else None
             measured |= {"days": days, "rng": seed, "reduction": reduction, "executor": executor, "workers": workers}
             run = callsim.simulate(center, staffing, **measured)
-    with saving_first(lambda: show(result_record(run), as_json, lambda: show_result(run))):
+    record = result_record(run) | breaches_record(breaches)
+    with saving_first(lambda: show(record, as_json, lambda: show_result(run, breaches))):
         if out:
-            write_results(run, out, inputs=inputs, sources=opened.sources, workers=workers)
+            write_results(run, out, inputs=inputs, sources=opened.sources, workers=workers, breaches=breaches)
+    if breaches:
+        raise typer.Exit(NOT_VERIFIED)
 
 
 def _staffing(text: str, file: Path, opened: Opened, options: CenterOptions, reading: ReadingOptions) -> Ints:

@@ -70,7 +70,8 @@ def is_log(table: Table) -> bool:
 def roster_columns(table: Table) -> list[int]:
     """The days of a table that gives each person's hours on each."""
     columns = day_columns(table.header)
-    spans = [span_of(text) is not None for column in columns[:50] for text in table.sample(column)[:50]]
+    cells = [text for column in columns[:50] for text in table.sample(column)[:50]]
+    spans = [span_of(re.split(r"[(\[]", text)[0]) is not None for text in cells]  # without their breaks
     return columns if any(spans) and np.mean(spans) > 0.25 else []  # the rest may be days off
 
 

@@ -5,17 +5,20 @@ import numpy as np
 from callsim.files.layouts.kinds import roster_columns
 from callsim.files.layouts.rosters import count_people
 from callsim.files.layouts.timing import TIME_ROLES, timed_rows
+from callsim.files.people.columns import open_table
+from callsim.files.people.grid import SHEET, rota_of
 from callsim.files.tables import names
 from callsim.files.tables.quantities import count_parser
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
-from callsim.files.tables.table import Table, read_table
+from callsim.files.tables.table import Table
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import DAY, WEEK, format_clock, period_names
 from callsim.model.options import option
 from callsim.model.tours import open_periods
+from callsim.rostering.duties import Calendar
 
 ROLES = ("agents", *TIME_ROLES, "queue")
 
@@ -27,7 +30,7 @@ def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = 
     no row. A single day stands for the open hours of every day of a week. A roster, with a row for each person and
     their hours under each day, gives the people at work.
     """
-    table, horizon = read_table(source, ROLES, reading), arrivals.period * arrivals.periods
+    table, horizon = open_table(source, SHEET, reading, ROLES), arrivals.period * arrivals.periods
     if days := roster_columns(table):
         return _from_roster(table, days, arrivals)
     if not any(map(table.candidates, TIME_ROLES)) and not table.unclaimed("clock", "stamp"):
@@ -69,7 +72,16 @@ def read_staffing(source: Source, arrivals: Arrivals, reading: Reading | None = 
 
 
 def _from_roster(table: Table, columns: list[int], arrivals: Arrivals) -> Ints:
-    """Days that fall on the same part of the horizon must agree."""
+    """Unless it has the horizon's own days, those that fall on the same part of the horizon must agree."""
+    titles = [table.header[column] for column in columns]
+    if (arrivals.dates or arrivals.period * arrivals.periods > DAY) and len(set(titles)) == len(titles):
+        if rota := rota_of(table, named=False).on(Calendar.of(arrivals)):
+            rota.warn_of_part_periods(arrivals)
+            return rota.scheduled(arrivals, list(rota.duties))
+        if arrivals.dates and arrivals.period * arrivals.periods > WEEK:
+            raise InputError(
+                f"{table.name} needs a column for each open day from {arrivals.dates[0]} to {arrivals.dates[-1]}"
+            )
     if arrivals.period % 1 or arrivals.start % arrivals.period:
         raise InputError(f"{table.name} is a roster, which needs periods that begin on round times")
     times, agents = count_people(table, columns, int(arrivals.period))

@@ -8,18 +8,23 @@ from callsim.files.tables.text import FilePath
 from callsim.model.checks import InputError
 from callsim.report.plain_data import Record, to_json
 from callsim.report.records import result_record
+from callsim.report.rostering.calendars import calendar_files
+from callsim.report.rostering.tables import breaches_record, sheets
 from callsim.report.saving.saved_plan import saved_record
 from callsim.report.views import Result
+from callsim.rostering.breaches import Breach
 from callsim.simulation.run import MultiSkillRun, Run
 from callsim.staffing.result import MultiSkillPlan, Plan
 
 _SCHEDULE = ["name", "count", "cost_each", "cost", "hours"]
 
 
-def file_names(*, plan: bool, multiskill: bool) -> list[str]:
+def file_names(*, plan: bool, multiskill: bool, roster: bool = False) -> list[str]:
     names = ["plan.json", "plan.xlsx", "schedule.csv"] if plan else ["simulation.json", "simulation.xlsx"]
     if multiskill:  # programs written for earlier releases look for the first of these
         names += ["shifts.csv" if plan else "run.json", "staffing.csv", "types.csv", "groups.csv"]
+    if roster:
+        names += ["roster.csv", "assignments.csv"]
     return [*names, "periods.csv", "report.html"]
 
 
@@ -36,18 +41,22 @@ def write_results(
     inputs: Sequence[Path] = (),
     sources: Sequence[str] = (),
     workers: int | None = None,
+    breaches: Sequence[Breach] | None = None,
 ) -> None:
     """Write the JSON, the tables as CSV and xlsx, and the HTML report: all of them, or none.
 
-    None of the `inputs` is overwritten. `sources` are sentences for the report's list of assumptions.
+    None of the `inputs` is overwritten. `sources` are sentences for the report's list of assumptions, and
+    `breaches` the rules that a simulated roster breaks.
     """
     from callsim.report.page import report_html
 
     if not isinstance(result, Plan | Run | MultiSkillPlan | MultiSkillRun):
         raise InputError(f"result must be a Plan or a Run, not {result!r:.60}")
     record = saved_record(result) if isinstance(result, Plan | MultiSkillPlan) else result_record(result)
-    is_plan, multiskill = "shifts" in record, "groups" in record
+    record |= breaches_record(breaches)
+    is_plan, multiskill, roster = "shifts" in record, "groups" in record, getattr(result, "roster", None)
     tables = {"Schedule": (["group", *_SCHEDULE] if multiskill else _SCHEDULE, record["shifts"])} if is_plan else {}
+    tables = (sheets(roster, record) if roster else {}) | tables
     tables["Periods"] = list(record["periods"][0]), record["periods"]
     if "curve" in record:
         tables["Curve"] = list(record["curve"][0]), record["curve"]
@@ -61,13 +70,19 @@ def write_results(
         f"{stem}.json": to_json(record).encode(),
         f"{stem}.xlsx": xlsx_bytes({**tables, "Summary": (["item", "value"], summary)}),
         **{f"{title.lower()}.csv": csv_bytes(*table) for title, table in tables.items()},
-        "report.html": report_html(result, sources=sources, workers=workers).encode(errors="replace"),
+        "report.html": report_html(result, sources=sources, workers=workers, breaches=breaches).encode(
+            errors="replace"
+        ),
     }
     if multiskill:
         contents |= {"staffing.csv": _staffing(record), "run.json": contents[f"{stem}.json"]}
         contents["shifts.csv"] = csv_bytes(["group", "name", "count", "cost"], record.get("shifts", []))
-    names = [*file_names(plan=is_plan, multiskill=multiskill), *(["curve.csv"] if "curve" in record else [])]
-    write_files(Path(folder), {name: contents[name] for name in names}, inputs)
+    names = [
+        *file_names(plan=is_plan, multiskill=multiskill, roster=bool(roster)),
+        *(["curve.csv"] if "curve" in record else []),
+    ]
+    files = {name: contents[name] for name in names}
+    write_files(Path(folder), files | (calendar_files(roster) if roster else {}), inputs)
 
 
 def _staffing(record: Record) -> bytes:

@@ -29,7 +29,7 @@ KEYS = {
         *["bound_refuted", "people", "limits", "shrinkage_by_period", "target_needs", "curve", "absence"],
         *["target", "shifts", "erlang_c", "seed", "days", "within", "abandons", "total", "kind", "interval"],
         *["busyness_cv", "period_busyness_cv", "always_open", "periods", "windows", "types", "groups", "center"],
-        *["rests_on", "errors", *_DAILY, *QUEUE_KEYS],
+        *["rests_on", "errors", "roster", "rostering", *_DAILY, *QUEUE_KEYS],
     ],
     "shifts": ["group", "name", "count", "cost_each", "cost", "hours", "periods"],
     "types": ["name", "calls", "route", "within", "total", "windows", "periods", "served_by", *_DAILY, *QUEUE_KEYS],

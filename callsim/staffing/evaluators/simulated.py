@@ -63,6 +63,7 @@ class SimulatedCenter:
         self.constraints = Constraints(self._job, self.target)
         self.served_by, self._job = self.constraints.served_by, replace(self._job, daily=self.constraints.daily)
         self._engines: dict[bytes, Engine] = {}  # by staffing, for those whose people are known
+        self.first_block = 1  # of fresh days; each attempt takes the next
         self._reduction, self._method, self._raw = reduction, method, raw
         # The search compares staffings, so each must get the same days.
         self._even = reduction and replace(reduction, allocation="proportional", pilot=0)
@@ -142,7 +143,9 @@ class SimulatedCenter:
 
     def fresh(self, staffing: Ints, attempt: int, looks: Sequence[int]) -> Iterator[Evidence]:
         usual = looks[-1] // 2  # the strata suit an attempt that ends halfway
-        sampler = open_sampler(self._job_for(staffing, 1 + attempt), _suited(self._reduction, usual), usual)
+        sampler = open_sampler(
+            self._job_for(staffing, self.first_block + attempt), _suited(self._reduction, usual), usual
+        )
         for days in looks:
             sampler.extend(days - sampler.days)
             yield self.constraints.evidence(staffing, *sampler.result())

@@ -1,0 +1,1 @@
+"""A roster as rows, grids, sentences and calendars."""

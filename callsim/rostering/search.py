@@ -1,0 +1,127 @@
+"""The planner's search, carried on from the plan without names with rosters for its programs."""
+
+import copy
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from callsim.model.checks import Bools, Floats, Ints
+from callsim.rostering.program import RosterProgram, Rosters
+from callsim.staffing import effort, verify
+from callsim.staffing.evaluators.simulated import SimulatedCenter
+from callsim.staffing.limits import Limits
+from callsim.staffing.methods.problem import Problem
+from callsim.staffing.methods.trust_region import trust_region
+from callsim.staffing.monitor import Monitor, Stop
+from callsim.staffing.programs.cuts import Anchor, Region, log_odds_cuts, sum_cuts
+from callsim.staffing.search import Search
+
+_STEPS = 2  # of the trust region, which starts close
+_GUARD = 0.8  # of the Erlang staffing, which is kept where a level is too near 100% to have a slope
+_STALLS, _PROGRESS = 2, 0.8  # the target is out of reach after so many steps that leave that share of the deficit
+_QUICK_WORK = 2e8  # a fifth of a second, for a job that was stopped before it had a roster
+_SEARCH_TIME = 0.4  # of the progress bar
+
+
+class _OutOfReach(Exception):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class _RosterProblem(Problem):
+    rosters: Rosters
+    deficits: list[tuple[float, Ints]] = field(default_factory=list)  # of the counts tried; 0 for those that will do
+
+    def shortfalls(self, counts: Ints, tolerance: Floats | float = 0) -> Bools:
+        short = super().shortfalls(counts, tolerance)
+        lack = (self.required - self.oracle.levels(self.choices.staffing(counts))) * short
+        self.deficits.append((float(lack @ lack), counts))
+        sizes = [size for size, _ in self.deficits]
+        stalled = len(sizes) > _STALLS and min(sizes[-_STALLS:]) > _PROGRESS * min(sizes[:-_STALLS]) > 0
+        if stalled and self.rosters.missed:
+            raise _OutOfReach
+        return short
+
+    def program(self, region: Region, anchor: Anchor | None = None) -> RosterProgram:  # type: ignore[override]
+        self.monitor.check_stop()
+        return RosterProgram(self.rosters, region, anchor)
+
+    def cover(self, region: Region, gap: float = 0) -> Ints:
+        return self.program(region).annealed()
+
+
+class RosterSearch(Search):
+    """It takes over what the `first` search learnt: its days, tangents, margins and bias. `unnamed` are its counts."""
+
+    def __init__(self, first: Search, unnamed: Ints, rosters: Rosters, monitor: Monitor) -> None:
+        vars(self).update(vars(first))
+        self._first, self._unnamed, self.rosters = first, unnamed, rosters
+        self.choices, self.monitor, self._bias = rosters.choices, monitor, first._bias.copy()
+        self.verdicts, self.at_limit, self.stopped_by = [], False, None
+        self._aim, self._tolerance = self.required + self._bias, np.zeros_like(self.required)
+        self.open_shifts: Ints | None = None  # further people on each shift who would meet the target, if it is missed
+
+    def find(self) -> Ints:
+        """The counts of the best roster, however the job ends."""
+        try:
+            self._run()
+        except Stop as stop:
+            self.stopped_by = stop.reason
+        except KeyboardInterrupt:
+            self.stopped_by = "interrupt"
+        self.monitor.lift_deadline()
+        candidates = (self.verdict.counts if self.verdict else None, self.monitor.best, self.monitor.latest)
+        if (found := next((counts for counts in candidates if counts is not None), None)) is not None:
+            return found
+        return RosterProgram(self.rosters, Region(self.choices.staffing(self._unnamed))).annealed(_QUICK_WORK)
+
+    def region_at(self, counts: Ints) -> Region:
+        """The staffings that seem to meet the aim, or to do as well as those counts where they miss it."""
+        staffing = self.choices.staffing(counts)
+        if self.settings.rule is not None:
+            return Region(staffing)
+        tangent, guess = self.oracle.tangent(staffing), self.evaluator.first_guess()
+        aim = np.minimum(self._aim, tangent.levels)
+        guards = [replace(own, least=np.minimum(_GUARD * own.least, own.weights @ staffing)) for own in guess.cuts]
+        floor = np.minimum(np.ceil(_GUARD * guess.floor).astype(np.int64), staffing)
+        return Region(floor, [log_odds_cuts(tangent, aim), *guards], sum_cuts([tangent], aim, curved=True))
+
+    def _run(self) -> None:
+        self.monitor.check_stop()
+        self.monitor.begin(self.oracle.days, _SEARCH_TIME)
+        seen = self.oracle.evidence(self.choices.staffing(self._unnamed)), self.oracle.tangents
+        days = effort.attempt_days(self.evaluator, *seen, self.settings.precision) if self.settings.verify else 0
+        if verdict := self._first.verdict:
+            self._aim, self._tolerance = self._aim_after(verdict.evidence, 1, days)
+        counts = RosterProgram(self.rosters, self.region_at(self._unnamed)).afresh()
+        if self.settings.rule is None:
+            counts = self._improve(self._problem(self._aim), counts, _STEPS, self._tolerance)
+        else:
+            self._problem(self._aim).shortfalls(counts)
+        if self.settings.verify:
+            assert isinstance(self.evaluator, SimulatedCenter)
+            self.evaluator.first_block += len(verify.ATTEMPTS)  # the first search has learnt from its own fresh days
+            self._verify_and_repair(counts, days)
+        counts = self.verdict.counts if self.verdict else counts
+        if self.at_limit and not self.meets_target(counts):
+            self.open_shifts = self._lacking(counts)
+
+    def _problem(self, required: Floats) -> _RosterProblem:
+        return _RosterProblem(**vars(super()._problem(required)), rosters=self.rosters)
+
+    def _improve(self, problem: Problem, counts: Ints, steps: int = _STEPS, tolerance: Floats | float = 0) -> Ints:
+        assert isinstance(problem, _RosterProblem)
+        try:
+            found = trust_region(problem, counts, steps, tolerance).counts
+        except _OutOfReach:
+            found = None
+        self.at_limit = found is None
+        return min(problem.deficits, key=lambda tried: tried[0])[1] if found is None else found
+
+    def _lacking(self, counts: Ints) -> Ints | None:
+        """A plan without names, on top of the roster."""
+        free = copy.copy(self._first.choices).within(Limits())
+        free.min_counts, free.max_counts = np.maximum(counts, free.min_counts), np.maximum(counts, free.max_counts)
+        problem = replace(super()._problem(self._aim), choices=free, monitor=self.monitor.aside())
+        filled = trust_region(problem, problem.cover(self.region_at(self._unnamed)), _STEPS, self._tolerance).counts
+        return None if filled is None or (filled == counts).all() else filled - counts

@@ -1,0 +1,209 @@
+"""`Staff`, and the job of putting its people on a plan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from callsim.model.checks import Floats, InputError, Ints
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.options import option
+from callsim.rostering.breaches import Breach, find_breaches
+from callsim.rostering.duties import Calendar, Rota, by_times, day_title
+from callsim.rostering.people import Terms, name_key
+from callsim.rostering.program import RosterProgram, Rosters
+from callsim.rostering.result import OpenShift, Roster, WishOutcome
+from callsim.rostering.search import RosterSearch
+from callsim.rostering.solver import Solver
+from callsim.rostering.tabulation import Tabulation, team_of
+from callsim.staffing.choices import ShiftChoices
+from callsim.staffing.limits import Limits
+from callsim.staffing.monitor import Stop
+from callsim.staffing.result import AnyPlan, Plan
+from callsim.staffing.searches import Found, Searches
+
+
+@dataclass(frozen=True, eq=False)
+class Staff(Terms):
+    """The `people` to roster, for `callsim.plan(..., people=)`, and the rules that hold for all of them.
+
+    `rest` is the least seconds between two shifts. `min_days_off` is the least days off together. `fairness` is what
+    it is worth to spare somebody one late or weekend shift beyond their share; two are worth four times as much. A
+    shift is late if it ends after `late` seconds past midnight. The rules hold across the join to the `last` roster.
+    """
+
+    def __repr__(self) -> str:
+        return f"Staff({len(self.people)} people)"
+
+    def breaches(self, rota: Rota, center: AnyCenter) -> list[Breach]:
+        """The hard rules that a roster for the centre's days breaks."""
+        calendar = Calendar.of(center.arrivals)
+        return find_breaches(rota.checked_on(calendar), self, calendar)
+
+    def scheduled(self, rota: Rota, center: AnyCenter) -> Ints:
+        """The people that a roster has in each period; with teams, [team, period]. Its own teams come first."""
+        rota, arrivals = rota.checked_on(Calendar.of(center.arrivals)), center.arrivals
+        rota.warn_of_part_periods(arrivals)
+        if not isinstance(center, MultiSkillCenter):
+            return rota.scheduled(arrivals, list(rota.duties))
+        known, members = (
+            {name_key(person.name): person.team for person in self.people},
+            [list[str]() for _ in center.groups],
+        )
+        for name in filter(rota.worked, rota.duties):
+            members[team_of(name, rota.teams.get(name) or known.get(name_key(name)), center.group_names)].append(name)
+        return np.array([rota.scheduled(arrivals, names) for names in members])
+
+    def prepare(self, center: AnyCenter, choices: ShiftChoices, limits: Limits) -> "Job":
+        """For `plan`. It raises before the search, if the rules contradict each other."""
+        if choices.extension is not None:
+            raise InputError(f"a roster cannot keep to what {option('extend')} adds; plan with one or the other")
+        if limits.budget is not None and any(person.hourly_cost for person in self.people):
+            raise InputError(f"{option('budget')} goes by the shifts' costs, so the people cannot have an hourly-cost")
+        tabulation = Tabulation(self, center, choices)
+        tabulation.warn_of_unused_dates()
+        return Job(tabulation, tabulation.first_lines())
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    tabulation: Tabulation
+    lines: Ints  # any that keep the rules
+
+    def plan(self, unnamed: Found, searches: Searches, seed: int, finish: Callable[[Found], AnyPlan]) -> AnyPlan:
+        tabulation, first = self.tabulation, unnamed.search
+        solver = Solver(tabulation.tables(unnamed.counts), seed, searches.check_stop)
+        rosters = Rosters(solver, first.choices, tabulation.places, self.lines)
+        searches.monitor = searches.monitor.next_search(rosters.choices, first.stopped_by)
+        search = RosterSearch(first, unnamed.counts, rosters, searches.monitor)
+        counts = search.find()
+        lines = rosters.lines(counts)
+        self._check_limits(first.choices, counts)
+        if any(person.hourly_cost for person in tabulation.terms.people):
+            search.bound = 0.0  # it is for other costs
+        out_of_reach, search.at_limit = search.at_limit, False
+        roster = self._roster(lines, first.choices.cost(unnamed.counts), self._cost_of_wishes(search, counts, seed))
+        roster = replace(roster, open_shifts=self._open_shifts(search.open_shifts))
+        if broken := find_breaches(roster, tabulation.terms, tabulation.calendar):
+            raise RuntimeError(f"the search broke a rule, which is a fault in callsim: {broken[0]}")
+        plan = finish(Found(search, counts, unnamed.erlang_c, unnamed.needs, unnamed.curve))
+        plan = replace(self._priced(plan, first.choices, lines), roster=roster)
+        if (thin := np.flatnonzero(first.choices.staffing(counts) < first.choices.min_agents)).size:
+            periods = plan.run.center.arrivals.name_periods(np.unique(thin % first.choices.periods))
+            message = f"Not verified: these people cannot supply the minimum agents in {periods}."
+            return replace(plan, verified=False, message=message + ("" if plan.verified else f" {plan.message}"))
+        return (
+            replace(plan, message=f"{plan.message} {_shortage(roster)}") if out_of_reach and not plan.verified else plan
+        )
+
+    def _wages(self, lines: Ints) -> Floats:
+        """[person, day]."""
+        wages = self.tabulation.wages
+        return np.take_along_axis(np.hstack([wages, np.zeros(lines.shape)]), lines, axis=1)
+
+    def _cost_of_wishes(self, search: RosterSearch, counts: Ints, seed: int) -> float | None:
+        """What a further search saves once they are dropped, with the same service by the cuts."""
+        tabulation, tables = self.tabulation, search.rosters.solver.tables
+        plain, lines = tabulation.without_wishes(tables), search.rosters.lines(counts)
+        if search.stopped_by or not (
+            (plain.costs != tables.costs).any() or tables.same_start.any() or tables.fairness.any()
+        ):
+            return None
+        rosters = Rosters(
+            Solver(plain, seed, search.rosters.solver.check_stop), search.choices, tabulation.places, lines
+        )
+        try:
+            cheapest = rosters.lines(RosterProgram(rosters, search.region_at(counts)).annealed())
+        except (Stop, KeyboardInterrupt):
+            return None
+        return round(float(self._wages(lines).sum() - self._wages(cheapest).sum()), 6)
+
+    def _check_limits(self, choices: ShiftChoices, counts: Ints) -> None:
+        names = [name for own in choices.by_group for name in own.names]
+        for broken, limit in ((counts > choices.max_counts, "maximum"), (counts < choices.min_counts, "minimum")):
+            if broken.any():
+                raise InputError(
+                    f"no roster was found that keeps the people's rules and the {limit} count of the shift "
+                    f'"{names[int(broken.argmax())]}"; ease that, or the people\'s hours'
+                )
+        if not choices.allow(counts):
+            limits = " and ".join(choices.limits)
+            raise InputError(f"no roster was found that keeps the people's rules with {limits}; ease one or the other")
+
+    def _roster(self, lines: Ints, cost_without_names: float, cost_of_wishes: float | None) -> Roster:
+        tabulation, terms, days = self.tabulation, self.tabulation.terms, self.tabulation.calendar.days
+        duties = [duty for _, duty in tabulation.duties] + [None] * len(days)
+        by_name = {own.name: [duties[shift] for shift in line] for own, line in zip(terms.people, lines, strict=True)}
+        teams = [
+            tabulation.team_names[team] if tabulation.team_names else own.team
+            for own, team in zip(terms.people, tabulation.teams, strict=True)
+        ]
+        wishes = [
+            WishOutcome(own.person.name, day, str(wish), tabulation.weight(wish), own.grants(wish, line[day - days[0]]))
+            for own, line in zip(tabulation.contracts, by_name.values(), strict=True)
+            for day, wish in own.wishes
+            if not wish.fixed
+        ]
+        kinds = [*tabulation.kinds, *(wish.shift for wish in terms.wishes if wish.shift and wish.fixed)]
+        return Roster(
+            days,
+            by_name,
+            {name: team for name, team in zip(by_name, teams, strict=True) if team},
+            wages=dict(zip(by_name, map(math.fsum, self._wages(lines)), strict=True)),
+            cost_without_names=cost_without_names,
+            cost_of_wishes=cost_of_wishes,
+            wishes=tuple(wishes),
+            open_shifts=(),
+            notes=self._notes(),
+            late=terms.late,
+            named_kinds=tuple(kind for kind in dict.fromkeys(kinds) if not by_times(kind) and name_key(kind) != "late"),
+        )
+
+    def _notes(self) -> tuple[str, ...]:
+        """Where the least hours are not the people file's."""
+        notes = []
+        for week, least in zip(self.tabulation.calendar.weeks, self.tabulation.least_paid.T / 3600, strict=True):
+            people = zip(self.tabulation.terms.people, least, strict=True)
+            lowered = [f"{person.name} to {hours:.4g} h" for person, hours in people if hours < person.min_hours - 1e-9]
+            if lowered and not least.any():
+                notes.append(f"The week from {day_title(week[0])} has too few working days for min-hours to apply.")
+            elif lowered:
+                notes.append(f"Days away lower min-hours in the week from {day_title(week[0])}: {', '.join(lowered)}.")
+        return tuple(notes)
+
+    def _open_shifts(self, counts: Ints | None) -> tuple[OpenShift, ...]:
+        tabulation = self.tabulation
+        needed = [] if counts is None else counts[tabulation.places].tolist()
+        shifts = [
+            OpenShift(tabulation.team_names[group] if tabulation.team_names else "", day, duty, count)
+            for (day, duty), group, count in zip(tabulation.duties, tabulation.groups, needed, strict=False)
+            if count
+        ]
+        return tuple(sorted(shifts, key=lambda shift: (shift.day, shift.duty.start)))
+
+    def _priced(self, plan: AnyPlan, choices: ShiftChoices, lines: Ints) -> AnyPlan:
+        """With wages alone for its cost, and the mean wage of a shift's people for that shift's."""
+        places, wages, costs = self.tabulation.places, self._wages(lines), choices.costs.copy()
+        people, totals = (np.bincount(lines.ravel(), own, len(places))[: len(places)] for own in (None, wages.ravel()))
+        if any(person.hourly_cost for person in self.tabulation.terms.people):
+            costs[places[people > 0]] = totals[people > 0] / people[people > 0]
+        priced = [replace(own, costs=part) for own, part in zip(choices.by_group, choices.split(costs), strict=True)]
+        shifts: Any = priced[0] if isinstance(plan, Plan) else dict(zip(plan.shifts, priced, strict=True))
+        rival = replace(plan.erlang_c, cost=choices.cost(_flat(plan.erlang_c.shift_counts)))
+        return replace(plan, shifts=shifts, cost=math.fsum(wages.ravel()), erlang_c=rival)
+
+
+def _flat(counts: Any) -> Ints:
+    return np.concatenate(list(counts.values())) if isinstance(counts, dict) else np.asarray(counts)
+
+
+def _shortage(roster: Roster) -> str:
+    found = "No roster of these people was found that meets the target, and this is the nearest."
+    if not roster.open_shifts:
+        return found
+    count = sum(shift.people for shift in roster.open_shifts)
+    return (
+        f"{found} {roster.missing_hours:,.10g} hours are missing, in {count:,} open shift{'' if count == 1 else 's'}."
+    )
