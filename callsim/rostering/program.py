@@ -13,10 +13,16 @@ from callsim.staffing.matrices import Sparse
 from callsim.staffing.programs.cuts import Anchor, Region
 from callsim.staffing.programs.program import Solution
 
-Q = dict(dive=1.5e6, first=1e6, repair=3e5, price=2, hot=0.4, warm=0.2, cold=0.12, grow=0.05, decay=0.005, w0=2)
-_LEAST_CELLS = 60  # people x days; a smaller roster gets the work of one so large, which takes a moment
-_STEPS, _CLOSING_STEPS = 400, 60
-_CLOSING_GROWTH = 0.5
+# Work for each person and day: for dives, for annealing a roster that is new, and for a repair. At this, a hundred
+# people come within a few thousandths of the plan without names.
+_DIVE_WORK, _FIRST_WORK, _REPAIR_WORK = 1.5e6, 1e6, 3e5
+_LEAST_CELLS = 100  # people x days; a smaller roster gets the work of one so large, which takes a moment
+# Temperatures, in wages for a period. A repair starts cooler, so that most of the roster stays as it is.
+_HOT, _WARM, _COLD, _FROZEN = 0.4, 0.2, 0.12, 0.001
+_STEPS, _CLOSING_STEPS = 400, 60  # after each of which the weights change
+_FIRST_WEIGHT = 2  # wages for a period, as only about every other period is short of agents
+_GROWTH, _DECAY = 0.05, 0.005  # of a weight, so that a condition is short in one step out of ten
+_CLOSING_GROWTH = 0.5  # enough to take any weight to its limit within the closing steps
 _MOST_WEIGHT = 3000  # times the dearest shift, so that the shallowest cut is still worth one
 
 
@@ -55,17 +61,23 @@ class Rosters:
 
 
 class RosterProgram:
-    """Answers like `Program`. If no roster lies in the region, it gives the one that comes nearest."""
+    """Answers like `Program`. If no roster lies in the region, it gives the one that comes nearest.
 
-    def __init__(self, rosters: Rosters, region: Region, anchor: Anchor | None = None) -> None:
+    The region was made for staffings `near` that of certain counts, by default those of the roster in hand.
+    """
+
+    def __init__(
+        self, rosters: Rosters, region: Region, anchor: Anchor | None = None, near: Ints | None = None
+    ) -> None:
         self._rosters, self._region, self._anchor = rosters, region, anchor
         self._cells = max(rosters.solver.tables.costs.shape[0] * len(rosters.solver.tables.week), _LEAST_CELLS)
+        self._near = near if near is not None else rosters.latest if anchor is None else anchor.counts
         self._lines = rosters.lines(rosters.latest if anchor is None else anchor.counts)
 
     def cheapest(self, gap: float, start: Ints | None = None) -> Solution:
         """Near the last roster. The first time that this misses the region, it looks further."""
         rosters, missed_before = self._rosters, self._rosters.ever_missed
-        counts = self._anneal(self._lines, Q["repair"] * self._cells, Q["warm"])
+        counts = self._anneal(self._lines, _REPAIR_WORK * self._cells, _WARM)
         if rosters.missed and not missed_before:
             self._lines = rosters.lines(counts)
             counts = self.afresh()
@@ -76,44 +88,48 @@ class RosterProgram:
 
     def afresh(self) -> Ints:
         """From a dive, which sees what moves of one or two people cannot, such as who must have which days off."""
-        rosters, rows = self._rosters, self._rows(self._lines)
+        rosters, rows = self._rosters, self._rows()
         weights = rosters.dearest * rows.ranks
         weights[rows.sums] = rosters.wage
         rows.weigh(weights)
-        lines = rosters.solver.search(self._lines, rows.requirement, Q["price"] * rosters.wage, Q["dive"] * self._cells)
-        return self._anneal(lines, Q["first"] * self._cells, Q["hot"])
+        lines = rosters.solver.search(
+            self._lines, rows.requirement, _FIRST_WEIGHT * rosters.wage, _DIVE_WORK * self._cells
+        )
+        return self._anneal(lines, _FIRST_WORK * self._cells, _HOT)
 
     def annealed(self, work: float | None = None) -> Ints:
-        return self._anneal(self._lines, work or Q["first"] * self._cells, Q["hot"])
+        return self._anneal(self._lines, work or _FIRST_WORK * self._cells, _HOT)
 
-    def _rows(self, lines: Ints) -> Rows:
+    def _rows(self) -> Rows:
         rosters = self._rosters
-        return Rows(rosters.choices, rosters.by_place, self._region, self._anchor, rosters.counts(lines))
+        return Rows(rosters.choices, rosters.by_place, self._region, self._anchor, self._near)
 
     def _anneal(self, start: Ints, work: float, heat: float) -> Ints:
         """Conditions are soft, and the weight of one that stays short grows until it holds."""
-        rosters, rows, lines = self._rosters, self._rows(start), start.copy()
+        rosters, rows, lines = self._rosters, self._rows(), start.copy()
         scheduled = rows.requirement.cover @ rosters.solver.tables.counts(lines)
         annealing, cover = rosters.solver.annealing(lines, rows.requirement, scheduled)
-        weights, most = np.full(len(rows.ranks), Q["w0"] * rosters.wage), _MOST_WEIGHT * rosters.dearest * rows.ranks
-        decays = np.full(len(weights), Q["decay"])
-        decays[rows.sums] = Q["grow"]  # a sum is one price for all periods, which should be short as often as not
+        weights, most = (
+            np.full(len(rows.ranks), _FIRST_WEIGHT * rosters.wage),
+            _MOST_WEIGHT * rosters.dearest * rows.ranks,
+        )
+        decays = np.full(len(weights), _DECAY)
+        decays[rows.sums] = _GROWTH  # a sum is one price for all periods, which should be short as often as not
 
         def standing() -> tuple[float, float]:
             return rows.shortfall(lacks), annealing.cost + rows.charges(cover.heights)
 
         lacks = rows.lacks(cover.heights, scheduled)
-        best, least = start, standing()
-        cooling = np.r_[np.geomspace(heat, Q["cold"], _STEPS), np.geomspace(Q["cold"], 1e-3, _CLOSING_STEPS)]
+        best, least, missed = start, standing(), rows.missed(lacks)
+        cooling = np.r_[np.geomspace(heat, _COLD, _STEPS), np.geomspace(_COLD, _FROZEN, _CLOSING_STEPS)]
         for step, temperature in enumerate(rosters.wage * cooling):
-            factors = (1 + Q["grow"], 1 - decays) if step < _STEPS else (1 + _CLOSING_GROWTH, 1)
+            factors = (1 + _GROWTH, 1 - decays) if step < _STEPS else (1 + _CLOSING_GROWTH, 1)
             weights = np.minimum(weights * np.where(lacks > 0, *factors), most)
             rows.weigh(weights)
             rosters.solver.check_stop()
             annealing.run(int(work / len(cooling)), temperature)
             lacks = rows.lacks(cover.heights, scheduled)
             if standing() < least:
-                best, least = lines.copy(), standing()
-        rosters.missed = least[0] > 0
-        rosters.ever_missed |= rosters.missed
+                best, least, missed = lines.copy(), standing(), rows.missed(lacks)
+        rosters.missed, rosters.ever_missed = missed, rosters.ever_missed or missed
         return rosters.add(best)

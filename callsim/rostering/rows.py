@@ -78,6 +78,10 @@ class Rows:
             lacks = np.r_[lacks, totals]
         return np.where(lacks > _TOLERANCE, lacks, 0)
 
+    def missed(self, lacks: Floats) -> bool:
+        """Whether more than a guard is short."""
+        return bool(lacks[self.ranks > _GUARD].any())
+
     def shortfall(self, lacks: Floats) -> float:
         return round(float(self.ranks @ (lacks * (1 + self._evenness * lacks))), 6)
 

@@ -93,7 +93,7 @@ class RosterSearch(Search):
         days = effort.attempt_days(self.evaluator, *seen, self.settings.precision) if self.settings.verify else 0
         if verdict := self._first.verdict:
             self._aim, self._tolerance = self._aim_after(verdict.evidence, 1, days)
-        counts = RosterProgram(self.rosters, self.region_at(self._unnamed)).afresh()
+        counts = RosterProgram(self.rosters, self.region_at(self._unnamed), near=self._unnamed).afresh()
         if self.settings.rule is None:
             counts = self._improve(self._problem(self._aim), counts, _STEPS, self._tolerance)
         else:

@@ -8,9 +8,13 @@ from itertools import groupby, pairwise
 import numpy as np
 from scipy import sparse
 
+from callsim.rostering.solver import Solver, any_line
 from callsim.rostering.tables import NEVER, Requirement, Runs, Tables
 
-BEST_KNOWN = dict(enumerate([607, 828, 1001, 1716, 1143, 1950, 1056, 1300, 439, 4631, 3443, 4040], start=1))
+# As listed in benchmark/nrp.yml of github.com/wssuite/NurseScheduler.
+_BEST = [607, 828, 1001, 1716, 1143, 1950, 1056, 1300, 439, 4631, 3443, 4040]
+_BEST += [1348, 1278, 3829, 3225, 5746, 4459, 3149, 4769, 21133, 30241, 17428, 42463]
+BEST_KNOWN = dict(enumerate(_BEST, start=1))
 
 
 def read_instance(path):
@@ -118,3 +122,10 @@ def penalty(instance, lines):
         lack = int(need) - people[int(day), shift]
         total += lack * int(under) if lack > 0 else -lack * int(over)
     return total
+
+
+def solve(instance, work, seed=1):
+    """The price of a row is the weight of a person too few."""
+    tables, requirement = as_arrays(instance)
+    lines = np.array([any_line(tables, person) for person in range(len(tables.costs))])
+    return Solver(tables, seed).search(lines, requirement, float(np.median(requirement.under)), work)

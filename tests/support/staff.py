@@ -35,3 +35,11 @@ def payroll(count, weeks=2, **rules):
         own["available"] = ["Mon-Fri 09:00-15:00", "14:00-23:00"][place // 10 % 2] if place % 10 == 9 else None
         people.append(Person(f"person {place}", **own))
     return Staff(people, **{"rest": 11 * HOUR, "max_days_in_a_row": 5} | rules)
+
+
+def team_center(peak, **options):
+    """Two queues, each with a team of its own, and a dearer team that takes both."""
+    queues = [daily_center(share * peak, **options) for share in (0.6, 0.4)]
+    types = [cs.CallType(name, own.arrivals, own.service, own.patience) for name, own in zip("ab", queues, strict=True)]
+    groups = [cs.AgentGroup("A", ["a"]), cs.AgentGroup("B", ["b"]), cs.AgentGroup("both", ["a", "b"], cost=1.2)]
+    return cs.MultiSkillCenter(types, groups)
