@@ -1,5 +1,6 @@
 """The hard rules that a grid of people by days breaks."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -24,7 +25,9 @@ class Breach(NamedTuple):
 def find_breaches(rota: Rota, terms: Terms, calendar: Calendar) -> list[Breach]:
     """The rota must have the calendar's days. Somebody who is not in it works on none of them."""
     names = {name_key(name): name for name in rota.duties}
-    duties = {(day, duty) for name in rota.duties for day, duty in rota.worked(name).items()}
+    duties = defaultdict[str | None, set[tuple[int, Duty]]](set)  # by team; they show which shifts there are
+    for name in rota.duties:
+        duties[rota.teams.get(name)].update(rota.worked(name).items())
     people = {name_key(person.name): person for person in terms.people}
     strangers = [name for key, name in names.items() if key not in people]
     found = [Breach(name, "name", "is not one of the people") for name in strangers]
@@ -33,7 +36,7 @@ def find_breaches(rota: Rota, terms: Terms, calendar: Calendar) -> list[Breach]:
         worked, team = rota.worked(name), rota.teams.get(name)
         if team and person.team and name_key(team) != name_key(person.team):
             found.append(Breach(person.name, "team", f'is in "{team}", not "{person.team}"'))
-        each = [_days(contract, worked), _hours(contract, worked, duties), _succession(contract, worked)]
+        each = [_days(contract, worked), _hours(contract, worked, duties[team]), _succession(contract, worked)]
         found += dict.fromkeys(
             Breach(person.name, *pair) for pairs in [*each, _counts(contract, worked)] for pair in pairs
         )

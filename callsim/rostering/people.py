@@ -12,7 +12,7 @@ from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.model.clock import DAY, WEEK, clock_figures, parse_span, parse_weekdays
 from callsim.model.options import option
-from callsim.rostering.duties import Rota, Span, weekday
+from callsim.rostering.duties import Rota, Span, by_times, weekday
 
 Day: TypeAlias = datetime.date | str  # a date, or weekdays such as "Sat,Sun"
 
@@ -149,6 +149,13 @@ class Terms(Pattern):
         checks.number("the time at which work is late", self.late, most=2 * DAY)
         if self.last is not None:
             checks.instance("last", self.last, Rota, 'read_roster("roster.csv")')
+
+    @property
+    def named_kinds(self) -> tuple[str, ...]:
+        """The kinds of shift that hard rules go by, and that a shift's times do not show."""
+        kinds = [kind for own in (self, *self.people) for kind in own.max_shifts]
+        kinds += [wish.shift for wish in self.wishes if wish.shift and wish.fixed]
+        return tuple(kind for kind in dict.fromkeys(kinds) if not by_times(kind) and name_key(kind) != "late")
 
 
 def name_key(name: str) -> str:

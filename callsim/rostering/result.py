@@ -34,7 +34,7 @@ class Roster(Rota):
     open_shifts: tuple[OpenShift, ...]  # with which a roster that misses the target would meet it
     notes: tuple[str, ...]
     late: float  # the time of day after which a shift that ends is late
-    named_kinds: tuple[str, ...]  # that rules go by, and that a shift's times do not show
+    named_kinds: tuple[str, ...]  # as in `Terms`; a grid must spell these out
 
     @property
     def missing_hours(self) -> float:

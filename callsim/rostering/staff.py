@@ -1,17 +1,18 @@
 """`Staff`, and the job of putting its people on a plan."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from callsim.model.checks import Floats, InputError, Ints
+from callsim.model.checks import Floats, InputError, InputWarning, Ints
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter
 from callsim.model.options import option
 from callsim.rostering.breaches import Breach, find_breaches
-from callsim.rostering.duties import Calendar, Rota, by_times, day_title
+from callsim.rostering.duties import Calendar, Rota, day_title
 from callsim.rostering.people import Terms, name_key
 from callsim.rostering.program import RosterProgram, Rosters
 from callsim.rostering.result import OpenShift, Roster, WishOutcome
@@ -39,7 +40,14 @@ class Staff(Terms):
 
     def breaches(self, rota: Rota, center: AnyCenter) -> list[Breach]:
         """The hard rules that a roster for the centre's days breaks."""
-        calendar = Calendar.of(center.arrivals)
+        calendar, duties = (
+            Calendar.of(center.arrivals),
+            {duty for line in rota.duties.values() for duty in line if duty},
+        )
+        for kind in self.named_kinds:
+            if not any(duty.is_a(kind, self.late) for duty in duties):
+                message = f'no shift of the roster counts as "{kind}"; mark any that is one, as in 09:00-17:00 [{kind}]'
+                warnings.warn(message, InputWarning, stacklevel=2)
         return find_breaches(rota.checked_on(calendar), self, calendar)
 
     def scheduled(self, rota: Rota, center: AnyCenter) -> Ints:
@@ -146,7 +154,6 @@ class Job:
             for day, wish in own.wishes
             if not wish.fixed
         ]
-        kinds = [*tabulation.kinds, *(wish.shift for wish in terms.wishes if wish.shift and wish.fixed)]
         return Roster(
             days,
             by_name,
@@ -158,7 +165,7 @@ class Job:
             open_shifts=(),
             notes=self._notes(),
             late=terms.late,
-            named_kinds=tuple(kind for kind in dict.fromkeys(kinds) if not by_times(kind) and name_key(kind) != "late"),
+            named_kinds=terms.named_kinds,
         )
 
     def _notes(self) -> tuple[str, ...]:

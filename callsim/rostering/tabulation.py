@@ -36,6 +36,8 @@ class Tabulation:
         self.day, self.start, self.end, self.paid = np.array(
             [(day - self.calendar.days[0], duty.start, duty.end, round(duty.paid)) for day, duty in self.duties]
         ).T.copy()
+        if (self.paid % 60).any():  # the search has a state for each amount that can be paid in a week
+            raise InputError("a roster needs shifts whose paid times are whole minutes")
         self.contracts = [Contract(person, terms, self.calendar) for person in terms.people]
         self.team_names = center.group_names if isinstance(center, MultiSkillCenter) else None
         self.teams = np.array([team_of(person.name, person.team, self.team_names) for person in terms.people])
