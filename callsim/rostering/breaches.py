@@ -6,9 +6,10 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from callsim.model.clock import DAY, WEEK
+from callsim.model.names import folded
 from callsim.rostering.contracts import Contract
 from callsim.rostering.duties import SATURDAY, Calendar, Duty, Rota, day_title, weekday
-from callsim.rostering.people import Person, Terms, name_key
+from callsim.rostering.people import Person, Terms
 
 _ROUNDING = 1e-6  # seconds
 
@@ -24,17 +25,17 @@ class Breach(NamedTuple):
 
 def find_breaches(rota: Rota, terms: Terms, calendar: Calendar) -> list[Breach]:
     """The rota must have the calendar's days. Somebody who is not in it works on none of them."""
-    names = {name_key(name): name for name in rota.duties}
+    names = {folded(name): name for name in rota.duties}
     duties = defaultdict[str | None, set[tuple[int, Duty]]](set)  # by team; they show which shifts there are
     for name in rota.duties:
         duties[rota.teams.get(name)].update(rota.worked(name).items())
-    people = {name_key(person.name): person for person in terms.people}
+    people = {folded(person.name): person for person in terms.people}
     strangers = [name for key, name in names.items() if key not in people]
     found = [Breach(name, "name", "is not one of the people") for name in strangers]
     for person in [*terms.people, *map(Person, strangers)]:
-        contract, name = Contract(person, terms, calendar), names.get(name_key(person.name), "")
+        contract, name = Contract(person, terms, calendar), names.get(folded(person.name), "")
         worked, team = rota.worked(name), rota.teams.get(name)
-        if team and person.team and name_key(team) != name_key(person.team):
+        if team and person.team and folded(team) != folded(person.team):
             found.append(Breach(person.name, "team", f'is in "{team}", not "{person.team}"'))
         each = [_days(contract, worked), _hours(contract, worked, duties[team]), _succession(contract, worked)]
         found += dict.fromkeys(

@@ -9,8 +9,9 @@ from typing import Any
 
 from callsim.model.checks import InputError
 from callsim.model.clock import DAY
+from callsim.model.names import folded
 from callsim.rostering.duties import FIRST_DATE, Calendar, Duty, day_title, weekday
-from callsim.rostering.people import Person, Terms, Wish, available_spans, falls_on, name_key
+from callsim.rostering.people import Person, Terms, Wish, available_spans, falls_on
 
 _WORKING_WEEK = 5  # days
 _LONGEST_GAP = 7  # days between the last roster and this one, which are taken to be off
@@ -34,12 +35,12 @@ class Contract:
     @cached_property
     def max_shifts(self) -> dict[str, int]:
         limits = [*self.terms.max_shifts.items(), *self.person.max_shifts.items()]
-        return dict({name_key(kind): (kind, count) for kind, count in limits}.values())
+        return dict({folded(kind): (kind, count) for kind, count in limits}.values())
 
     @cached_property
     def wishes(self) -> list[tuple[int, Wish]]:
         """With each day that they are for. A wish for weekdays passes over those that are closed or already off."""
-        own = [wish for wish in self.terms.wishes if name_key(wish.name) == name_key(self.person.name)]
+        own = [wish for wish in self.terms.wishes if folded(wish.name) == folded(self.person.name)]
         return [
             (day, wish)
             for wish in own
@@ -69,7 +70,7 @@ class Contract:
     def before(self) -> dict[int, Duty | None]:
         """What the last roster says of each day up to this one's first."""
         last, first = self.terms.last, self.calendar.days[0]
-        name = last and next((own for own in last.duties if name_key(own) == name_key(self.person.name)), None)
+        name = last and next((own for own in last.duties if folded(own) == folded(self.person.name)), None)
         if last is None or name is None:
             return {}
         moved = 0

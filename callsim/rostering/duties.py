@@ -23,6 +23,7 @@ from callsim.model.clock import (
     parse_duration,
     parse_span,
 )
+from callsim.model.names import folded
 from callsim.model.options import option
 from callsim.model.shifts import Shifts
 from callsim.model.tours import horizon, never_closes
@@ -57,9 +58,9 @@ class Duty:
 
     def is_a(self, kind: str, late: float) -> bool:
         """A kind is a shift's name, that of its row or rule, "late", or one of the times that `by_times` takes."""
-        if _plain(kind) in map(_plain, (self.name, *self.kinds)):
+        if folded(kind) in map(folded, (self.name, *self.kinds)):
             return True
-        if _plain(kind) == "late":
+        if folded(kind) == "late":
             return self.end > late
         test, time = by_times(kind) or ("", 0)
         return {
@@ -75,7 +76,7 @@ class Duty:
 @lru_cache(maxsize=1000)
 def by_times(kind: str) -> tuple[str, float | Span] | None:
     """What `8h`, `09:00`, `09:00-17:00`, `before 09:00`, `from 12:00` or `after 12:00` asks. None for a name."""
-    text = _plain(kind)
+    text = folded(kind)
     side = _SIDE.fullmatch(text)
     for test, parse in (("hours", parse_span), ("start", parse_clock), ("length", parse_duration)):
         try:
@@ -83,11 +84,6 @@ def by_times(kind: str) -> tuple[str, float | Span] | None:
         except InputError:
             continue
     return None
-
-
-@lru_cache(maxsize=50_000)
-def _plain(text: str) -> str:
-    return " ".join(text.casefold().split())
 
 
 def format_span(span: Span) -> str:

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.model.clock import DAY, WEEK, clock_figures, parse_span, parse_weekdays
+from callsim.model.names import folded
 from callsim.model.options import option
 from callsim.rostering.duties import Rota, Span, by_times, weekday
 
@@ -137,11 +138,11 @@ class Terms(Pattern):
         checks.integer("the number of people", len(self.people), least=1, most=MAX_PEOPLE)
         names = set()
         for person in self.people:
-            if name_key(person.name) in names:
+            if folded(person.name) in names:
                 raise InputError(f'two people are named "{person.name}"; give each a name of their own')
-            names.add(name_key(person.name))
+            names.add(folded(person.name))
         for wish in self.wishes:
-            if name_key(wish.name) not in names:
+            if folded(wish.name) not in names:
                 raise InputError(f'there is a wish of "{wish.name}", who is not one of the people')
         self._check_pattern()
         checks.number("the rest between shifts", self.rest, most=WEEK)
@@ -155,12 +156,7 @@ class Terms(Pattern):
         """The kinds of shift that hard rules go by, and that a shift's times do not show."""
         kinds = [kind for own in (self, *self.people) for kind in own.max_shifts]
         kinds += [wish.shift for wish in self.wishes if wish.shift and wish.fixed]
-        return tuple(kind for kind in dict.fromkeys(kinds) if not by_times(kind) and name_key(kind) != "late")
-
-
-def name_key(name: str) -> str:
-    """Equal for spellings of one name that differ in case or spacing."""
-    return " ".join(name.casefold().split())
+        return tuple(kind for kind in dict.fromkeys(kinds) if not by_times(kind) and folded(kind) != "late")
 
 
 def falls_on(days: Sequence[Day] | Day, day: int) -> bool:

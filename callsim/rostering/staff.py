@@ -10,10 +10,11 @@ import numpy as np
 
 from callsim.model.checks import Floats, InputError, InputWarning, Ints
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.names import folded
 from callsim.model.options import option
 from callsim.rostering.breaches import Breach, find_breaches
 from callsim.rostering.duties import Calendar, Rota, day_title
-from callsim.rostering.people import Terms, name_key
+from callsim.rostering.people import Terms
 from callsim.rostering.program import RosterProgram, Rosters
 from callsim.rostering.result import OpenShift, Roster, WishOutcome
 from callsim.rostering.search import RosterSearch
@@ -57,11 +58,11 @@ class Staff(Terms):
         if not isinstance(center, MultiSkillCenter):
             return rota.scheduled(arrivals, list(rota.duties))
         known, members = (
-            {name_key(person.name): person.team for person in self.people},
+            {folded(person.name): person.team for person in self.people},
             [list[str]() for _ in center.groups],
         )
         for name in filter(rota.worked, rota.duties):
-            members[team_of(name, rota.teams.get(name) or known.get(name_key(name)), center.group_names)].append(name)
+            members[team_of(name, rota.teams.get(name) or known.get(folded(name)), center.group_names)].append(name)
         return np.array([rota.scheduled(arrivals, names) for names in members])
 
     def prepare(self, center: AnyCenter, choices: ShiftChoices, limits: Limits) -> "Job":

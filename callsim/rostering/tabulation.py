@@ -11,9 +11,10 @@ import numpy as np
 from callsim.model.checks import Bools, Floats, InputError, InputWarning, Ints
 from callsim.model.clock import DAY, WEEK
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.names import folded
 from callsim.rostering.contracts import Contract
 from callsim.rostering.duties import SATURDAY, Calendar, day_title, duties_of, weekday
-from callsim.rostering.people import Person, Terms, Wish, name_key
+from callsim.rostering.people import Person, Terms, Wish
 from callsim.rostering.solver import any_line
 from callsim.rostering.tables import NEVER, Runs, Tables
 from callsim.staffing.choices import ShiftChoices
@@ -92,7 +93,7 @@ class Tabulation:
 
     def _of_kind(self, kind: str) -> Bools:
         found = np.array([duty.is_a(kind, self.terms.late) for _, duty in self.duties])
-        if not found.any() and name_key(kind) != "late":
+        if not found.any() and folded(kind) != "late":
             known = ", ".join(dict.fromkeys(f'"{duty.kinds[0]}"' for _, duty in self.duties))
             raise InputError(
                 f'no shift is of the kind "{kind}"; give a length such as 4h, a start such as 09:00 or "from 12:00", '
@@ -207,11 +208,11 @@ def team_of(name: str, team: str | None, teams: list[str] | None) -> int:
     """With one queue, or one team, everybody takes its calls."""
     if teams is None or len(teams) == 1:
         return 0
-    keys = list(map(name_key, teams))
-    if name_key(team or "") not in keys:
+    keys = list(map(folded, teams))
+    if folded(team or "") not in keys:
         problem = f'is in the team "{team}"' if team else "has no team"
         raise InputError(f'"{name}" {problem}; the teams are {", ".join(teams):.300}')
-    return keys.index(name_key(team or ""))
+    return keys.index(folded(team or ""))
 
 
 def _fixed(day: int, wish: Wish) -> str:

@@ -1,6 +1,5 @@
 """The one reader of tables. Every cell keeps its place, so that an error can point at it."""
 
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,6 +20,7 @@ from callsim.files.tables.sheets import MAX_COLUMNS, MAX_ROWS, Source, source_na
 from callsim.files.tables.text import is_doubtful
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
+from callsim.model.names import folded as folded
 from callsim.model.options import reading_option
 
 T = TypeVar("T")
@@ -316,7 +316,3 @@ def read_table(source: Source, roles: Sequence[str], reading: Reading | None = N
 def few_of(rows: int) -> float:
     """How many of them may be bad while the rest are still trusted: a fifth of a short table, a twentieth of a long."""
     return min(rows / 5, max(5, rows / 20))
-
-
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
