@@ -74,14 +74,15 @@ def test_a_hundred_people_for_two_weeks():
         ],
     }
     python = os.environ.get("PYWORKFORCE_PYTHON", sys.executable)
-    theirs = json.loads(subprocess.check_output([python, "-c", PYWORKFORCE], input=json.dumps(request).encode()))
-    print(f"pyworkforce: {theirs['status']} in {theirs['seconds']:.0f} CPU s")
-    if theirs["total_shifts"]:
-        lines = {person.name: [None] * 14 for person in staff.people}
-        for row in theirs["resource_shifts"]:
-            lines[row["resource"]][row["day"]] = duties[row["shift"]]
-        broken = staff.breaches(Rota(calendar.days, lines), center)
-        print(f"{len({own.name for own in broken})} people have rules broken: {Counter(own.rule for own in broken)}")
+    for case, asked in (("with", request), ("without", request | {"non_sequential_shifts": None})):
+        theirs = json.loads(subprocess.check_output([python, "-c", PYWORKFORCE], input=json.dumps(asked).encode()))
+        print(f"pyworkforce {case} the rest: {theirs['status']} in {theirs['seconds']:.0f} CPU s")
+        if theirs["total_shifts"]:
+            lines = {person.name: [None] * 14 for person in staff.people}
+            for row in theirs["resource_shifts"]:
+                lines[row["resource"]][row["day"]] = duties[row["shift"]]
+            broken = staff.breaches(Rota(calendar.days, lines), center)
+            print(f"{len({own.name for own in broken})} people break rules: {Counter(own.rule for own in broken)}")
 
 
 def test_three_hundred_people_for_six_weeks():

@@ -1,5 +1,6 @@
 """The options that put people on a plan, and that check a roster."""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -96,7 +97,7 @@ class RuleOptions(o.Group):
         """The people in each period, if the file is a roster that needs its names read; and the rules it breaks."""
         with spelled_by(_as_people_flag):
             needed = self.given or isinstance(center, MultiSkillCenter)
-            if not (needed and Path(file).is_file() and is_roster(file, self.reading(reading))):
+            if not (needed and os.path.isfile(file) and is_roster(file, self.reading(reading))):
                 if self.given:
                     raise InputError(f"{as_flag(self.given[0], None)} checks a roster; give one with --agents FILE")
                 return None, None

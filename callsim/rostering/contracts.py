@@ -70,7 +70,7 @@ class Contract:
     def before(self) -> dict[int, Duty | None]:
         """What the last roster says of each day up to this one's first."""
         last, first = self.terms.last, self.calendar.days[0]
-        name = last and next((own for own in last.duties if folded(own) == folded(self.person.name)), None)
+        name = next((own for own in (last.duties if last else ()) if folded(own) == folded(self.person.name)), None)
         if last is None or name is None:
             return {}
         moved = 0

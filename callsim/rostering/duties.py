@@ -174,12 +174,15 @@ class Rota:
         return {day: duty for day, duty in zip(self.days, self.duties.get(name, ()), strict=False) if duty}
 
     def on(self, calendar: Calendar) -> "Rota | None":
-        """With the calendar's days in place of its own. None if they do not match one to one."""
+        """With the calendar's days in place of its own. None if it lacks an open day.
+
+        Where either has no dates, a rota of up to a week goes by its weekdays.
+        """
         places = {day: place for place, day in enumerate(self.days)}
-        if len(calendar.days) == 7 and not (calendar.dated and self.days[0] >= FIRST_DATE):
-            places = {calendar.days[weekday(day - calendar.days[0] + 1)]: place for place, day in enumerate(self.days)}
-        needed = {day for day, is_open in zip(calendar.days, calendar.open, strict=True) if is_open}
-        if len(places) < len(self.days) or not needed <= places.keys():
+        by_weekday = {weekday(day): place for day, place in places.items()}
+        if not (calendar.dated and self.days[0] >= FIRST_DATE) and len(by_weekday) == len(places):
+            places = {day: by_weekday[weekday(day)] for day in calendar.days if weekday(day) in by_weekday}
+        if any(is_open and day not in places for day, is_open in zip(calendar.days, calendar.open, strict=True)):
             return None
         duties = {
             name: [line[places[day]] if day in places else None for day in calendar.days]

@@ -8,6 +8,7 @@ from scipy import sparse
 from callsim.model.checks import Floats, Ints
 from callsim.rostering.rows import Rows
 from callsim.rostering.solver import Solver
+from callsim.rostering.tabulation import Tabulation
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.matrices import Sparse
 from callsim.staffing.programs.cuts import Anchor, Region
@@ -29,10 +30,10 @@ _MOST_WEIGHT = 3000  # times the dearest shift, so that the shallowest cut is st
 class Rosters:
     """The lines behind each set of counts that was tried. Its `choices` price those counts with wages and wishes."""
 
-    def __init__(self, solver: Solver, choices: ShiftChoices, places: Ints, lines: Ints) -> None:
+    def __init__(self, solver: Solver, choices: ShiftChoices, tabulation: Tabulation, lines: Ints) -> None:
         self.solver, self.choices, self._lines = solver, copy.copy(choices), dict[bytes, Ints]()
         self.choices.extra_costs, self.choices.step = {}, min(choices.step, 1e-6 * float(choices.costs.min()))
-        tables = solver.tables
+        tables, places = solver.tables, tabulation.places
         shape = len(choices), len(tables.days)
         self.by_place: Sparse = sparse.csr_array(
             (np.ones(len(places), np.int64), (places, np.arange(len(places)))), shape
@@ -40,8 +41,9 @@ class Rosters:
         costs = np.where(np.isfinite(tables.costs), tables.costs, 0)
         self.dearest = float(costs.max() + 2 * tables.same_start.max() + 2 * len(tables.week) * tables.fairness.max())
         self.dearest = max(self.dearest, float(choices.costs.max()))
-        covered = np.isfinite(tables.costs) @ (choices.cover @ self.by_place).sum(axis=0)
-        self.wage = float(costs.sum() / max(covered.sum(), 1) / choices.present.shares.mean()) or 1.0  # for a period
+        allowed = np.isfinite(tables.costs[:, : len(places)])
+        periods = (allowed @ choices.cover.sum(axis=0)[places]).sum() * choices.present.shares.mean()
+        self.wage = float(tabulation.wages[allowed].sum() / max(periods, 1)) or 1.0  # for a period on the phones
         self.missed = self.ever_missed = False  # whether the latest program's roster, or any, lay outside its region
         self.latest = self.add(lines)
 

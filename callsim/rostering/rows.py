@@ -20,7 +20,7 @@ _LEAST_ROOM = 0.5  # agents for which a term of a sum is believed to keep rising
 
 class _Block(NamedTuple):
     weights: Sparse  # on the staffing and then on the counts
-    need: Floats
+    need: Floats | Ints
     rank: float
 
 
@@ -38,7 +38,11 @@ class Rows:
         terms = [_terms(cut, choices.staffing(counts), len(choices)) for cut in region.sums]
         inertia = np.zeros(len(choices)) if anchor is None else anchor.inertia
         moved = _on_counts(sparse.eye_array(len(choices), format="csr")[inertia > 0], self._entries)
-        blocks = [*held, *(block for block, _ in terms), _Block(moved, (anchor or _at(counts)).counts[inertia > 0], 0)]
+        blocks = [
+            *held,
+            *(block for block, _ in terms),
+            _Block(moved, (anchor.counts if anchor else counts)[inertia > 0], 0),
+        ]
 
         weights, need = stacked([block.weights for block in blocks]), np.concatenate([block.need for block in blocks])
         used = np.bincount(weights.indices, minlength=weights.shape[1]) > 0
@@ -87,10 +91,6 @@ class Rows:
 
     def charges(self, heights: Floats) -> float:
         return float(self.requirement.over @ np.abs(heights - self.requirement.need))
-
-
-def _at(counts: Ints) -> Anchor:
-    return Anchor(counts, np.zeros(len(counts)))
 
 
 def _on_staffing(weights: Any, shifts: int) -> Sparse:

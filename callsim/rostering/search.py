@@ -118,10 +118,11 @@ class RosterSearch(Search):
         self.at_limit = found is None
         return min(problem.deficits, key=lambda tried: tried[0])[1] if found is None else found
 
-    def _lacking(self, counts: Ints) -> Ints | None:
+    def _lacking(self, counts: Ints) -> Ints:
         """A plan without names, on top of the roster."""
         free = copy.copy(self._first.choices).within(Limits())
         free.min_counts, free.max_counts = np.maximum(counts, free.min_counts), np.maximum(counts, free.max_counts)
         problem = replace(super()._problem(self._aim), choices=free, monitor=self.monitor.aside())
-        filled = trust_region(problem, problem.cover(self.region_at(self._unnamed)), _STEPS, self._tolerance).counts
-        return None if filled is None or (filled == counts).all() else filled - counts
+        covered = problem.cover(self.region_at(self._unnamed))
+        filled = trust_region(problem, covered, _STEPS).counts
+        return (covered if filled is None else filled) - counts

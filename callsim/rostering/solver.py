@@ -18,7 +18,9 @@ from callsim.model.checks import Bools, Ints
 from callsim.rostering.tables import Requirement, Tables
 
 _WIDTH = 32  # labels a day; with half as many, limits on several kinds of shift make the paths miss good lines
-_WIDER = (_WIDTH, 512, 8192)  # for a first line, until one is found or no label was dropped
+# Widths and tries for a first line, until one is found or no label was dropped. With each try the tolls rise on the
+# limits that the last one ran into.
+_FIRST_SEARCHES = ((_WIDTH, 40), (512, 20), (8192, 2))
 _PASSES = 40  # over the lines in hand for each round of new ones, so that the two take about equally long
 _FIRST_ROUNDS, _LATER_ROUNDS = 120, 20  # before a dive: from no prices, and from those of the whole relaxation
 _FIRST_SHARE = 1 / 4  # of the work, which those first rounds may take at most
@@ -35,12 +37,13 @@ _ANNEALING_SHARE = 0.15  # of a dive's work
 def any_line(tables: Tables, person: int) -> Ints | None:
     """One that keeps the person's rules, and is cheap."""
     rules = Rules(tables)
-    for width in _WIDER:
+    for width, tries in _FIRST_SEARCHES:
         paths = Paths(rules, tables, width)
-        line = paths.line(person, tables.costs[person])
-        if line is not None or paths.exact:
-            break
-    return line
+        for _ in range(tries):
+            line = paths.line(person, tables.costs[person])
+            if line is not None or paths.exact:
+                return line
+    return None
 
 
 class Solver:

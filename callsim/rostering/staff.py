@@ -84,7 +84,7 @@ class Job:
     def plan(self, unnamed: Found, searches: Searches, seed: int, finish: Callable[[Found], AnyPlan]) -> AnyPlan:
         tabulation, first = self.tabulation, unnamed.search
         solver = Solver(tabulation.tables(unnamed.counts), seed, searches.check_stop)
-        rosters = Rosters(solver, first.choices, tabulation.places, self.lines)
+        rosters = Rosters(solver, first.choices, tabulation, self.lines)
         searches.monitor = searches.monitor.next_search(rosters.choices, first.stopped_by)
         search = RosterSearch(first, unnamed.counts, rosters, searches.monitor)
         counts = search.find()
@@ -120,9 +120,7 @@ class Job:
             (plain.costs != tables.costs).any() or tables.same_start.any() or tables.fairness.any()
         ):
             return None
-        rosters = Rosters(
-            Solver(plain, seed, search.rosters.solver.check_stop), search.choices, tabulation.places, lines
-        )
+        rosters = Rosters(Solver(plain, seed, search.rosters.solver.check_stop), search.choices, tabulation, lines)
         try:
             cheapest = rosters.lines(RosterProgram(rosters, search.region_at(counts)).annealed())
         except (Stop, KeyboardInterrupt):
@@ -199,7 +197,7 @@ class Job:
             costs[places[people > 0]] = totals[people > 0] / people[people > 0]
         priced = [replace(own, costs=part) for own, part in zip(choices.by_group, choices.split(costs), strict=True)]
         shifts: Any = priced[0] if isinstance(plan, Plan) else dict(zip(plan.shifts, priced, strict=True))
-        rival = replace(plan.erlang_c, cost=choices.cost(_flat(plan.erlang_c.shift_counts)))
+        rival: Any = replace(plan.erlang_c, cost=choices.cost(_flat(plan.erlang_c.shift_counts)))
         return replace(plan, shifts=shifts, cost=math.fsum(wages.ravel()), erlang_c=rival)
 
 

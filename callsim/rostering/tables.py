@@ -53,7 +53,7 @@ class Tables:
     @cached_property
     def days(self) -> Ints:
         """By shift or day off."""
-        return np.r_[self.day, np.arange(len(self.week))]
+        return np.concatenate([self.day, np.arange(len(self.week))])
 
     @cached_property
     def alike(self) -> Ints:

@@ -118,7 +118,7 @@ class Tabulation:
         for kind, count in contract.max_shifts.items():
             if not count and "max_shifts" not in dropped:
                 allowed &= ~self.of_kind(kind)
-        costs = np.r_[np.where(allowed, self.wages[person], np.inf), np.zeros(days)]
+        costs: Floats = np.r_[np.where(allowed, self.wages[person], np.inf), np.zeros(days)]
         for day, wish in contract.wishes:
             if not wish.fixed or _fixed(day, wish) not in dropped:
                 meant = np.r_[
@@ -166,7 +166,10 @@ class Tabulation:
             teams=self.teams[list(people)],
             runs=[
                 Runs(
-                    rule(own, _RUNS[0], None), *(rule(own, name, 1) or 1 for name in _RUNS[1:]), joined * own.run_before
+                    rule(own, _RUNS[0], None),
+                    rule(own, _RUNS[1], 1) or 1,
+                    rule(own, _RUNS[2], 1) or 1,
+                    joined * own.run_before,
                 )
                 for own in contracts
             ],

@@ -141,3 +141,16 @@ def test_a_kind_that_goes_by_its_name_is_counted_where_the_grid_marks_it(write):
     ]
     with pytest.warns(cs.InputWarning, match='no shift of the roster counts as "Early"'):
         staff.breaches(cs.files.read_roster(write(f"name,{WEEK}\nAda,08:00-12:00,,,,,,\n")), CENTER)
+
+
+def test_a_name_that_is_also_a_word_for_a_total_stays(write):
+    assert [own.name for own in cs.files.read_people(write("name,max-hours\nSuma,20\nTotal,20\n"))] == ["Suma"]
+    assert list(cs.files.read_roster(write("name,Mon,Tue\nSuma,08:00-12:00,08:00-12:00\nTotal,4,4\n")).duties) == [
+        "Suma"
+    ]
+
+
+def test_a_grid_of_weekdays_stands_for_each_week_of_the_dates(write):
+    path = write("name,Mon,Tue,Wed,Thu,Fri,Sat,Sun\nAda,,08:00-12:00,,,,,\n")
+    agents = cs.files.read_staffing(path, daily_center(30, period=4 * HOUR).arrivals)
+    assert agents.nonzero()[0].tolist() == [6 + 2, 8 * 6 + 2]

@@ -11,6 +11,7 @@ from support.plain_roster import as_duty, as_staff, broken_rules, center_and_shi
 import callsim as cs
 from callsim._core.rostering.paths import Paths
 from callsim._core.rostering.rules import Rules
+from callsim.rostering import Person, Staff
 from callsim.rostering.duties import Calendar, Rota
 from callsim.rostering.program import RosterProgram, Rosters
 from callsim.rostering.solver import Solver
@@ -52,7 +53,7 @@ def people_with_lines(random, count, days, shifts, rest, dated=True):
 
 def rostered(people, days, shifts, rest, need, dated=True):
     tabulation, choices = tabulate(people, days, shifts, rest, dated)
-    rosters = Rosters(Solver(tabulation.tables(), 1), choices, tabulation.places, tabulation.first_lines())
+    rosters = Rosters(Solver(tabulation.tables(), 1), choices, tabulation, tabulation.first_lines())
     counts = RosterProgram(rosters, Region(need)).afresh()
     return [plainly(line, shifts) for line in rosters.lines(counts)], rosters.choices.cost(counts)
 
@@ -140,3 +141,16 @@ def test_a_grid_is_found_to_break_the_rules_that_it_plainly_breaks(days, dated):
 def test_a_published_instance_comes_near_its_optimum(real_data):
     instance = curtois_qu.read_instance(real_data("rostering/Instance7.txt"))
     assert 1056 <= curtois_qu.penalty(instance, curtois_qu.solve(instance, 1e9)) < 1.05 * 1056
+
+
+def test_a_line_is_found_where_limits_on_many_kinds_leave_few():
+    """Twenty shifts are needed, and each of ten kinds may be worked twice."""
+    shifts = [(start, start + 8) for start in range(6, 16)]
+    center, table = center_and_shifts(28, shifts)
+    limits = {f"{start:02d}:00": 2 for start, _ in shifts}
+    staff = Staff([Person("Ada", min_hours=40, max_hours=40, max_shifts=limits)], rest=14 * 3600, max_weekends=1)
+    line = plainly(
+        Tabulation(staff, center, Request.of(center, cs.Target(0.8), table).choices).first_lines()[0], shifts
+    )
+    assert Counter(filter(None, line)) == dict.fromkeys(shifts, 2)
+    assert broken_rules({"min_hours": 40, "max_hours": 40, "weekends": 1}, line, shifts, 14) == set()

@@ -70,9 +70,13 @@ def is_log(table: Table) -> bool:
 def roster_columns(table: Table) -> list[int]:
     """The days of a table that gives each person's hours on each."""
     columns = day_columns(table.header)
-    cells = [text for column in columns[:50] for text in table.sample(column)[:50]]
-    spans = [span_of(re.split(r"[(\[]", text)[0]) is not None for text in cells]  # without their breaks
+    spans = [has_hours(text) for column in columns[:50] for text in table.sample(column)[:50]]
     return columns if any(spans) and np.mean(spans) > 0.25 else []  # the rest may be days off
+
+
+def has_hours(cell: str) -> bool:
+    """Whether a roster's cell gives a span of time, whatever it adds in brackets."""
+    return span_of(re.split(r"[(\[]", cell)[0]) is not None
 
 
 def shift_columns(table: Table) -> list[int]:

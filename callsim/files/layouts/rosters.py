@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from callsim.files.layouts.grids import title_days
+from callsim.files.layouts.kinds import has_hours
+from callsim.files.tables.names import is_summary
 from callsim.files.tables.stamps import span_of
 from callsim.files.tables.table import Table
 from callsim.files.tables.times import Days, Times
@@ -26,7 +28,7 @@ def count_people(table: Table, columns: list[int], period: int | None = None) ->
 
     With no `period`, intervals are the longest, up to an hour, that fit all the times.
     """
-    table = table.without_totals()
+    table = people_rows(table, columns)
     days, duties = read_duties(table, columns)
     worked = [[span for duty in day if duty for span in duty.stretches] for day in duties]
     edges = np.array([span for day in worked for span in day], dtype=np.int64)
@@ -45,6 +47,12 @@ def count_people(table: Table, columns: list[int], period: int | None = None) ->
     distinct, which = np.unique(moments, return_inverse=True)
     counts = np.bincount(which, np.ravel(agents)).astype(np.int64)
     return Times(replace(days, ordinals=distinct // DAY), distinct % DAY, step), counts
+
+
+def people_rows(table: Table, columns: list[int]) -> Table:
+    """Without totals. Somebody with a name such as "Suma" has hours, and so stays."""
+    timed = np.any([table.where(column, has_hours) for column in columns], axis=0)
+    return table.without(table.where(0, is_summary) & ~timed, "a total")
 
 
 def read_duties(table: Table, columns: list[int]) -> tuple[Days, list[list[Duty | None]]]:

@@ -29,6 +29,7 @@ TEAM = "(?:team|group|equip[oe]|grupo|gruppe|groupe)(?:name)?"
 _ROLES = ("team", "name", "agent", "hourly-cost", "date", "days")  # by which the header is found
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _THROUGH = re.compile(r"\s*\.\.\s*|\s+(?:-|to|until|bis)\s+|\s*[\u2013\u2014]\s*|(?<=[./]\d{4})-(?=\d\d?[./])")
+_TOTAL = "(?:grand|sub)?totals?|summe|gesamt"
 _LONGEST_RANGE = 731  # days
 _MISSPELT = 0.85  # the likeness to a known title, from which a title is taken for a slip
 
@@ -61,6 +62,11 @@ def find_columns(table: Table, patterns: Mapping[str, str]) -> dict[str, int]:
     if "name" not in found:
         raise InputError(f'{table.name} has no column "name"; its columns are {", ".join(table.header):.300}')
     return found
+
+
+def without_total(table: Table, column: int) -> Table:
+    """Other words for a sum, such as "Suma", may be somebody's name."""
+    return table.without(table.where(column, lambda text: re.fullmatch(_TOTAL, names.squash(text))), "a total")
 
 
 def is_blank(text: str) -> bool:

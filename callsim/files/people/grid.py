@@ -3,7 +3,7 @@
 import re
 
 from callsim.files.layouts.kinds import roster_columns
-from callsim.files.layouts.rosters import read_duties
+from callsim.files.layouts.rosters import people_rows, read_duties
 from callsim.files.people.columns import NAME, TEAM, open_table
 from callsim.files.tables import names
 from callsim.files.tables.reading import Reading
@@ -31,7 +31,7 @@ def rota_of(table: Table, *, named: bool = True) -> Rota:
     """Unless they must be `named`, people go by their rows."""
     if not (columns := roster_columns(table)):
         raise InputError(f"{table.name} is not a roster: a row for each person, with their hours under each day")
-    table = table.without_totals()
+    table = people_rows(table, columns)
     days, by_day = read_duties(table, columns)
     days.confirm(table)
     ordinals = [int(day) for day in days.ordinals]

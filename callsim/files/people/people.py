@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from callsim.files.people.columns import NAME, TEAM, days_parser, find_columns, is_blank, open_table
-from callsim.files.tables.names import is_summary
+from callsim.files.people.columns import NAME, TEAM, days_parser, find_columns, is_blank, open_table, without_total
 from callsim.files.tables.quantities import money_parser, number_parser
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
@@ -43,7 +42,7 @@ def read_people(source: Source, reading: Reading | None = None) -> list[Person]:
     """
     table = open_table(source, "People", reading)
     columns = find_columns(table, _TITLES)
-    table = table.without(table.where(columns["name"], is_summary), "a total")
+    table = without_total(table, columns["name"])
     values = {role.replace("-", "_"): _values(table, role, column) for role, column in columns.items()}
     people, seen = [], set[str]()
     for row, name in enumerate(values["name"]):

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from callsim.files.layouts.selection import says_no, says_yes
-from callsim.files.people.columns import NAME, days_parser, find_columns, is_blank, open_table
-from callsim.files.tables.names import is_summary
+from callsim.files.people.columns import NAME, days_parser, find_columns, is_blank, open_table, without_total
 from callsim.files.tables.quantities import money_parser
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
@@ -33,7 +32,7 @@ def read_wishes(source: Source, reading: Reading | None = None) -> list[Wish]:
     if "wish" not in columns:
         raise InputError(f'{table.name} has no column "wish", which says "on" or "off"')
 
-    table = table.without(table.where(columns["name"], is_summary), "a total")
+    table = without_total(table, columns["name"])
 
     def cells(role: str, parser: Callable[[int], Callable[[str], Any]]) -> list[Any]:
         if role not in columns:
