@@ -99,13 +99,13 @@ class Job:
             raise RuntimeError(f"the search broke a rule, which is a fault in callsim: {broken[0]}")
         plan = finish(Found(search, counts, unnamed.erlang_c, unnamed.needs, unnamed.curve))
         plan = replace(self._priced(plan, first.choices, lines), roster=roster)
+        if out_of_reach and not plan.verified:
+            plan = replace(plan, message=f"{plan.message} {_shortage(roster)}")
         if (thin := np.flatnonzero(first.choices.staffing(counts) < first.choices.min_agents)).size:
             periods = plan.run.center.arrivals.name_periods(np.unique(thin % first.choices.periods))
             message = f"Not verified: these people cannot supply the minimum agents in {periods}."
-            return replace(plan, verified=False, message=message + ("" if plan.verified else f" {plan.message}"))
-        return (
-            replace(plan, message=f"{plan.message} {_shortage(roster)}") if out_of_reach and not plan.verified else plan
-        )
+            plan = replace(plan, verified=False, message=message + ("" if plan.verified else f" {plan.message}"))
+        return plan
 
     def _wages(self, lines: Ints) -> Floats:
         """[person, day]."""
@@ -116,9 +116,8 @@ class Job:
         """What a further search saves once they are dropped, with the same service by the cuts."""
         tabulation, tables = self.tabulation, search.rosters.solver.tables
         plain, lines = tabulation.without_wishes(tables), search.rosters.lines(counts)
-        if search.stopped_by or not (
-            (plain.costs != tables.costs).any() or tables.same_start.any() or tables.fairness.any()
-        ):
+        wished = (plain.costs != tables.costs).any() or tables.same_start.any() or tables.fairness.any()
+        if search.stopped_by or not wished:
             return None
         rosters = Rosters(Solver(plain, seed, search.rosters.solver.check_stop), search.choices, tabulation, lines)
         try:

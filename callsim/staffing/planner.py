@@ -120,8 +120,10 @@ def plan(  # type: ignore[misc]
     check_clears(as_multiskill(center), as_multiskill_target(target), choices.max_agents)
     if max_people is not None and shifts is None:
         raise InputError(f"{option('max_people')} counts people, so it needs the shifts that they may work")
-    if people is not None and shifts is None:
-        raise InputError(f"{option('people')} needs the shifts that they may work")
+    if people is not None:
+        checks.instance("people", people, People, "rostering.Staff(people)")
+        if shifts is None:
+            raise InputError(f"{option('people')} needs the shifts that they may work")
     settings = replace(
         make_settings(method, days, verify, precision, _GAP if gap is None else gap),
         start=starting_staffing(center, choices, start),

@@ -160,6 +160,7 @@ def test_rules_that_contradict_each_other_are_named_with_their_person(person, ru
         (CENTER, {"shifts": None}, "needs the shifts"),
         (CENTER, {"shifts": cs.ShiftRule(8 * HOUR, days=5)}, "runs over several days"),
         (CENTER, {"extend": lambda *_: None}, "cannot keep to what extend"),
+        (CENTER, {"evaluator": "exact"}, "cannot use the exact evaluator"),
         (CENTER, {"people": [Person("Ada")]}, "people must be something like"),
         (cs.Center(cs.Arrivals([9] * 8, HOUR), cs.Exponential(300)), {}, "a roster needs certain days"),
         (team_center(20, weeks=1, hours=(8, 20), period=4 * HOUR), {}, '"p0" has no team; the teams are A, B, both'),
