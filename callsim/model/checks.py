@@ -2,8 +2,10 @@
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -147,3 +149,9 @@ def choice(name: str, value: object, options: Iterable[T]) -> T:
         if isinstance(value, str) and value == option:
             return option
     raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+
+
+@lru_cache(maxsize=50_000)
+def folded(name: str) -> str:
+    """Equal for names that differ only in case, spacing, a final stop or the coding of accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from callsim.model.checks import folded
 from callsim.model.clock import DAY, WEEK
-from callsim.model.names import folded
 from callsim.rostering.contracts import Contract
 from callsim.rostering.duties import SATURDAY, Calendar, Duty, Rota, day_title, weekday
 from callsim.rostering.people import Person, Terms

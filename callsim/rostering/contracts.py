@@ -7,9 +7,8 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
-from callsim.model.checks import InputError
+from callsim.model.checks import InputError, folded
 from callsim.model.clock import DAY
-from callsim.model.names import folded
 from callsim.rostering.duties import FIRST_DATE, Calendar, Duty, day_title, weekday
 from callsim.rostering.people import Person, Terms, Wish, available_spans, falls_on
 

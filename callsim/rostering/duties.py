@@ -12,7 +12,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import InputError, InputWarning, Ints
+from callsim.model.checks import InputError, InputWarning, Ints, folded
 from callsim.model.clock import (
     DAY,
     WEEK,
@@ -23,7 +23,6 @@ from callsim.model.clock import (
     parse_duration,
     parse_span,
 )
-from callsim.model.names import folded
 from callsim.model.options import option
 from callsim.model.shifts import Shifts
 from callsim.model.tours import horizon, never_closes

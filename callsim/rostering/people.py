@@ -9,9 +9,8 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from callsim.model import checks
-from callsim.model.checks import InputError
+from callsim.model.checks import InputError, folded
 from callsim.model.clock import DAY, WEEK, clock_figures, parse_span, parse_weekdays
-from callsim.model.names import folded
 from callsim.model.options import option
 from callsim.rostering.duties import Rota, Span, by_times, weekday
 

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from callsim.model.checks import Floats, InputError, InputWarning, Ints
+from callsim.model.checks import Floats, InputError, InputWarning, Ints, folded
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter
-from callsim.model.names import folded
 from callsim.model.options import option
 from callsim.rostering.breaches import Breach, find_breaches
 from callsim.rostering.duties import Calendar, Rota, day_title

@@ -8,10 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from callsim.model.checks import Bools, Floats, InputError, InputWarning, Ints
+from callsim.model.checks import Bools, Floats, InputError, InputWarning, Ints, folded
 from callsim.model.clock import DAY, WEEK
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter
-from callsim.model.names import folded
 from callsim.rostering.contracts import Contract
 from callsim.rostering.duties import SATURDAY, Calendar, day_title, duties_of, weekday
 from callsim.rostering.people import Person, Terms, Wish

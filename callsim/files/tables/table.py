@@ -20,7 +20,7 @@ from callsim.files.tables.sheets import MAX_COLUMNS, MAX_ROWS, Source, source_na
 from callsim.files.tables.text import is_doubtful
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
-from callsim.model.names import folded as folded
+from callsim.model.checks import folded as folded
 from callsim.model.options import reading_option
 
 T = TypeVar("T")
