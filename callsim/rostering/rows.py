@@ -44,7 +44,10 @@ class Rows:
             _Block(moved, (anchor.counts if anchor else counts)[inertia > 0], 0),
         ]
 
-        weights, need = stacked([block.weights for block in blocks]), np.concatenate([block.need for block in blocks])
+        weights, need = (
+            stacked([block.weights for block in blocks]),
+            np.concatenate([block.need for block in blocks], dtype=float),
+        )
         used = np.bincount(weights.indices, minlength=weights.shape[1]) > 0
         used[: self._entries] = True
         cover = stacked([choices.cover @ by_place, by_place])[used]
