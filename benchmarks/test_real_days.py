@@ -34,6 +34,7 @@ def test_day_ahead_forecasts_beside_statsforecast(history):
     from statsforecast.models import MSTL, AutoARIMA, AutoETS
 
     holidays, width, found = country_holidays("US"), history.calls.shape[1], {}
+    hours = np.arange(0, width - 1, 12)
     places = range(len(history.days) - LAST, len(history.days))
     own = [Forecaster(history.only(slice(k)), 300, holidays).forecast(history.days[k:][:1]) for k in places]
     for place in places:
@@ -41,11 +42,13 @@ def test_day_ahead_forecasts_beside_statsforecast(history):
         means = np.array([calls[weekdays[:-1] == weekday].mean(axis=0) for weekday in range(5)])
         # Holidays break the cycle of five days, so the library gets each total against its weekday's.
         ratios, usual = np.log(calls.sum(axis=1) / means.sum(axis=1)[weekdays[:-1]]), means[weekdays[-1]]
+        series, hourly = np.add.reduceat(calls, hours, axis=1).ravel(), len(hours)  # finer periods take it minutes
+        by_hour = MSTL([hourly, 5 * hourly]).forecast(series, h=hourly)["mean"]
         rivals = {
             "weekday means": usual,
             "AutoETS on daily totals": usual * np.exp(AutoETS().forecast(ratios, h=1)["mean"]),
             "AutoARIMA on daily totals": usual * np.exp(AutoARIMA().forecast(ratios, h=1)["mean"]),
-            "MSTL": MSTL([width, 5 * width]).forecast(calls.ravel(), h=width)["mean"],
+            "MSTL on hours": usual * (by_hour / np.add.reduceat(usual, hours)).repeat(np.diff([*hours, width])),
         }
         for name, forecast in rivals.items():
             found.setdefault(name, []).append(forecast)

@@ -5,16 +5,19 @@ import itertools
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.optimize import linprog
 from support.interrupts import gives_up
+from support.staff import daily_center, two_lengths
 
 import callsim as cs
+from callsim.model.shifts.rules import Rules
 from callsim.staffing import choices as shift_choices
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.monitor import Monitor
-from callsim.staffing.programs import annealing
+from callsim.staffing.programs import annealing, program
 from callsim.staffing.programs.annealing import Annealer
 from callsim.staffing.programs.cuts import Anchor, Cuts, Region, SumCut
-from callsim.staffing.programs.program import LargeProgram, Program
+from callsim.staffing.programs.program import LargeProgram, Program, program_for
 from callsim.staffing.programs.relaxation import relaxation
 
 
@@ -92,3 +95,16 @@ def test_like_shifts_are_the_nearest_in_angle_however_many_are_compared_at_once(
     cover = np.r_[np.random.default_rng(1).integers(2, size=(5, 40)), np.ones((1, 40))]
     alike, unit = ShiftChoices([cs.Shifts(cover)], 0, np.zeros(6, int)).alike, cover / np.linalg.norm(cover, axis=0)
     np.testing.assert_array_equal(alike, np.argsort(2 * np.eye(40) - (unit.T @ unit).round(9), kind="stable")[:, :14])
+
+
+@pytest.mark.parametrize("few", [150, 1000], ids=["annealed", "branched"])
+def test_a_week_round_the_clock_with_shrinkage_is_covered_near_its_bound(few, monkeypatch):
+    monkeypatch.setattr(program, "_FEW_WITH_SHRINKAGE", few)
+    monkeypatch.setattr(program, "_NODES", 1)
+    monkeypatch.setattr(program, "_NODES_FOR_ANY", 1)
+    arrivals = daily_center(120, weeks=1, period=3600, hours=(0, 24), dated=False).arrivals
+    choices = ShiftChoices([Rules(two_lengths()).on(arrivals).all()], 0.3, np.zeros(168, int))
+    floor = np.ceil(arrivals.calls / 12 + 1).astype(int)
+    counts = program_for(choices, Region(floor), Monitor(choices, None, None), None).cheapest(0).counts
+    relaxed = linprog(choices.costs, -choices.cover, -np.ceil(floor / 0.7 - 1e-9)).fun
+    assert (choices.staffing(counts) >= floor).all() and choices.cost(counts) <= 1.04 * relaxed

@@ -20,6 +20,7 @@ from callsim.staffing.programs.solver import interruptibly, new_model
 
 FEW_SHIFTS = 24  # up to which branch and bound is quick
 _FEW_WITH_SUMS = 12  # the same under a target for the whole day, where 24 take seconds for each program
+_FEW_WITH_SHRINKAGE = 150  # and where agents are rounded down, which the relaxation does not see
 _LARGE = 8000  # periods covered, summed over the shifts, from which branching takes five times as long as annealing
 _MOST_BLOCK = 100  # shifts; in a larger block, those nodes find nothing that annealing has not
 _MOSTLY_ALONE = 0.25  # a group that shares more of its calls moves too far for the cuts to hold, if it is solved freely
@@ -27,6 +28,7 @@ _NODES = 200  # more rarely find a cheaper plan
 _NODES_WITH_CUTS = 20  # with CBC's own cuts a node takes ten times as long
 _NODES_FOR_ANY = 4000  # if those found no solution at all
 _CUT_PASSES = 3  # later passes hardly raise the bound
+_POOR = 0.03  # a solution so far over its bound is often the first that the nodes met, and annealing beats it
 _NEAREST_GAP = 0.1  # the distance only breaks ties
 _TIE_BREAK = 0.003  # of a shift's cost, for straying from the anchor, where no second program finds the nearest plan
 
@@ -50,6 +52,7 @@ class Program:
         import mip  # its solver is large, and only planning needs it
 
         self._mip, self._choices, self._seconds_left = mip, choices, seconds_left
+        self._region, self._anchor = region, anchor
         self._model = model = new_model()
         model.cuts = 0  # CBC's own cuts raise its bound, but take ten times as long and find no better plans
         self._unit = max(choices.step, float(choices.costs.max()) * 1e-7)  # whole-number costs let CBC prune
@@ -79,6 +82,10 @@ class Program:
 
     def cheapest(self, gap: float, start: Ints | None = None) -> Solution:
         counts, bound = self._solve(self._cost + self._mip.xsum(self._charges), gap, start)
+        choices, most = self._choices, (1 + _POOR) * bound * self._unit
+        if choices.extension is None and bound < math.inf and (counts is None or choices.cost(counts) > most):
+            annealed, _ = _annealed(choices, self._region, self._anchor, lambda: None)
+            counts = annealed if annealed is not None and choices.cheaper(annealed, counts) else counts
         if self._unit == self._choices.step > self._choices.costs.min() * 1e-5 and math.isfinite(bound):
             bound = math.ceil(bound - 1e-4)
         return Solution(counts, 0.0 if self._charges or self._choices.complete_bound else bound * self._unit)
@@ -192,19 +199,17 @@ class LargeProgram:
     """Answers like Program, from the linear relaxation and annealing. It makes no use of a `start` or a `gap`."""
 
     def __init__(self, choices: ShiftChoices, region: Region, monitor: Monitor, anchor: Anchor | None = None) -> None:
-        self._choices, self._region, self._monitor = choices, region, monitor
-        self._free = Anchor(choices.min_counts, np.zeros(len(choices)))
-        self._anchor = Anchor(anchor.counts, anchor.inertia + _TIE_BREAK * choices.costs) if anchor else self._free
+        self._choices, self._region, self._monitor, self._anchor = choices, region, monitor, anchor
 
     def cheapest(self, gap: float, start: Ints | None = None) -> Solution:
-        choices, region = self._choices, self._choices.confined(self._region)
-        if (relaxed := relaxation(choices, region, self._anchor, to_round=True)) is None:
+        choices = self._choices
+        counts, least = _annealed(choices, self._region, self._anchor, self._monitor.check_stop)
+        if least == math.inf:
             return Solution(None, 0.0)
-        counts = Annealer(choices, region, self._anchor).cheapest(relaxed.counts, self._monitor.check_stop)
         if counts is None and choices.limits and (choices.min_counts < choices.max_counts).sum() <= _MOST_BLOCK:
             # Limits may leave so few solutions that annealing meets none.
             return Solution(Program(choices, self._region, self._monitor.seconds_left).cheapest(gap).counts, 0.0)
-        if counts is None or choices.cost(counts) < relaxed.cost + choices.step / 2:
+        if counts is None or choices.cost(counts) < least + choices.step / 2:
             return Solution(counts, 0.0)
         # Annealing misses exchanges of many shifts at once, which branching finds quickly within a small block.
         free = choices.shared(counts) * bool(self._region.cuts) < _MOSTLY_ALONE
@@ -214,11 +219,26 @@ class LargeProgram:
         return Solution(counts, 0.0)
 
     def bound(self, gap: float, start: Ints) -> float:
-        relaxed = relaxation(self._choices, self._choices.confined(self._region), self._free)
+        relaxed = relaxation(self._choices, self._choices.confined(self._region), _free(self._choices))
         return 0.0 if relaxed is None else relaxed.cost
 
     def nearest(self, staffing: Floats | Ints, most_cost: float, start: Ints | None = None) -> Ints | None:
         return start
+
+
+def _free(choices: ShiftChoices) -> Anchor:
+    return Anchor(choices.min_counts, np.zeros(len(choices)))
+
+
+def _annealed(
+    choices: ShiftChoices, region: Region, anchor: Anchor | None, check_stop: Callable[[], None]
+) -> tuple[Ints | None, float]:
+    """The counts, if any are found, and the cost of the relaxation that they start from."""
+    region = choices.confined(region)
+    anchor = Anchor(anchor.counts, anchor.inertia + _TIE_BREAK * choices.costs) if anchor else _free(choices)
+    if (relaxed := relaxation(choices, region, anchor, to_round=True)) is None:
+        return None, math.inf
+    return Annealer(choices, region, anchor).cheapest(relaxed.counts, check_stop), relaxed.cost
 
 
 def program_for(
@@ -226,6 +246,7 @@ def program_for(
 ) -> Program | LargeProgram:
     # Branching is slow where groups, or periods, can stand in for each other.
     few = _FEW_WITH_SUMS if region.sums else FEW_SHIFTS if len(choices.by_group) > 1 else math.inf
+    few = few if choices.present.full else min(few, _FEW_WITH_SHRINKAGE)
     large = choices.cover.nnz > _LARGE or choices.complete_bound is not None or len(choices) > few
     if large and choices.extension is None:
         return LargeProgram(choices, region, monitor, anchor)
