@@ -20,7 +20,7 @@ PLANS = {
     "the bank's day": [*DAY, "--target", "80/20", "--busyness-cv", "0.09"],
     "a target for the whole day": [*DAY, "--overall-target", "80/20", *FITTED],
     "the bank's week": [*BANK, "--interval", "15min", "--tours", "Mon-Fri", *RULES, "--target", "80/20"],
-    "12 types in 16 groups": [ROOT / "benchmarks" / "many_skills.py"],
+    "12 types in 16 groups": [ROOT / "benchmarks" / "scripts" / "many_skills.py"],
 }
 QUICK = {"erlang": ["erlang", "--calls", "100", "--aht", "3min"], "help": ["--help"], "plan's help": ["plan", "--help"]}
 

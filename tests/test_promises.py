@@ -15,7 +15,8 @@ from callsim.report.records import result_record
 from callsim.simulation.engines.queue import QueueEngine
 
 PROMISES = Path(__file__).with_name("promises.json")
-MODULES = ["callsim", *(f"callsim.{name}" for name in ("blending", "erlang", "files", "overflow", "thresholds"))]
+PARTS = ("blending", "erlang", "files", "overflow", "rostering", "thresholds")
+MODULES = ["callsim", *(f"callsim.{name}" for name in PARTS)]
 
 
 def describe(thing):

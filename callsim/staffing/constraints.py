@@ -23,8 +23,8 @@ from callsim.simulation.moments import Linear, Summary
 from callsim.simulation.variance.decomposition import Reduction
 from callsim.simulation.variance.peaks import peak_ratios
 from callsim.simulation.views import build_run
-from callsim.staffing import margins
 from callsim.staffing.deadlines.workload import most_left_over
+from callsim.staffing.evaluators import margins
 from callsim.staffing.evaluators.evaluator import Evidence, day_moves
 from callsim.staffing.evaluators.oracle import Parts, Tangent, day_parts
 from callsim.staffing.matrices import Sparse, rows_of, scaled, with_values

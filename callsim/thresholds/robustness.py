@@ -46,7 +46,7 @@ class Robustness:
 
     def plot(self) -> "Figure":
         # Imported only now, as matplotlib is slow to load.
-        figure: Figure = import_module("callsim.report.thresholds_plots").plot(self)
+        figure: Figure = import_module("callsim.report.thresholds.plots").plot(self)
         return figure
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ from scipy.stats import binom
 from support.statistics import assert_matches
 
 import callsim as cs
-from callsim.simulation.attendance import Attendance
+from callsim.simulation.engines.attendance import Attendance
 from callsim.simulation.engines.choice import engine_for
 
 ALL_COME = cs.Center(cs.Arrivals([20, 32, 18], 900), cs.Exponential(180), cs.Exponential(150))

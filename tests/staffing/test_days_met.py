@@ -6,7 +6,7 @@ from support.histories import made_up
 from support.plain import simulate_day
 
 import callsim as cs
-from callsim.staffing.margins import raised_share_of_days
+from callsim.staffing.evaluators.margins import raised_share_of_days
 
 CENTER = cs.Center(cs.Arrivals([25, 40], 1800, cs.Gamma(1, 25)), cs.Exponential(200), cs.Exponential(150))
 TARGET = cs.Target(None, 20, overall=0.8, on_days=0.9)

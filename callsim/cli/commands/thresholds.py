@@ -19,8 +19,8 @@ from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.files.readers.center import handle_time
 from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model.checks import InputError
-from callsim.report import thresholds as report
 from callsim.report.plain_data import Record, to_json
+from callsim.report.thresholds import tables as report
 from callsim.simulation.seeds import root_seed
 from callsim.thresholds.model import Queue
 from callsim.thresholds.policies import parse_policy
@@ -218,7 +218,7 @@ def _write(folder: Path, findings: _Findings) -> None:
     files = {"thresholds.json": to_json(findings.record).encode()}
     files |= {f"{name}.csv": csv_bytes(list(rows[0]), rows) for name in TABLES if (rows := findings.record.get(name))}
     if findings.plots:
-        from callsim.report.thresholds_plots import png_bytes  # matplotlib is slow to load
+        from callsim.report.thresholds.plots import png_bytes  # matplotlib is slow to load
 
         files |= {f"{name}.png": png_bytes(result) for name, result in findings.plots.items()}
     write_files(folder, files)

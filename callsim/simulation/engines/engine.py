@@ -12,11 +12,11 @@ from callsim.model.checks import Floats, Ints
 from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.model.target import Abandons
 from callsim.model.tours import calendar_days
-from callsim.simulation.attendance import Attendance
 from callsim.simulation.columns import Columns
+from callsim.simulation.engines.attendance import Attendance
 from callsim.simulation.engines.timeline import Timeline
+from callsim.simulation.engines.volumes import Volumes
 from callsim.simulation.seeds import stream_key
-from callsim.simulation.volumes import Volumes
 
 
 @dataclass(frozen=True, eq=False)

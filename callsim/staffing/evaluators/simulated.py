@@ -11,8 +11,8 @@ from callsim.model.forecast_arrivals import basis_of
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
 from callsim.model.processes import recorded_days
-from callsim.simulation.attendance import Attendance
 from callsim.simulation.daily import EVERYONE, Daily, DailyTargets
+from callsim.simulation.engines.attendance import Attendance
 from callsim.simulation.engines.choice import engine_for
 from callsim.simulation.engines.engine import Engine, Pairs
 from callsim.simulation.estimate import estimate
@@ -22,9 +22,10 @@ from callsim.simulation.job import Job
 from callsim.simulation.parallel import Workers
 from callsim.simulation.sampler import open_sampler, sample_days
 from callsim.simulation.variance.stratified import Stratified
-from callsim.staffing import days_met, start
+from callsim.staffing import start
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.constraints import Constraints, spans_of
+from callsim.staffing.evaluators import days_met
 from callsim.staffing.evaluators.evaluator import Evidence
 from callsim.staffing.evaluators.oracle import Oracle, Tangent
 from callsim.staffing.programs.cuts import Region

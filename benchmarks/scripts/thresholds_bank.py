@@ -1,6 +1,6 @@
 """Section 5 of the threshold-policy paper, rerun on its own source of data.
 
-    python benchmarks/thresholds_bank.py FOLDER
+    python benchmarks/scripts/thresholds_bank.py FOLDER
 
 FOLDER holds anonymous-bank-1999-*.txt: the call logs of Guedj and Mandelbaum (2000), Technion. They are free to use;
 acknowledge the source and notify Avi Mandelbaum of the use. They are not part of this project.

@@ -1,6 +1,6 @@
 """Reruns the studies of Atlason (2004), judging every plan by the exact evaluator.
 
-python benchmarks/thesis.py [--parts 3.5 4.6 5.5.3] [--methods default exact ...] [--experiments 1 2 ...] [--seed N]
+python benchmarks/scripts/thesis.py [--parts 3.5 4.6 5.5.3] [--methods default ...] [--experiments 1 2 ...] [--seed N]
 """
 
 import argparse
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from support import centers
 
 import callsim as cs

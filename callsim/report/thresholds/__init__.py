@@ -1,0 +1,1 @@
+"""Threshold policies, as tables and plots."""
