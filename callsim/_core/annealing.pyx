@@ -249,7 +249,8 @@ cdef class Annealing:
         self.keep_if_best()
 
     cdef void keep_if_best(self) noexcept nogil:
-        if self.broken == self.limits.broken == 0 and self.sum_penalty == 0 and self.price < self.best_price * (1 - 1e-9):
+        cdef bint inside = self.broken == self.limits.broken == 0 and self.sum_penalty == 0
+        if inside and self.price < self.best_price * (1 - 1e-9):
             self.best_price = self.price
             memcpy(&self.best[0], &self.counts[0], self.shifts * sizeof(int64_t))
 
