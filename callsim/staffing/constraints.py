@@ -227,7 +227,7 @@ class Constraints:
         weights[self._measures == LEFT_OVER, :CALL_TALLIES] = ANSWERED[:CALL_TALLIES]  # each item started is one fewer
         kinds, kind_of = np.unique(weights[:, :CALL_TALLIES], axis=0, return_inverse=True)
         for kind, own in enumerate(kinds):
-            changes, cells = gradient.tallies @ own, scaled(self._term_cells, kind_of[self._owner] == kind)
+            changes, cells = gradient.tallies @ own, scaled(self._term_cells, kind_of.ravel()[self._owner] == kind)
             more = more + cells @ sparse.csr_array((changes, (pairs.cells, pairs.entries)), shape=shape)
         return more
 
