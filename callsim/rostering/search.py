@@ -12,7 +12,7 @@ from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.limits import Limits
 from callsim.staffing.methods.problem import Problem
 from callsim.staffing.methods.trust_region import trust_region
-from callsim.staffing.monitor import Monitor, Stop
+from callsim.staffing.monitor import Monitor
 from callsim.staffing.programs.cuts import Anchor, Region, log_odds_cuts, sum_cuts
 from callsim.staffing.search import Search
 
@@ -63,15 +63,9 @@ class RosterSearch(Search):
 
     def find(self) -> Ints:
         """The counts of the best roster, however the job ends."""
-        try:
+        with self._until_stopped():
             self._run()
-        except Stop as stop:
-            self.stopped_by = stop.reason
-        except KeyboardInterrupt:
-            self.stopped_by = "interrupt"
-        self.monitor.lift_deadline()
-        candidates = (self.verdict.counts if self.verdict else None, self.monitor.best, self.monitor.latest)
-        if (found := next((counts for counts in candidates if counts is not None), None)) is not None:
+        if (found := self._best_so_far()) is not None:
             return found
         return RosterProgram(self.rosters, Region(self.choices.staffing(self._unnamed))).annealed(_QUICK_WORK)
 

@@ -1,6 +1,8 @@
 """The course of a planning job: search on few days, search on more, verify, repair, bound."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -105,19 +107,27 @@ class Search:
     def solve(self, baseline: Ints) -> tuple[Ints, Ints]:
         """The counts of the best plan, however the job ends, and those of the cheapest cover of `baseline`."""
         rival = self.choices.rough_cover(baseline)
-        try:
+        with self._until_stopped():
             rival = cover_freely(self.choices, baseline, self.monitor)
             self._run()
             self.oracle.sketch(self.choices.staffing(rival))
+        if (found := self._best_so_far()) is None:
+            found = rival if self.choices.allow(rival) else self._cover(baseline)
+        return found, rival
+
+    @contextmanager
+    def _until_stopped(self) -> Iterator[None]:
+        try:
+            yield
         except Stop as stop:
             self.stopped_by = stop.reason
         except KeyboardInterrupt:
             self.stopped_by = "interrupt"
         self.monitor.lift_deadline()
+
+    def _best_so_far(self) -> Ints | None:
         candidates = (self.verdict.counts if self.verdict else None, self.monitor.best, self.monitor.latest)
-        first = rival if self.choices.allow(rival) else None
-        found = next((counts for counts in (*candidates, first) if counts is not None), None)
-        return self._cover(baseline) if found is None else found, rival
+        return next((counts for counts in candidates if counts is not None), None)
 
     def meets_target(self, counts: Ints) -> bool:
         """On fresh days, or else on the search's own."""
