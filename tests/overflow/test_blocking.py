@@ -122,6 +122,7 @@ def test_slower_generalists_lose_more_calls():
         ([3, 3], [4, 2, 2, 2], [[0, 1, 3], [0, 2, 3]]),
         ([5, 3], [7, 4, 3], [[0, 1, 2], [0, 2]]),
         ([8, 8], [14, 2, 3, 4], [[0, 1, 3], [0, 2, 3]]),
+        ([10, 10], [18, 1, 1, 5], [[0, 1, 3], [0, 2, 3]]),
     ],
 )
 def test_parts_of_an_overflow_that_meet_again_burst_together(loads, agents, routes, ratio):
