@@ -119,11 +119,21 @@ def test_every_path_and_width_gives_the_same_sums(path, case):
 
 
 @pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize("agents", [1, *range(9, 74, 8), 10, 72, 74, 300])
+@pytest.mark.parametrize("agents", [1, *range(9, 42, 8), 10, 42, 65, 66, 97, 300, 768, 769])
 @pytest.mark.parametrize("patience", [None, cs.Exponential(30)])
 def test_narrow_times_give_the_wide_result_at_every_size_of_ladder(path, agents, patience):
     center = cs.Center(cs.Arrivals([agents * 9] * 5, 600), cs.Lognormal(60, 90), patience)
-    staffing = [agents, agents // 2, agents, agents - 1, 0]
+    staffing = [agents, agents // 2, agents, agents - 1, 0 if agents < 500 else 9]  # or the backlog is too long
+    np.testing.assert_equal(all_sums(center, staffing, path, True), all_sums(center, staffing, "portable", False))
+
+
+@pytest.mark.parametrize("path", PATHS)
+@settings(max_examples=60)
+@given(st.lists(st.integers(0, 200), min_size=2, max_size=12), st.sampled_from([0, 30, 300]), st.booleans())
+def test_pages_of_agents_follow_any_rise_and_fall_of_the_staffing(path, staffing, calls, tied):
+    """Periods are shorter than calls, so that agents come and go between two merges."""
+    service = cs.Deterministic(40) if tied else cs.Exponential(40)
+    center = cs.Center(cs.Arrivals([calls] * len(staffing), 20), service, cs.Exponential(15))
     np.testing.assert_equal(all_sums(center, staffing, path, True), all_sums(center, staffing, "portable", False))
 
 

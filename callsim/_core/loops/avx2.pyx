@@ -4,7 +4,7 @@ from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport int32_t, uint32_t
 
 from callsim._core.random.calls cimport Calls
-from callsim._core.loops.paths cimport MAX_RUNGS, RUNG, Loops
+from callsim._core.loops.paths cimport MAX_PAGES, PAGE, Loops
 from callsim._core.tree cimport Tree
 
 include "../random/variates.pxi"
@@ -26,6 +26,10 @@ cdef extern from "loops/ladder.h" nogil:
     double ladder_busy(const uint32_t* slot, int rungs, uint32_t start, uint32_t end)
 
 
+cdef extern from "loops/merge.h" nogil:
+    void ladder_merge(uint32_t* times, int pages)
+
+
 cdef int tree_serve(Tree tree, const Calls* calls, int count, double end) noexcept nogil:
     if calls.narrow:
         return serve_on_tree(
@@ -41,6 +45,6 @@ cdef int tree_serve(Tree tree, const Calls* calls, int count, double end) noexce
 cdef Loops loops = Loops(
     draw_arrivals, draw_times, draw_narrow_times, draw_balks[double], draw_balks[int32_t],
     count_calls, weigh_calls, last_difference, tree_serve,
-    RUNG * MAX_RUNGS + 1, ladder_serve, ladder_give, ladder_take, ladder_busy,
+    PAGE * MAX_PAGES, ladder_serve, ladder_give, ladder_take, ladder_busy, ladder_merge,
 )
 LOOPS = PyCapsule_New(&loops, NULL, NULL)

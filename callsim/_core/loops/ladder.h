@@ -9,7 +9,7 @@
 
 #include "numbers.h"
 
-#define MOST_RUNGS 18 /* MAX_RUNGS of loops.pxd */
+#define MOST_RUNGS 10 /* MAX_RUNGS of paths.pxd */
 #define EARLIER _mm_min_epu32
 #define LATER _mm_max_epu32
 
@@ -111,7 +111,7 @@ static int ladder_serve(uint32_t *slot, int rungs, const int32_t *arrival, const
 {
     Block calls = {arrival, service, patience, offer}, patient = {arrival, service, NULL, offer};
 #define CASE(n) case n: return patience ? climb(slot, n, calls, count, end) : climb(slot, n, patient, count, end);
-    switch (rungs) { CASE(2) CASE(4) CASE(6) CASE(8) CASE(10) CASE(12) CASE(14) CASE(16) CASE(18) }
+    switch (rungs) { CASE(2) CASE(4) CASE(6) CASE(8) CASE(10) }
     return 0;
 }
 

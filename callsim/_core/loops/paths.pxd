@@ -10,7 +10,9 @@ cdef enum:
     BLOCK = 256  # calls drawn at a time; a multiple of LANES, and small enough for the first-level cache
     LONGEST_WEIGHED = 1 << 24  # ticks of a wait, or of a short patience; over 32 mean service times
     RUNG = 4  # slots
-    MAX_RUNGS = 18  # the ladder's cost is linear in rungs; beyond this the tree measures faster
+    MAX_RUNGS = 10  # the ladder's cost is linear in rungs; beyond this, a short one with pages measures faster
+    PAGE = 32  # slots
+    MAX_PAGES = 24  # likewise for the pages and the tree
 
 cpdef enum Family:
     EXPONENTIAL
@@ -55,11 +57,6 @@ cdef struct ControlSums:
     double work, service, gaps, patience
     double spill  # the work that would be left at the end if no call waited
 
-# Agents' free times in order, laid out as ladder.h says. Slots of agents off duty hold all ones and sort last.
-cdef struct Ladder:
-    int rungs
-    uint32_t slot[RUNG * MAX_RUNGS + 1]
-
 cdef struct Loops:
     int (*draw_arrivals)(Stream* stream, Window* window, Times out, bint narrow) noexcept nogil
     void (*draw_times)(Stream* stream, const Law* law, double* out, int count) noexcept nogil
@@ -72,13 +69,14 @@ cdef struct Loops:
     double (*last_difference)(const Calls* calls, Times offer, int count) noexcept nogil
     int (*tree_serve)(Tree tree, const Calls* calls, int count, double end) noexcept nogil
 
-    # The sorted pool of ladder.h, for narrow times. A path without it has a `ladder_limit` of 0.
+    # The sorted pool of ladder.h and merge.h, for narrow times. A path without it has a `ladder_limit` of 0.
     int ladder_limit
     int (*ladder_serve)(uint32_t* slot, int rungs, const int32_t* arrival, const int32_t* service,
                         const int32_t* patience, int32_t* offer, int count, uint32_t end) noexcept nogil
     void (*ladder_give)(uint32_t* slot, int rungs, uint32_t time) noexcept nogil
     uint32_t (*ladder_take)(uint32_t* slot, int rungs) noexcept nogil
     double (*ladder_busy)(const uint32_t* slot, int rungs, uint32_t start, uint32_t end) noexcept nogil
+    void (*ladder_merge)(uint32_t* times, int pages) noexcept nogil
 
 
 cdef inline double calls_due(const ControlSums* sums, double time) noexcept nogil:

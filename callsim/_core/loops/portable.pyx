@@ -43,6 +43,6 @@ cdef int tree_serve(Tree tree, const Calls* calls, int count, double end) noexce
 cdef Loops loops = Loops(
     draw_arrivals, draw_times, draw_narrow_times, draw_balks[double], draw_balks[int32_t],
     count_calls, weigh_calls, last_difference, tree_serve,
-    0, NULL, NULL, NULL, NULL,
+    0, NULL, NULL, NULL, NULL, NULL,
 )
 LOOPS = PyCapsule_New(&loops, NULL, NULL)

@@ -1,35 +1,33 @@
 """The first-come, first-served recursion at constant staffing: each call takes the agent who is free first."""
 
 from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
-from callsim._core.loops.paths cimport RUNG
 from callsim._core.numbers cimport BLOCKED, NEVER, greater, lesser, ticks_as_integer
-from callsim._core.tree cimport OPENING, fill_tree, leaves_for, set_slot, slot_of, time_of
+from callsim._core.queue.ladder cimport (
+    busy_on_ladder, copy_ladder, fill_ladder, give_to_ladder, ladder_in, ladder_size, serve_on_ladder, take_from_ladder,
+)
+from callsim._core.tree cimport fill_tree, leaves_for, set_slot, slot_of, time_of
 
 
 cdef Py_ssize_t pool_size(int capacity) noexcept nogil:
-    """Doubles of memory for the tree and its vacant slots."""
-    return 2 * leaves_for(capacity) + capacity
+    """Doubles of memory for the ladder, or for the tree and its vacant slots."""
+    return max(ladder_size(capacity) // 2 + 1, 2 * leaves_for(capacity) + capacity)
 
 
 cdef void place_pool(Pool* pool, const Loops* loops, int capacity, bint narrow, double* memory) noexcept nogil:
     pool.loops, pool.capacity = loops, capacity
     pool.on_ladder = narrow and capacity <= loops.ladder_limit
-    pool.ladder.rungs = 2 * max((capacity + 2 * RUNG - 2) // (2 * RUNG), 1)
+    pool.ladder = ladder_in(<uint32_t*>memory, loops, capacity)
     pool.tree = Tree(memory, leaves_for(capacity))
     pool.vacant = <int*>(memory + 2 * pool.tree.leaves)
 
 
 cdef void reset_pool(Pool* pool, int agents) noexcept nogil:
-    cdef int rank, rungs = pool.ladder.rungs
+    cdef int rank
     pool.agents = agents
     if pool.on_ladder:
-        memset(pool.ladder.slot, 0xFF, sizeof(pool.ladder.slot))
-        if agents:
-            pool.ladder.slot[0] = OPENING
-        for rank in range(agents - 1):
-            pool.ladder.slot[1 + RUNG * (rank % rungs) + rank // rungs] = OPENING
+        fill_ladder(&pool.ladder, agents)
     else:
         fill_tree(pool.tree, agents)
         for rank in range(pool.capacity - agents):
@@ -40,7 +38,7 @@ cdef void copy_pool(Pool* pool, const Pool* source) noexcept nogil:
     """Both must have been placed alike."""
     pool.agents = source.agents
     if pool.on_ladder:
-        pool.ladder = source.ladder
+        copy_ladder(&pool.ladder, &source.ladder)
     else:
         memcpy(pool.tree.node, source.tree.node, 2 * pool.tree.leaves * sizeof(double))
         memcpy(pool.vacant, source.vacant, (pool.capacity - pool.agents) * sizeof(int))
@@ -50,7 +48,7 @@ cdef void give_agent(Pool* pool, double time) noexcept nogil:
     """Put an agent on duty who is free from `time`."""
     pool.agents += 1
     if pool.on_ladder:
-        pool.loops.ladder_give(pool.ladder.slot, pool.ladder.rungs, <uint32_t>time)
+        give_to_ladder(&pool.ladder, <uint32_t>time)
     else:
         set_slot(pool.tree, pool.vacant[pool.capacity - pool.agents], time)
 
@@ -59,7 +57,7 @@ cdef double take_agent(Pool* pool) noexcept nogil:
     """Take off duty the agent who is free first, and return when that is."""
     pool.agents -= 1
     if pool.on_ladder:
-        return pool.loops.ladder_take(pool.ladder.slot, pool.ladder.rungs)
+        return take_from_ladder(&pool.ladder)
     cdef double root = pool.tree.node[1]
     pool.vacant[pool.capacity - pool.agents - 1] = <int>slot_of(root)
     set_slot(pool.tree, slot_of(root), NEVER)
@@ -72,7 +70,7 @@ cdef double busy_between(Pool* pool, double start, double end) noexcept nogil:
     cdef uint64_t busy = 0
     cdef int slot
     if pool.on_ladder:
-        return pool.loops.ladder_busy(pool.ladder.slot, pool.ladder.rungs, <uint32_t>start, <uint32_t>end)
+        return busy_on_ladder(&pool.ladder, <uint32_t>start, <uint32_t>end)
     for slot in range(pool.capacity):  # as integers, the sum vectorises
         time = time_of(pool.tree.node[pool.tree.leaves + slot])
         time = greater(lesser(time if time < NEVER else 0, end), start) - start
@@ -82,12 +80,9 @@ cdef double busy_between(Pool* pool, double start, double end) noexcept nogil:
 
 cdef int serve_calls(Pool* pool, const Calls* calls, int count, double end, bint patient) noexcept nogil:
     """Make offers to calls, stopping at the first that would start at `end` or later."""
-    if not pool.on_ladder:
-        return pool.loops.tree_serve(pool.tree, calls, count, end)
-    return pool.loops.ladder_serve(
-        pool.ladder.slot, pool.ladder.rungs, calls.arrival.narrow, calls.service.narrow,
-        NULL if patient else calls.patience.narrow, calls.offer.narrow, count, <uint32_t>end,
-    )
+    if pool.on_ladder:
+        return serve_on_ladder(&pool.ladder, calls, count, <uint32_t>end, patient)
+    return pool.loops.tree_serve(pool.tree, calls, count, end)
 
 
 cdef int serve_on_lines(Pool* pool, Tree lines, const Calls* calls, int count, double end) noexcept nogil:
