@@ -51,6 +51,7 @@ cdef class EventLoop:
     cdef int close_day(self) except -1 nogil
     cdef int branch_from(self, EventLoop base, int group, int first_period) except -1 nogil
 
+    cdef inline bint answered_at_once(self, const Kind* kind) noexcept nogil
     cdef int run_until(self, double time) except -1 nogil
     cdef inline int run_towards(self, double time) noexcept nogil
     cdef inline int count_events(self, int events) except -1 nogil

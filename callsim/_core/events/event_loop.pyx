@@ -104,13 +104,17 @@ cdef class EventLoop:
         """Run up to the last call of the feed's batch."""
         cdef int k, index, column, taken, width = self.records.width, events = feed.count
         cdef bint has_deadlines = self.center.has_deadlines
+        cdef double caught_up = self.now  # all events until then have been taken
         cdef Call* call
         make_room(&self.records, self.records.used + feed.count)
         for k in range(feed.count):
-            taken = self.run_towards(feed.calls[k].arrival)
-            events += taken
-            if taken == STRIDE:
-                self.run_until(feed.calls[k].arrival)
+            if k + 1 == feed.count or not self.answered_at_once(&self.center.kind[feed.calls[k].kind]):
+                self.now = caught_up
+                taken = self.run_towards(feed.calls[k].arrival)
+                events += taken
+                if taken == STRIDE:
+                    self.run_until(feed.calls[k].arrival)
+                caught_up = greater(self.now, feed.calls[k].arrival)
             self.now = greater(self.now, feed.calls[k].arrival)
             if has_deadlines and self.center.kind[feed.calls[k].kind].deadline:
                 self.ledger.arrive(&self.workplace, feed.calls[k].kind, feed.service[k * width], self.period, self.now)
@@ -125,6 +129,16 @@ cdef class EventLoop:
                 services_of(&self.records, index)[column] = feed.service[k * width + column]
             self.arrive(index)
         return self.count_events(events)
+
+    cdef inline bint answered_at_once(self, const Kind* kind) noexcept nogil:
+        """By its first group, whatever ends before it arrives.
+
+        Those ends are then put off, as the processor foresees a run of like events, but not ends and arrivals by turns.
+        """
+        if not kind.direct or self.waiting or self.records.timers:
+            return False
+        cdef int group = self.center.link[kind.first_link].group
+        return self.agents.teams[group].busy < self.agents.teams[group].agents
 
     cdef int close_period(self) except -1 nogil:
         cdef double* row

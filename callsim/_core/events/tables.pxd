@@ -22,6 +22,7 @@ cdef struct Kind:
     int lines
     int max_queue
     bint delayed  # some link has an `after`
+    bint direct  # no delay or limit keeps a call from its first group, and no agent anywhere has other work
     bint blended  # some group on the route has background work
     double redial  # the share of lost callers who try again
     const Law* redial_delay
