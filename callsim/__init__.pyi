@@ -7,8 +7,8 @@ from . import thresholds as thresholds
 from .model.arrivals import Arrivals
 from .model.center import Center
 from .model.channels import Deadline
-from .model.checks import InputError, InputWarning
 from .model.distributions import Deterministic, Empirical, Exponential, Gamma, Lognormal, Weibull
+from .model.errors import InputError, InputWarning
 from .model.mmpp import MMPP
 from .model.multiskill import AgentGroup, CallType, MultiSkillCenter
 from .model.multiskill_target import MultiSkillTarget

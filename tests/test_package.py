@@ -46,11 +46,18 @@ def test_importing_callsim_loads_neither_the_solver_nor_the_command_line():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["erlang", "--calls", "100", "--aht", "3min"]])
-def test_a_quick_command_loads_no_simulation(arguments):
+@pytest.mark.parametrize(
+    ("arguments", "unused"),
+    [
+        (["--help"], "numpy"),
+        (["erlang", "--calls", "100", "--aht", "3min", "--patience", "2min"], r"callsim\.simulation|scipy|matplotlib"),
+        (["plan", "--help"], r"scipy\.(optimize|ndimage|linalg)|matplotlib|mip\.cbc"),
+    ],
+)
+def test_a_command_loads_only_what_it_uses(arguments, unused):
     command = [sys.executable, "-X", "importtime", "-m", "callsim", *arguments]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "callsim.cli" in loaded and not re.search(r"callsim\.simulation|scipy\.(special|sparse)|matplotlib", loaded)
+    assert "callsim.cli" in loaded and not re.search(unused, loaded)
 
 
 def test_imports_point_only_down_the_layers():

@@ -13,10 +13,9 @@ import typer
 
 import callsim
 from callsim.cli import commands
-from callsim.cli.console import BAD_INPUT, OutputError, abandon_output, complain, put
+from callsim.cli.console import BAD_INPUT, OptionError, OutputError, abandon_output, complain, put
 from callsim.cli.flags import as_flag
 from callsim.cli.help import Command, Commands
-from callsim.cli.options import OptionError
 from callsim.model.options import spelled_by
 from callsim.waiting import still_working
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from callsim.cli import options as o
+from callsim.cli.console import OptionError
 from callsim.files.channels import parse_deadline
 from callsim.files.readers.center import only_for
 from callsim.files.tables.cells import parse_count
@@ -60,10 +61,10 @@ def targets_by_queue(
     targets: list[tuple[float, float] | None] = []
     for queue, own, due in zip(queues or ["the queue"], each, deadlines, strict=True):
         if own and due and own[1] not in (None, due.seconds):
-            raise o.OptionError(f"{flag}: {queue} is due within {due}, so give only its share, such as 95%")
+            raise OptionError(f"{flag}: {queue} is due within {due}, so give only its share, such as 95%")
         seconds = due.seconds if due else own and own[1]
         if own and seconds is None:
-            raise o.OptionError(f"{flag}: {queue} has no deadline, so give its seconds too, as in 80/20")
+            raise OptionError(f"{flag}: {queue} has no deadline, so give its seconds too, as in 80/20")
         targets.append(None if own is None or seconds is None else (own[0], seconds))
     return targets
 

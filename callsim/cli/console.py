@@ -4,18 +4,21 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from rich.console import Console, RenderableType
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from callsim.report.plain_data import Record, to_json
 from callsim.report.tables import printable
 
 NOT_VERIFIED = 1
 BAD_INPUT = 2
+
+
+class OptionError(Exception):
+    """Not a ValueError, whose message the option parser would replace with its own."""
 
 
 class OutputError(Exception):
@@ -69,13 +72,3 @@ def show_tables(tables: RenderableType) -> None:
         console.print(tables)
     text = "".join(line.rstrip() + "\n" for line in captured.get().splitlines())
     put(text.encode(console.encoding, "replace").decode(console.encoding))
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """Yields a function of the share done and a description. It draws only on a terminal."""
-    console = Console(stderr=True)
-    columns = SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Starting", total=1)
-        yield lambda done, description: bar.update(task, completed=done, description=description)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from callsim.cli.console import OptionError
 from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model.checks import InputError
 from callsim.model.clock import parse_duration
@@ -17,10 +18,6 @@ from callsim.model.target import Abandons
 T = TypeVar("T")
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-
-
-class OptionError(Exception):
-    """Not a ValueError, whose message the option parser would replace with its own."""
 
 
 def parse_share(text: str) -> float:

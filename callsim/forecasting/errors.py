@@ -9,7 +9,8 @@ relative, and arrays are [day, queue, period].
 import math
 
 import numpy as np
-from scipy import ndimage, optimize, special
+import scipy
+from scipy import special
 
 from callsim.model.checks import Floats
 from callsim.model.forecast_arrivals import Errors
@@ -112,7 +113,7 @@ def _sizes(misses: Floats, due: Floats, period: float) -> tuple[Floats, Floats]:
     for _ in range(3):
         weights = (due * (usual + 1e-4) / (1 + due * (usual + 1e-4))) ** 2
         usual = np.maximum((weights * excess).sum(axis=(0, 2)) / (weights.sum(axis=(0, 2)) + 1e-9), 0)[:, None]
-    above, below = ndimage.gaussian_filter1d(
+    above, below = scipy.ndimage.gaussian_filter1d(
         [(weights * excess).sum(axis=0), weights.sum(axis=0)], _SIZE_SMOOTHING / period
     )
     return np.sqrt(np.maximum(above + _SIZE_PRIOR * usual, 0) / (below + _SIZE_PRIOR)), np.sqrt(weights)
@@ -131,7 +132,7 @@ def _correlation_over_time(misses: Floats, weights: Floats, sizes: Floats, perio
         return np.ones((periods, periods))
     root, fits = np.sqrt(full + 1e-12), []
     for fading in (np.exp(-apart * period / seconds) for seconds in _FADING_TIMES):
-        shares, misfit = optimize.nnls(np.column_stack([root, root * fading[0, 1:]]), seen / root)
+        shares, misfit = scipy.optimize.nnls(np.column_stack([root, root * fading[0, 1:]]), seen / root)
         shares /= max(shares.sum(), 1)
         fits.append((misfit, shares[0] + shares[1] * fading + (1 - shares.sum()) * np.eye(periods)))
     return np.asarray(min(fits, key=lambda fit: fit[0])[1])

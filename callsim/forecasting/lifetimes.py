@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from callsim.model.checks import Floats, InputError
 from callsim.model.distributions import Deterministic, Distribution, Empirical, Exponential, Gamma, Lognormal, Weibull
@@ -142,5 +143,5 @@ def _likeliest(family: Callable[[float, float], Distribution], data: _Binned, me
 
     start = np.array([math.log(mean), 0])
     options = {"initial_simplex": start + np.array([[0, 0], [0.3, 0], [0, 0.3]]), "xatol": 1e-4, "fatol": 1e-9}
-    best = optimize.minimize(cost, start, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
+    best = scipy.optimize.minimize(cost, start, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
     return family(*np.exp(best.x))

@@ -1,7 +1,8 @@
 """Finds the days on which calls went missing. They say nothing of the calls to come."""
 
 import numpy as np
-from scipy import ndimage, special
+import scipy
+from scipy import special
 
 from callsim.model.checks import Bools, Floats, Ints
 
@@ -43,4 +44,4 @@ def _far_below(came: Floats, due: Floats, share: float) -> Bools:
 
 
 def _in_long_runs(marked: Bools) -> Bools:
-    return np.asarray(ndimage.binary_opening(marked, np.ones(_LASTING, dtype=bool)))
+    return np.asarray(scipy.ndimage.binary_opening(marked, np.ones(_LASTING, dtype=bool)))

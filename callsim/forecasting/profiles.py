@@ -7,7 +7,8 @@ smoothing, and a large one neither, so several choices are weighed by how well t
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage, special
+import scipy
+from scipy import special
 
 from callsim.model.checks import Bools, Floats, Ints
 
@@ -61,7 +62,7 @@ class Profiles:
         def smooth(shares: Floats, seconds: float) -> Floats:
             if seconds < self._interval / 3:
                 return shares
-            above, below = ndimage.gaussian_filter1d([shares * is_open, is_open], seconds / self._interval)
+            above, below = scipy.ndimage.gaussian_filter1d([shares * is_open, is_open], seconds / self._interval)
             return np.asarray(above / np.maximum(below, 1e-9))
 
         own, shared = (self._mean(past, origins, _HALF_LIVES[-1]) + 1e-12 for past in (same, alike))
@@ -76,9 +77,9 @@ class Profiles:
     def _open_hours(self, by_weekday: Floats, weekday: int) -> Bools:
         own, alike = by_weekday[weekday], by_weekday[self._groups == self._groups[weekday]].sum(axis=0)
         due, is_open = alike * own.sum() / max(alike.sum(), 1e-9), np.ones(len(own), dtype=bool)
-        for (empty,) in ndimage.find_objects(ndimage.label(own == 0)[0]):
+        for (empty,) in scipy.ndimage.find_objects(scipy.ndimage.label(own == 0)[0]):
             is_open[empty] = due[empty].sum() < _UNSEEN
-        for (empty,) in ndimage.find_objects(ndimage.label(alike == 0)[0]):
+        for (empty,) in scipy.ndimage.find_objects(scipy.ndimage.label(alike == 0)[0]):
             beside = alike[max(empty.start - 1, 0) : empty.stop + 1].max()
             is_open[empty] &= beside < _UNSEEN and (empty.stop - empty.start) * self._interval < _HOUR
         return is_open

@@ -11,6 +11,9 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from callsim.model.errors import InputError as InputError
+from callsim.model.errors import InputWarning as InputWarning
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -22,14 +25,6 @@ MAX_PERIODS = 2_100  # a week of five minutes
 MAX_CALLS = 20_000_000  # expected in one day, which gradients hold in memory
 MAX_DAYS = 1_000_000_000
 MAX_SECONDS = 1e9
-
-
-class InputError(ValueError):
-    """Input that callsim cannot use. The message names the cause."""
-
-
-class InputWarning(UserWarning):
-    """Input that can be used, but perhaps not in the way that was meant."""
 
 
 class Frozen:

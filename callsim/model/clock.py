@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from callsim.model.checks import InputError
+from callsim.model.errors import InputError
 
 DAY = 86_400
 WEEK = 7 * DAY

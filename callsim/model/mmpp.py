@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.sparse import csgraph
 
 from callsim.model.checks import Floats, Frozen, InputError, array
 
@@ -65,6 +65,6 @@ def _switching(given: ArrayLike, phases: int) -> Floats:
     table = array("MMPP switching", table, ndim=2, most=1e100)
     if diagonal.any() and not np.allclose(-diagonal, table.sum(axis=1), rtol=1e-9, atol=0):
         raise InputError("MMPP switching must have 0 on its diagonal, or rows that sum to 0")
-    if csgraph.connected_components(table > 0, connection="strong")[0] > 1:
+    if scipy.sparse.csgraph.connected_components(table > 0, connection="strong")[0] > 1:
         raise InputError("MMPP switching must lead from every phase to every other, directly or not")
     return table

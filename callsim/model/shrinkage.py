@@ -4,15 +4,17 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from callsim.model import checks
-from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.model.clock import DAY, parse_span, parse_weekdays
 from callsim.model.options import option
+
+if TYPE_CHECKING:  # the Erlang formulas need no arrivals, which load SciPy
+    from callsim.model.arrivals import Arrivals
 
 Count = TypeVar("Count", int, Ints)
 _MOST = 0.99
@@ -39,7 +41,7 @@ def presence(shrinkage: float) -> Fraction:
     return 1 - Fraction(checks.number("shrinkage", shrinkage, most=_MOST)).limit_denominator(10_000)
 
 
-def shrinkage_by_period(shrinkage: Any, arrivals: Arrivals) -> float | Floats:
+def shrinkage_by_period(shrinkage: Any, arrivals: "Arrivals") -> float | Floats:
     """From one share, one for each period, or a mapping from times such as "Mon", "12:00-14:00" or "Sat 08:00-12:00".
 
     The key None stands for the rest, and of two keys that overlap the later one counts.
@@ -56,7 +58,7 @@ def shrinkage_by_period(shrinkage: Any, arrivals: Arrivals) -> float | Floats:
     return shares[0] if len(set(shares)) == 1 else np.array(shares)
 
 
-def _during(times: str, arrivals: Arrivals) -> Bools:
+def _during(times: str, arrivals: "Arrivals") -> Bools:
     days, hours = re.fullmatch(r"(\D*)(.*)", times.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
     starts = arrivals.start + arrivals.period * np.arange(arrivals.periods)
     chosen = np.ones(arrivals.periods, dtype=bool)

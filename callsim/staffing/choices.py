@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from callsim.model.checks import MAX_AGENTS, Bools, Floats, Ints
 from callsim.model.shifts import Shifts
@@ -170,7 +169,7 @@ class ShiftChoices:
         """The shifts in sets that share no entry of the staffing, such as those of one group on one day."""
         links: Any = [[None, self.cover.T], [self.cover, None]]
         graph: Any = sparse.block_array(links)
-        labels = csgraph.connected_components(graph, directed=False)[1][: len(self)]
+        labels = sparse.csgraph.connected_components(graph, directed=False)[1][: len(self)]
         blocks: list[Ints] = []
         for label in dict.fromkeys(labels.tolist()):
             shifts = np.flatnonzero(labels == label)

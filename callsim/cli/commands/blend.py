@@ -9,7 +9,8 @@ from callsim import blending
 from callsim.blending.policies import Family, SequenceKind
 from callsim.blending.tuning import Aim
 from callsim.cli import options as o
-from callsim.cli.console import progress_bar, show
+from callsim.cli.console import show
+from callsim.cli.progress import progress_bar
 from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.files.tables.cells import parse_number

@@ -10,7 +10,8 @@ from rich.text import Text
 
 from callsim.cli import options as o
 from callsim.cli.center import Horizon
-from callsim.cli.console import progress_bar, show
+from callsim.cli.console import show
+from callsim.cli.progress import progress_bar
 from callsim.cli.reading import ReadingOptions
 from callsim.files import Fit, fit
 from callsim.files.output import check_destination, csv_bytes, write_files

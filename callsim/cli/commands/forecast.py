@@ -7,7 +7,8 @@ import typer
 
 from callsim.cli import options as o
 from callsim.cli.center import FORECAST, ForecastOptions
-from callsim.cli.console import progress_bar, show
+from callsim.cli.console import show
+from callsim.cli.progress import progress_bar
 from callsim.cli.reading import ReadingOptions
 from callsim.cli.saving import saving_first
 from callsim.files.output import check_destination, write_files

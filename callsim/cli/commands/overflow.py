@@ -9,7 +9,8 @@ import typer
 
 from callsim import overflow
 from callsim.cli import options as o
-from callsim.cli.console import NOT_VERIFIED, complain, progress_bar, show
+from callsim.cli.console import NOT_VERIFIED, complain, show
+from callsim.cli.progress import progress_bar
 from callsim.cli.saving import saving_first
 from callsim.files.network import NetworkFile, read_network_file
 from callsim.files.output import check_destination, csv_bytes, write_files

@@ -9,8 +9,9 @@ import callsim
 from callsim.cli import options as o
 from callsim.cli.center import CenterOptions
 from callsim.cli.cluster import executor_for
-from callsim.cli.console import NOT_VERIFIED, may_save, progress_bar, show
+from callsim.cli.console import NOT_VERIFIED, may_save, show
 from callsim.cli.planning import SearchOptions, ShiftOptions, TargetOptions, channels_defaults, example_defaults
+from callsim.cli.progress import progress_bar
 from callsim.cli.reading import ReadingOptions
 from callsim.cli.rostering import PeopleOptions
 from callsim.cli.saving import saving_first

@@ -11,7 +11,8 @@ import callsim
 from callsim.cli import options as o
 from callsim.cli.center import CenterOptions
 from callsim.cli.cluster import executor_for
-from callsim.cli.console import NOT_VERIFIED, progress_bar, show
+from callsim.cli.console import NOT_VERIFIED, show
+from callsim.cli.progress import progress_bar
 from callsim.cli.reading import ReadingOptions
 from callsim.cli.rostering import RuleOptions
 from callsim.cli.saving import saving_first

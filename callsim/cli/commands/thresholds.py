@@ -14,7 +14,8 @@ from rich.text import Text
 
 from callsim import thresholds as th
 from callsim.cli import options as o
-from callsim.cli.console import progress_bar, show
+from callsim.cli.console import show
+from callsim.cli.progress import progress_bar
 from callsim.files.output import check_destination, csv_bytes, write_files
 from callsim.files.readers.center import handle_time
 from callsim.files.tables.cells import parse_count, parse_number
