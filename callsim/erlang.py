@@ -6,7 +6,10 @@ in logarithms, so 100,000 agents are as safe as 10.
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +32,8 @@ __all__ = [
 ]
 
 MAX_AGENTS = 2_000_000
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_PANELS = np.linspace(0, 1, 60)  # the edges of the quadrature, as shares of the waits that matter
+_FINER = np.geomspace(0.05, 60, 20)  # further edges in mean patiences, which may be on a far shorter scale
 
 
 @dataclass(frozen=True)
@@ -84,8 +88,10 @@ def performance(
     return Performance(agents, True, level, delayed, delayed / drain, 0.0, load / agents)
 
 
-def agents_needed(rate: float, aht: float, target: Target, *, patience: float | None = None) -> int:
-    """The fewest agents on the phones who meet the target's level and its caps."""
+def agents_needed(
+    rate: float, aht: float, target: Target, *, patience: float | None = None, near: float | None = None
+) -> int:
+    """The fewest agents on the phones who meet the target's level and its caps. A guess `near` it only saves time."""
     checks.instance("target", target, Target, "Target(0.8, within=20)")
     if isinstance(target.level, tuple):
         raise InputError("the Erlang formulas describe one period, so the target needs a single level")
@@ -102,7 +108,14 @@ def agents_needed(rate: float, aht: float, target: Target, *, patience: float | 
         )
 
     ample = _ample(_load(rate, aht) / (target.max_occupancy or 1))
-    return bisect_left(range(ample), True, key=enough)
+    low = high = min(round(rate * aht if near is None else checks.number("near", near)), ample)
+    step = 1
+    while high < ample and not enough(high):
+        low, high, step = high + 1, min(high + step, ample), 2 * step
+    if step == 1:  # the guess was enough, so perhaps fewer are
+        while low > 0 and enough(low - 1):
+            low, high, step = max(low - 2 * step, 0), low - 1, 2 * step
+    return bisect_left(range(ample), True, low, high, key=enough)
 
 
 def fractional_agents(rate: float, aht: float, target: Target, *, patience: float | None = None) -> float:
@@ -218,21 +231,25 @@ def _offered_wait(load: float, agents: int, patience: float, within: float) -> t
     to a exp(a p (1 - exp(-x / p)) - n x), and the atom at 0 to 1 / B(a, n - 1) (Baccelli and Hebuterne 1981).
     """
 
-    def exponent(wait: Floats | float) -> Floats:
-        return np.asarray(-load * patience * np.expm1(-wait / patience) - agents * wait)
+    def exponent(wait: Any, expm1: Callable[[Any], Any] = math.expm1) -> Any:
+        return -load * patience * expm1(-wait / patience) - agents * wait
 
     mode = max(patience * math.log(load / agents), 0.0)
-    peak = float(exponent(mode))
+    peak = exponent(mode)
     reach = 1 / (agents + load)
     while exponent(mode + reach) > peak - 45:  # the exponent is concave, so nothing lies beyond
         reach *= 1.5
-    edges = np.linspace(max(mode - reach, 0), mode + reach, 60)
-    finer = [within, *patience * np.geomspace(0.05, 60, 20)]  # patience may act on a far shorter scale
-    edges = np.union1d(edges, np.clip(finer, edges[0], edges[-1]))
-    half = np.diff(edges)[:, None] / 2
-    waits = (edges[:-1, None] + half * (1 + _NODES)).ravel()
+    low, high, finer = max(mode - reach, 0), mode + reach, np.append(patience * _FINER, within)
+    edges = np.sort(np.concatenate([low + (high - low) * _PANELS, finer[(low < finer) & (finer < high)]]))
+    half, (nodes, weights) = (edges[1:, None] - edges[:-1, None]) / 2, _gauss_legendre()
+    waits = (edges[:-1, None] + half * (1 + nodes)).ravel()
     atom = _log_inverse_b(load, agents - 1) - math.log(load)
     scale = max(peak, atom)
-    shares = (half * _WEIGHTS).ravel() * np.exp(exponent(waits) - scale)
+    shares = (half * weights).ravel() * np.exp(exponent(waits, np.expm1) - scale)
     total = math.exp(atom - scale) + float(shares.sum())
     return math.exp(atom - scale) / total, waits, shares / total
+
+
+@cache
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(16)

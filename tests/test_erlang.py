@@ -22,6 +22,15 @@ def test_agents_needed_with_an_occupancy_cap_and_shrinkage():
     assert [erlang.scheduled(agents, 0.3) for agents in (40, 21, 42, 84)] == [58, 30, 60, 120]
 
 
+@pytest.mark.parametrize("patience", [None, 100])
+@pytest.mark.parametrize("load", [0, 0.3, 7, 250])
+def test_any_guess_leads_to_the_fewest_agents_who_meet_the_target(load, patience):
+    levels = (erlang.performance(load / 200, 200, agents, patience=patience).service_level for agents in range(400))
+    fewest = next(agents for agents, level in enumerate(levels) if level >= 0.8)
+    for near in (None, 0, max(fewest - 1, 0), fewest, fewest + 1, fewest + 6, 1e9):
+        assert erlang.agents_needed(load / 200, 200, cs.Target(0.8), patience=patience, near=near) == fewest
+
+
 def test_an_overloaded_queue_is_called_unstable():
     result = erlang.performance(15.9, 1, 14)
     assert (result.stable, result.wait, result.service_level) == (False, math.inf, 0)

@@ -127,12 +127,12 @@ def _first_guess(center: Center, target: Target) -> Ints:
 
 def _by_period(center: Center, target: Target, loads: Floats, patiences: list[float | None]) -> Ints:
     levels = np.maximum(target.levels(center.periods), target.overall or 0)
-    return np.array(
-        [
-            erlang.agents_needed(load / aht, aht, replace(target, level=level), patience=patience)
-            for load, aht, level, patience in zip(loads, center.aht, levels, patiences, strict=True)
-        ]
-    )
+    agents, spare = [], 0.0  # in roots of the load, which changes little from one period to the next
+    for load, aht, level, patience in zip(loads, center.aht, levels, patiences, strict=True):
+        own, near = replace(target, level=level), max(load + spare * math.sqrt(load), 0)
+        agents.append(erlang.agents_needed(load / aht, aht, own, patience=patience, near=near))
+        spare = (agents[-1] - load) / math.sqrt(max(load, 1))
+    return np.array(agents)
 
 
 def _sets_of_types(center: MultiSkillCenter) -> list[list[int]]:
