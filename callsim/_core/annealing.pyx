@@ -5,7 +5,6 @@ are in order of time, so a move is judged on only the stretch of them that it to
 """
 
 cimport cython
-from libc.math cimport log
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -22,6 +21,13 @@ cpdef enum:
     CHUNK = 32  # rows judged at a time; most moves are refused long before the last
 
 cdef double GROWTH = 0.02, DECAY = 0.0004  # of the penalty of a row that is broken, and of one that holds
+
+cdef enum:
+    QUANTILE_BITS = 10
+
+# Of the exponential distribution. They spare a logarithm for each move.
+cdef double QUANTILES[1 << QUANTILE_BITS]
+QUANTILES = -np.log((np.arange(1 << QUANTILE_BITS) + 0.5) / (1 << QUANTILE_BITS))
 
 cdef struct Stretch:
     int64_t first, end
@@ -221,7 +227,7 @@ cdef class Annealing:
                 if move % self.reweigh_every == 0:
                     self.reweigh()
                 step_lanes(&self.stream.word[0][0], bits)
-                work += 8 + self.try_move(bits, -temperature * log((bits[7] + 0.5) / 4294967296.0))
+                work += 8 + self.try_move(bits, temperature * QUANTILES[bits[7] >> 32 - QUANTILE_BITS])
                 if work > CALLS_BETWEEN_CHECKS:
                     work = check_interrupt()
         return np.array(self.best) if self.best_price < np.inf else None
@@ -311,7 +317,7 @@ cdef class Annealing:
         for _ in range(min(self.shifts, 50)):  # look for a shift that has an agent to spare
             if self.counts[dropped] > self.least[dropped]:
                 break
-            dropped = (dropped + 1) % self.shifts
+            dropped = dropped + 1 if dropped + 1 < self.shifts else 0
         shift[0], sign[0], sign[1], sign[2], sign[3] = dropped, -1, 1, 1 if form < 5 else -1, 1
         for k in range(1, 4):
             shift[k] = <int>self.alike[shift[k - 1] if form >= 5 else dropped, below(bits[1 + k], self.alike.shape[1])]

@@ -73,7 +73,7 @@ def test_a_verified_plan_holds_on_other_days_and_beats_specialists():
 def test_windows_daily_levels_and_occupancy_hold_on_the_search_days(periods):
     center = two_types([20] * periods, [0] + [10] * (periods - 1))
     targets = {"a": cs.Target(0.7, window=3600, max_occupancy=0.7), "b": cs.Target(overall=0.8)}
-    found = plan(center, targets, days=40, verify=False)
+    found = plan(center, targets, days=40, verify=False, reduction=None)  # so that periods add up to their window
     run, pairs = found.run, range(0, periods, 2)
     on_time, offered = (np.add.reduceat(part.mean, pairs) for part in (run.types["a"].on_time, run.types["a"].offered))
     assert (on_time / offered).min() >= 0.7

@@ -17,6 +17,7 @@ from callsim.staffing.monitor import Monitor
 from callsim.staffing.programs import annealing, program
 from callsim.staffing.programs.annealing import Annealer
 from callsim.staffing.programs.cuts import Anchor, Cuts, Region, SumCut
+from callsim.staffing.programs.greedy import topped_up
 from callsim.staffing.programs.program import LargeProgram, Program, program_for
 from callsim.staffing.programs.relaxation import relaxation
 
@@ -108,3 +109,15 @@ def test_a_week_round_the_clock_with_shrinkage_is_covered_near_its_bound(few, mo
     counts = program_for(choices, Region(floor), Monitor(choices, None, None), None).cheapest(0).counts
     relaxed = linprog(choices.costs, -choices.cover, -np.ceil(floor / 0.7 - 1e-9)).fun
     assert (choices.staffing(counts) >= floor).all() and choices.cost(counts) <= 1.04 * relaxed
+
+
+@pytest.mark.parametrize("shrinkage", [0, 0.3])
+def test_counts_are_topped_up_until_every_cut_holds(shrinkage):
+    rule = cs.Shifts.from_rule(cs.Arrivals([1] * 24, 1800), 6 * 3600, break_length=1800, break_after=(7200, 10800))
+    choices = ShiftChoices([cs.Shifts(rule.cover, rule.costs, max_counts=30)], shrinkage, np.zeros(24, dtype=int))
+    floor, weights = np.full(24, 20), np.eye(24) - 0.2 * np.eye(24, k=-1)
+    start = choices.rough_cover(floor - 2)
+    counts = topped_up(choices, Region(floor, cuts(weights, weights @ floor + 1.5)), start)
+    assert (weights @ (choices.staffing(counts) - floor) >= 1.5).all()
+    assert (start <= counts).all() and counts.max() <= 30
+    assert topped_up(choices, Region(floor, cuts(-weights, weights @ floor)), start) is None

@@ -35,6 +35,8 @@ def kelley(
         region.cuts += _cuts(problem, tangent, tangent.levels < (1 + problem.required) / 2 + _SATURATED)
     for step in range(steps + 1):
         region.sums = sum_cuts(tangents[-_SUM_MEMORY:], problem.required)
+        if step == steps and tight_bound and best is not None:
+            break  # only its bound would be of use, and that follows
         solution = problem.program(region).cheapest(problem.gap, best)
         bound = max(bound, solution.bound) if relaxed else bound
         if solution.counts is None or step == steps or not problem.worthwhile(choices.cost(solution.counts), best):

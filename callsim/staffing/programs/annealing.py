@@ -17,11 +17,12 @@ from callsim.staffing.programs.cuts import Anchor, Region
 
 _MOVES = 200  # for each pair of shifts that overlap
 _FEWEST_SHIFTS = 15  # a smaller program gets the moves of one with so many, which take a few milliseconds
-_MOST_WORK = 2e9  # moves x the rows that each touches, for each day: a second or so
+_MOST_WORK = 7e8  # moves x the rows that each touches, for each day: a second or so
 # The temperature falls from where counts wander to where they freeze. It starts at the lesser of these shares of a
-# shift's cost and of an agent's wage for a period; measured on days and on weeks of tours, warmer and colder do worse.
+# shift's cost and of an agent's wage for a period; warmer and colder do worse. Weeks of tours freeze at a quarter of
+# that, and groups that share calls at a tenth.
 _SHIFT_HEAT, _WAGE_HEAT = 0.08, 0.9
-_COOLING = np.geomspace(1, 0.25, 40)
+_COOLING = np.geomspace(1, 0.1, 40)
 _REWEIGH = 200  # moves on each day between changes to the penalties
 _TOLERANCE = 1e-4  # agents; above the error of single precision and below the depth of a cut
 

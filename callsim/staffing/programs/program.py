@@ -15,6 +15,7 @@ from callsim.staffing.matrices import Sparse
 from callsim.staffing.monitor import Monitor
 from callsim.staffing.programs.annealing import Annealer
 from callsim.staffing.programs.cuts import Anchor, Region, SumCut
+from callsim.staffing.programs.greedy import topped_up
 from callsim.staffing.programs.relaxation import relaxation
 from callsim.staffing.programs.solver import interruptibly, new_model
 
@@ -29,7 +30,8 @@ _NODES_WITH_CUTS = 20  # with CBC's own cuts a node takes ten times as long
 _NODES_FOR_ANY = 4000  # if those found no solution at all
 _CUT_PASSES = 3  # later passes hardly raise the bound
 _POOR = 0.03  # a solution so far over its bound is often the first that the nodes met, and annealing beats it
-_NEAREST_GAP = 0.1  # the distance only breaks ties
+_CLOSE = 0.005  # within this share of the plan's cost, a bound lacks little but the margin of verification
+_NEAREST_GAP, _NEAREST_NODES = 0.1, 20  # the distance only breaks ties
 _TIE_BREAK = 0.003  # of a shift's cost, for straying from the anchor, where no second program finds the nearest plan
 
 
@@ -81,6 +83,8 @@ class Program:
         self._charges = [] if anchor is None else self._charge(anchor)
 
     def cheapest(self, gap: float, start: Ints | None = None) -> Solution:
+        if start is None and self._anchor is not None:
+            start = topped_up(self._choices, self._region, self._anchor.counts)
         counts, bound = self._solve(self._cost + self._mip.xsum(self._charges), gap, start)
         choices, most = self._choices, (1 + _POOR) * bound * self._unit
         if choices.extension is None and bound < math.inf and (counts is None or choices.cost(counts) > most):
@@ -91,9 +95,13 @@ class Program:
         return Solution(counts, 0.0 if self._charges or self._choices.complete_bound else bound * self._unit)
 
     def bound(self, gap: float, start: Ints) -> float:
-        """A higher one than `cheapest` gives, in more time."""
-        self._model.cuts, self._model.cut_passes = -1, _CUT_PASSES
-        return self.cheapest(gap, start).bound
+        """As from `cheapest`. If that lies far below the cost of `start`, CBC's own cuts may raise it."""
+        bound = self.cheapest(gap, start).bound
+        if (1 + _CLOSE) * bound < self._choices.cost(start):
+            with_cuts = Program(self._choices, self._region, self._seconds_left)
+            with_cuts._model.cuts, with_cuts._model.cut_passes = -1, _CUT_PASSES
+            bound = max(bound, with_cuts.cheapest(gap, start).bound)
+        return bound
 
     def improve(self, counts: Ints, blocks: list[Ints], gap: float) -> Ints:
         """Solve for each block of shifts in turn, with all other counts as they stand."""
@@ -120,7 +128,9 @@ class Program:
             if part := aim % 1:  # the chord between the two nearest integers tightens the relaxation
                 model.add_constr(distance >= part + (1 - 2 * part) * (agents - math.floor(aim)))
             distances.append(distance)
-        return self._solve(self._mip.xsum(distances), _NEAREST_GAP, start)[0]
+        return self._solve(self._mip.xsum(distances), _NEAREST_GAP, start, _NODES if start is None else _NEAREST_NODES)[
+            0
+        ]
 
     def _sums(self, weights: Sparse, variables: list[Any]) -> Iterator[Any]:
         """An expression for each row."""
@@ -160,16 +170,14 @@ class Program:
             self._model.add_constr(terms[term] - height <= float(constant))
         self._model.add_constr(self._mip.xsum(terms) >= float(cut.least))
 
-    def _solve(self, objective: Any, gap: float, start: Ints | None) -> tuple[Ints | None, float]:
+    def _solve(self, objective: Any, gap: float, start: Ints | None, nodes: int = _NODES) -> tuple[Ints | None, float]:
         model, statuses = self._model, self._mip.OptimizationStatus
         model.objective, model.max_mip_gap = objective, gap
         if start is not None:
             values = [*start.tolist(), *self._choices.staffing(start).tolist()]
             model.start = list(zip(self._counts + self._staffing, values, strict=True))
-        for nodes in (_NODES_WITH_CUTS if model.cuts else _NODES, _NODES_FOR_ANY):
-            status = interruptibly(
-                partial(model.optimize, max_nodes=nodes, max_seconds=max(self._seconds_left(), 0.05))
-            )
+        for most in (_NODES_WITH_CUTS if model.cuts else nodes, _NODES_FOR_ANY):
+            status = interruptibly(partial(model.optimize, max_nodes=most, max_seconds=max(self._seconds_left(), 0.05)))
             if status != statuses.NO_SOLUTION_FOUND:
                 break
         if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
