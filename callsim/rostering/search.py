@@ -7,7 +7,7 @@ import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.rostering.program import RosterProgram, Rosters
-from callsim.staffing import effort, verify
+from callsim.staffing import verify
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.limits import Limits
 from callsim.staffing.methods.problem import Problem
@@ -83,8 +83,7 @@ class RosterSearch(Search):
     def _run(self) -> None:
         self.monitor.check_stop()
         self.monitor.begin(self.oracle.days, _SEARCH_TIME)
-        seen = self.oracle.evidence(self.choices.staffing(self._unnamed)), self.oracle.tangents
-        days = effort.attempt_days(self.evaluator, *seen, self.settings.precision) if self.settings.verify else 0
+        days = self._attempt_days(self._unnamed) if self.settings.verify else 0
         if verdict := self._first.verdict:
             self._aim, self._tolerance = self._aim_after(verdict.evidence, 1, days)
         counts = RosterProgram(self.rosters, self.region_at(self._unnamed), near=self._unnamed).afresh()

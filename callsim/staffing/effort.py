@@ -17,16 +17,16 @@ _GLANCE_CALLS, _GLANCE_DAYS = 2e6, (2, 1000)  # a few hundredths of a second
 _PILOT_CALLS, _PILOT_DAYS = 5e6, (100, 2000)  # a hundred days show a level to within a point or two
 _HUGE_DAY, _HUGE_PILOT_DAYS = 1e6, 20  # with so many calls, few days do as well
 _DAILY_CALLS, _MOST_DAILY_DAYS = 1e7, 5000  # a fraction of a second, and shares good to a point or two
-_ATTEMPT_CALLS = 6e8  # about ten seconds
+_ATTEMPT_CALLS = 6e8  # about five seconds on two cores
 _SEARCH_SHARE = 1 / 10  # of an attempt's days; fresh days correct what error that leaves
 _WORTHWHILE = 3  # times the pilot's days; fewer would tell the search little that is new
 _PRECISION = 0.001  # a tenth of a point, which is the last digit that reports show
 _MARGIN_SHARE = 1 / 4  # of the margin for a history, whose own doubt makes closer bounds pointless
 _ROOM_SHARE = 1 / 20  # of the share that may be missed, which bounds must stay within however high the target
 _CUMULATIVE_ROOM_SHARE = 1 / 4  # likewise for work with a deadline, where one agent more anywhere makes up for that
-# By default, bounds are close enough once this share of the agents covers their width. It is just under 0.1%, so
-# that the whole margin, with its allowance for error, costs about that.
-_NEGLIGIBLE_AGENTS = 0.0009
+# By default, bounds are close enough once this share of the agents covers their width. The whole margin, with its
+# allowance for error, then costs about 0.2%, and four times the days would save only half of that.
+_NEGLIGIBLE_AGENTS = 0.0012
 _PILOT_EXCESS = 1.5  # with its few strata and controls, a pilot overstates the sd by about this factor
 _NORMAL_TAIL = 1.5  # z^2 / -log(tail) for a normal quantile z, at the tails that verification uses
 _MOST_WIDENING = 1.5  # of a level's sd, on the way from where it is down to its target
@@ -48,7 +48,7 @@ def pilot_days(evaluator: Evaluator) -> int:
 
 
 def search_days(evaluator: Evaluator, pilot: Evidence, tangents: list[Tangent], precision: float | None) -> int:
-    days = _SEARCH_SHARE * attempt_days(evaluator, pilot, tangents, precision, _NEGLIGIBLE_AGENTS * _PILOT_EXCESS)
+    days = _SEARCH_SHARE * attempt_days(evaluator, pilot, tangents, precision, _PILOT_EXCESS)
     return int(days) if days > _WORTHWHILE * pilot.days else pilot.days
 
 
@@ -57,9 +57,12 @@ def attempt_days(
     evidence: Evidence,
     tangents: list[Tangent],
     precision: float | None,
-    negligible: float = _NEGLIGIBLE_AGENTS,
+    excess: float = 1,
 ) -> int:
-    """Enough for bounds as close as `precision` asks. By default, no more than are affordable and worth their time."""
+    """Enough for bounds as close as `precision` asks. By default, no more than are affordable and worth their time.
+
+    The `evidence` overstates standard deviations by the factor `excess`.
+    """
     room, log_risk = 1 - evaluator.required, -math.log(verify.tail_of(1, verify.STAGES, evaluator))
     squared_errors = _NORMAL_TAIL * log_risk  # the square of the standard errors between a level and its bound
     shares = np.full(len(room), _ROOM_SHARE)
@@ -72,7 +75,9 @@ def attempt_days(
     sd = evidence.stderrs * math.sqrt(evidence.days) * np.minimum(widening, _MOST_WIDENING)
     days = (squared_errors * (sd / close) ** 2).max(initial=0)
     if precision is None and tangents:
-        days = min(days, squared_errors * (_agents_for(sd, tangents[-1], evaluator) / negligible) ** 2)
+        agents = _agents_for(sd / excess, tangents[-1], evaluator)
+        days = min(days, squared_errors * (agents / _NEGLIGIBLE_AGENTS) ** 2)
+        close = np.maximum(close, shares * room)
     days = max(days, (log_risk / close).max(initial=0))  # or misses could go unseen
     affordable = MAX_DAYS if precision else _ATTEMPT_CALLS / evaluator.effort
     return math.ceil(max(min(days, affordable), verify.MIN_DAYS) / verify.STAGES) * verify.STAGES

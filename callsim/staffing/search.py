@@ -32,7 +32,7 @@ Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center", Rule]
 _ROUGH_STEPS, _REPAIR_STEPS, _THOROUGH_STEPS = 2, 4, 25
 _MIX_STEPS = 10  # on the pilot's days, to choose among groups that can replace each other
 _KELLEY_STEPS = 8  # at least, to close the default search's gap where there are few shifts
-_BOUND_STEPS = 6  # of Kelley's method for the lower bound, or one where there are many shifts
+_BOUND_STEPS = 6  # of Kelley's method for the lower bound; with many shifts, the search's own tangents do
 _PILOT_TOLERANCE = 0.005  # beyond the pilot's noise; more days will move the levels by this much anyway
 _SLOPE_SHARE = 1 / 5  # of the search's days, shared among the groups; a slope 5% off costs a twentieth of an agent
 _MARGIN_DAYS = 300  # at least; they show how much days differ to within a tenth
@@ -103,6 +103,13 @@ class Search:
         """Within a few steps. The tangents of a share of days do not add up, so with those it never does."""
         parts = [own for tangent in self.oracle.tangents[-1:] for own in tangent.parts.values()]
         return len(self.choices) <= FEW_SHIFTS and all(own.comparable for own in parts)
+
+    @property
+    def _pilot_suffices(self) -> bool:
+        """For a plan to learn from on fresh days. Where each period stands alone, the repair then does all the rest."""
+        tangents, choices = self.pilot.tangents, self.choices
+        linked = choices.interchangeable or choices.limits or any(own.parts or own.cumulative for own in tangents)
+        return bool(tangents) and not linked and not self._kelley_converges
 
     def solve(self, baseline: Ints) -> tuple[Ints, Ints]:
         """The counts of the best plan, however the job ends, and those of the cheapest cover of `baseline`."""
@@ -180,10 +187,13 @@ class Search:
         self.monitor.begin(days, _SEARCH_TIME if settings.verify else _ONLY_SEARCH_TIME)
         counts = self._first_search(counts)
         if settings.verify:
-            seen = self.oracle.evidence(self.choices.staffing(counts)), self.oracle.tangents
-            self._verify_and_repair(counts, effort.attempt_days(self.evaluator, *seen, settings.precision))
+            self._verify_and_repair(counts, self._attempt_days(counts))
         if settings.rule is None and settings.bound and not self.at_limit:
             self._find_bound(self.verdict.counts if self.verdict else counts)
+
+    def _attempt_days(self, counts: Ints) -> int:
+        evidence, tangents = self.oracle.evidence(self.choices.staffing(counts)), self.oracle.tangents
+        return effort.attempt_days(self.evaluator, evidence, tangents or self.oracle.earlier, self.settings.precision)
 
     def _problem(self, required: Floats) -> Problem:
         return Problem(self.choices, self.oracle, np.minimum(required, self._ceiling), self.settings.gap, self.monitor)
@@ -191,7 +201,7 @@ class Search:
     def _approach(self, counts: Ints) -> Ints:
         """Come near the target on few days. There is no point in meeting it more closely than they can tell."""
         noise = self.pilot.evidence(self.choices.staffing(counts)).stderrs
-        steps = _MIX_STEPS if self.choices.interchangeable else _ROUGH_STEPS
+        steps = _MIX_STEPS if self.choices.interchangeable else 1
         problem = self._problem(self.required)
         found = trust_region(problem, counts, steps, noise + _PILOT_TOLERANCE).counts
         return found if found is not None else best_service(problem, counts) if self.choices.limits else counts
@@ -202,6 +212,8 @@ class Search:
             problem.shortfalls(counts)
             return counts
         if method == "trust-region" and self.settings.verify:  # fresh days will correct it anyway
+            if self._pilot_suffices:
+                return counts
             noise = self.oracle.evidence(self.choices.staffing(counts)).stderrs
             return self._improve(problem, counts, _ROUGH_STEPS, noise)
         if method == "trust-region":
@@ -292,7 +304,7 @@ class Search:
             required = required + self._bias - _BOUND_ERRORS * stderr * math.sqrt(self.oracle.days / self._bias_days)
         # These steps are no candidates for the plan, so they go to a monitor of their own.
         problem = replace(self._problem(required), monitor=self.monitor.aside())
-        steps = _BOUND_STEPS if self._kelley_converges else 1
+        steps = _BOUND_STEPS if self._kelley_converges else 0
         outcome = kelley(problem, self.choices.min_agents, counts, steps, borrowed=self._pilot_tangents())
         self.bound = max(self.bound, outcome.bound)
 

@@ -66,12 +66,15 @@ cdef class Coupling:
         return 0
 
     cdef int follow_branch(self, Py_ssize_t k, int period, double unsettled) except -1 nogil:
-        """Replay from call `k`. The paths have met once every call that differs has left in both."""
+        """Replay from call `k`. The paths have met once every call that differs has left in both.
+
+        The replay ends there, or with the band.
+        """
         cdef double offers[STRIDE + LANES]
         cdef Calls calls, replayed
         cdef CallTotals before, after
-        cdef int count
-        while period < self.demand.periods:
+        cdef int count, width = <int>self.sums.shape[1]
+        while period < band_start(self.branch.extra_in, width, self.demand.periods) + width:
             before = after = CallTotals(0, 0, 0, 0, 0, 0)
             while k < self.day.first[period + 1]:
                 calls = replayed = calls_from(self.day.calls, k)

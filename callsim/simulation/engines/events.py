@@ -28,7 +28,7 @@ from callsim.simulation.parallel import batches
 _MAX_WORK = 6_000_000  # of one day, in simple calls; it bounds the memory of a queue that nobody serves
 _BATCH_WORK = 400_000
 _ROW_WORK = 4  # the tallies of one type or group in one period cost about as much as this many calls
-_SLOWER = 4  # than a call of the single-queue kernel, once that has its control variates
+_SLOWER = 8  # than a call of the single-queue kernel, once that has its control variates
 _FELT_FOR = 3  # service times after its period, by when an agent's effect has faded to a twentieth
 _OF_AGENTS = [Tally.BUSY, Tally.OVERTIME, Tally.BACKGROUND]
 

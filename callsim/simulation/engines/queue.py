@@ -24,6 +24,7 @@ _BATCH_CALLS = 600_000
 _CACHED_PERIODS = 2000  # a batch with fewer is doubled, as its tallies will still fit the cache
 _PERIOD_CALLS = 32  # a period costs about as much as this many calls
 _REACH = 48  # periods; an overloaded queue is felt for hours, and following it costs nothing where it is not
+_FADED = 0.99  # where callers hang up, an agent is felt only until this share of the calls and waits have ended
 
 
 class QueueEngine(Engine):
@@ -84,7 +85,12 @@ class QueueEngine(Engine):
         return columns.add_sums(self.tallies(staffing, within[0], days, expected))
 
     def reach(self, staffing: Ints, within: Floats) -> int:
-        return _REACH
+        center = self.center
+        if not center.patiences:
+            return _REACH
+        times = {id(time): time for time in (*center.services, *center.patiences)}.values()
+        felt = max(float(time.quantile(_FADED)) for time in times) + within[0]
+        return 1 + int(min(felt / center.arrivals.period, _REACH - 1))
 
     def changes(
         self, staffing: Ints, within: Floats, abandons: Abandons, reach: int, days: range, expected: Floats
