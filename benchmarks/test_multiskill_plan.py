@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support.multiskill import EXAMPLE
 
 import callsim as cs
+from callsim.cli.options import EXAMPLES
 from callsim.files.readers.multiskill import read_multiskill
 
-READ = read_multiskill(EXAMPLE)
+READ = read_multiskill(EXAMPLES / "multiskill.toml")
 CENTER, TARGET = READ.center, READ.target
 
 
@@ -43,8 +43,8 @@ def test_specialists():
 def test_blending_against_a_separate_team_for_e_mail(deadline, backlog):
     """The bundled centre with calls, chat and e-mail. The blended plan is also checked on other days."""
     center = cs.files.read_center(
-        EXAMPLE.with_name("channels.csv"),
-        teams=EXAMPLE.with_name("channel-teams.csv"),
+        EXAMPLES / "channels.csv",
+        teams=EXAMPLES / "channel-teams.csv",
         concurrency={"chat": 2},
         aht={"chat": [360, 480]},
         patience={None: 180, "chat": 240},
@@ -52,7 +52,7 @@ def test_blending_against_a_separate_team_for_e_mail(deadline, backlog):
         backlog=backlog,
     )
     targets = {"phone": cs.Target(0.8, 20), "chat": cs.Target(0.8, 45), "email": cs.Target(overall=0.95)}
-    options = {"shifts": cs.files.read_shifts(EXAMPLE.with_name("shifts.csv"), center.arrivals), "rng": 1, "workers": 1}
+    options = {"shifts": cs.files.read_shifts(EXAMPLES / "shifts.csv", center.arrivals), "rng": 1, "workers": 1}
     blended = cs.plan(center, targets, **options)
     apart = [replace(kind.alone, opening=center.is_open if kind.deadline else None) for kind in center.types]
     apart = [cs.plan(own, target, **options) for own, target in zip(apart, targets.values(), strict=True)]

@@ -101,8 +101,8 @@ def plan(  # type: ignore[misc]
     best cost that it can see. With `verify=False` it returns the optimum for those days as it is. `precision`
     is how close under a service level its bound should come: the closer, the cheaper the plan and the longer
     the wait. By default it is 0.001, or wider where that would take over 600 million simulated calls or save
-    only about a thousandth of the agents, or where a history needs a much wider margin. `bound=False` saves the time that
-    the lower bound takes.
+    only about a thousandth of the agents, or where a history needs a much wider margin. `bound=False` saves the time
+    that the lower bound takes.
 
     `time_limit` seconds, Ctrl-C, or a `callback(progress)` that returns true or raises StopIteration, end the
     job with the best plan so far. A problem that no plan can solve raises InputError.

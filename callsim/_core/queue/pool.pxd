@@ -3,7 +3,7 @@ from callsim._core.loops.paths cimport Loops
 from callsim._core.queue.ladder cimport Ladder
 from callsim._core.tree cimport Tree
 
-# When each agent on duty comes free: on the ladder if times are narrow and agents not too many, and otherwise in the tree.
+# When each agent on duty comes free: on the ladder if times are narrow and it has room, and otherwise in the tree.
 cdef struct Pool:
     const Loops* loops
     int capacity
