@@ -24,6 +24,7 @@ cdef double GROWTH = 0.02, DECAY = 0.0004  # of the penalty of a row that is bro
 
 cdef enum:
     QUANTILE_BITS = 10
+    PAIRS = 1 << 14  # of shifts that are told apart; it fits the second-level cache
 
 # Of the exponential distribution. They spare a logarithm for each move.
 cdef double QUANTILES[1 << QUANTILE_BITS]
@@ -189,6 +190,7 @@ cdef class Annealing:
     cdef int64_t[::1] counts, scheduled, lines, pending, best  # `pending` holds zeros between moves
     cdef float[::1] slack, trial, penalties, signs  # `penalties` are the prices of each row's shortfall
     cdef float[::1] shortfalls, trial_shortfalls  # by chunk, at those prices
+    cdef int64_t[::1] refused_by  # the chunk that last ruled out a move from one shift to another, by a hash of the two
     cdef const int64_t[::1] numerator, denominator  # of the share of scheduled agents who are on the phones
     cdef bint all_present
     cdef int shifts, broken, reweigh_every  # `broken` counts chunks
@@ -211,6 +213,7 @@ cdef class Annealing:
         self.trial, self.penalties = np.full((2, rows), base_penalty, np.float32)
         self.shortfalls, self.trial_shortfalls = np.zeros((2, rows // CHUNK), np.float32)
         self.pending, self.lines = np.zeros((2, cover.shape[0] + 4), np.int64)
+        self.refused_by = np.zeros(PAIRS, np.int64)
         self.signs = np.zeros(len(self.lines), np.float32)
         open_stream(&self.stream, Key(0, 0), 0, 0)
 
@@ -279,7 +282,7 @@ cdef class Annealing:
         if allowed and (allowance >= 0 or self.broken):
             move = self.as_move(shift, sign, count)
             rows = self.bands.touched(move)
-            allowance = self.judge(move, rows, allowance)
+            allowance = self.judge(move, rows, allowance, &self.refused_by[(31 * shift[0] + shift[1]) % PAIRS])
             if allowance >= 0 and self.sums.slack.shape[0]:
                 sum_penalty = self.sums.judge(move)
         if allowed and sum_penalty <= allowance:
@@ -356,19 +359,23 @@ cdef class Annealing:
                     move.count += change != 0
         return move
 
-    cdef inline double judge(self, Move move, Stretch rows, double allowance) noexcept nogil:
-        """Fill `trial`, and return the allowance less the rise in the penalty, as soon as that is surely negative."""
-        cdef int64_t chunk, first, k
+    cdef inline double judge(self, Move move, Stretch rows, double allowance, int64_t* suspect) noexcept nogil:
+        """Fill `trial`, and return the allowance less the rise in the penalty, as soon as that is surely negative.
+
+        It goes round the chunks from the `suspect`, which it sets to the last that it tried.
+        """
+        cdef int64_t chunk, first, k, _, low = rows.first // CHUNK, high = rows.end // CHUNK
         cdef int term
         cdef float part[CHUNK]
         cdef const float* effect
         cdef float sign
-        for chunk in range(rows.first // CHUNK, rows.end // CHUNK):
+        for chunk in range(low, high):
             allowance += self.shortfalls[chunk]
-        for chunk in range(rows.first // CHUNK, rows.end // CHUNK):
+        chunk = suspect[0] if low <= suspect[0] < high else low
+        for _ in range(high - low):
             if allowance < 0:
                 break
-            first = chunk * CHUNK
+            suspect[0], first = chunk, chunk * CHUNK
             memcpy(part, &self.slack[first], sizeof(part))
             for term in range(move.count):
                 if self.bands.first[move.line[term]] <= first < self.bands.end[move.line[term]]:
@@ -378,6 +385,7 @@ cdef class Annealing:
             memcpy(&self.trial[first], part, sizeof(part))
             self.trial_shortfalls[chunk] = shortfall(part, &self.penalties[first])
             allowance -= self.trial_shortfalls[chunk]
+            chunk = chunk + 1 if chunk + 1 < high else low
         return allowance
 
 

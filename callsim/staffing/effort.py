@@ -19,6 +19,9 @@ _HUGE_DAY, _HUGE_PILOT_DAYS = 1e6, 20  # with so many calls, few days do as well
 _DAILY_CALLS, _MOST_DAILY_DAYS = 1e7, 5000  # a fraction of a second, and shares good to a point or two
 _ATTEMPT_CALLS = 6e8  # about five seconds on two cores
 _SEARCH_SHARE = 1 / 10  # of an attempt's days; fresh days correct what error that leaves
+_SLOPE_SHARE = 1 / 5  # of the search's days, shared among the groups; a slope 5% off costs a twentieth of an agent
+# Slopes replay a day for each group, so beyond so many they get fewer days than a pilot, down to that share of them.
+_FEW_GROUPS, _LEAST_SLOPE_SHARE = 8, 1 / 2
 _WORTHWHILE = 3  # times the pilot's days; fewer would tell the search little that is new
 _PRECISION = 0.001  # a tenth of a point, which is the last digit that reports show
 _MARGIN_SHARE = 1 / 4  # of the margin for a history, whose own doubt makes closer bounds pointless
@@ -50,6 +53,12 @@ def pilot_days(evaluator: Evaluator) -> int:
 def search_days(evaluator: Evaluator, pilot: Evidence, tangents: list[Tangent], precision: float | None) -> int:
     days = _SEARCH_SHARE * attempt_days(evaluator, pilot, tangents, precision, _PILOT_EXCESS)
     return int(days) if days > _WORTHWHILE * pilot.days else pilot.days
+
+
+def slope_days(evaluator: Evaluator, days: int, groups: int) -> int:
+    """Where levels get so many `days`."""
+    least = pilot_days(evaluator) * np.clip(_FEW_GROUPS / groups, _LEAST_SLOPE_SHARE, 1)
+    return int(max(_SLOPE_SHARE * days / groups, least))
 
 
 def attempt_days(

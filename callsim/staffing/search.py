@@ -34,7 +34,6 @@ _MIX_STEPS = 10  # on the pilot's days, to choose among groups that can replace 
 _KELLEY_STEPS = 8  # at least, to close the default search's gap where there are few shifts
 _BOUND_STEPS = 6  # of Kelley's method for the lower bound; with many shifts, the search's own tangents do
 _PILOT_TOLERANCE = 0.005  # beyond the pilot's noise; more days will move the levels by this much anyway
-_SLOPE_SHARE = 1 / 5  # of the search's days, shared among the groups; a slope 5% off costs a twentieth of an agent
 _MARGIN_DAYS = 300  # at least; they show how much days differ to within a tenth
 _FLOOR_ERRORS = 3  # standard errors of the pilot, by which floors are lowered so as to hold on the search's days too
 _BOUND_ERRORS = 2  # likewise for the requirement behind the lower bound
@@ -78,7 +77,7 @@ class Search:
         self._stand_in = stand_in
         self.choices, self.evaluator, self.monitor, self.settings = choices, evaluator, monitor, settings
         days = min(effort.pilot_days(evaluator), settings.days or MAX_DAYS)
-        self.pilot = self.oracle = SampledOracle(evaluator, days, days)
+        self.pilot = self.oracle = SampledOracle(evaluator, days, self._slope_days(days))
         self.verdicts: list[Verdict] = []
         self.bound = 0.0
         self.stopped_by: Reason | None = None
@@ -177,12 +176,7 @@ class Search:
         seen = self.pilot.evidence(self.choices.staffing(counts)), self.pilot.tangents
         days = settings.days or effort.search_days(self.evaluator, *seen, settings.precision)
         if days > self.pilot.days:
-            self.oracle = SampledOracle(
-                self.evaluator,
-                days,
-                settings.days or max(int(_SLOPE_SHARE * days / len(self.choices.by_group)), self.pilot.days),
-                self.pilot.tangents,
-            )
+            self.oracle = SampledOracle(self.evaluator, days, self._slope_days(days), self.pilot.tangents)
             self._ceiling = best_levels(self.choices, self.oracle)
         self.monitor.begin(days, _SEARCH_TIME if settings.verify else _ONLY_SEARCH_TIME)
         counts = self._first_search(counts)
@@ -190,6 +184,9 @@ class Search:
             self._verify_and_repair(counts, self._attempt_days(counts))
         if settings.rule is None and settings.bound and not self.at_limit:
             self._find_bound(self.verdict.counts if self.verdict else counts)
+
+    def _slope_days(self, days: int) -> int:
+        return days if self.settings.days else effort.slope_days(self.evaluator, days, len(self.choices.by_group))
 
     def _attempt_days(self, counts: Ints) -> int:
         evidence, tangents = self.oracle.evidence(self.choices.staffing(counts)), self.oracle.tangents
