@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import peers
 import pytest
+from peer_cimba import cimba_days
 
 import callsim as cs
 from callsim import erlang
@@ -23,28 +24,27 @@ def one_queue(load):
     return MultiSkillCenter([kind], [AgentGroup("g", ["a"])])
 
 
-def timed(race, comparison, contender, center, staffing, calls=2e6):
-    days = max(round(calls / center.mean_calls.sum()), 2)
+def timed(race, comparison, contender, center, staffing):
+    days = max(round(2e6 / center.mean_calls.sum()), 2)
     units = days * center.mean_calls.sum()
     return race(comparison, contender, lambda: cs.simulate(center, staffing, days=days, workers=1), units, 3)
 
 
-def test_event_loop(race):
-    run = timed(race, MM39, "callsim event loop", one_queue(32), [39], 4e6)
-    assert run.total.service_level.mean == pytest.approx(LEVEL, abs=0.007)
-
-
-def test_simpy(race):
-    offered, on_time = race(MM39, "SimPy", lambda: peers.simpy_days(1, 4, 39, RATE), 4 * CALLS, rounds=3)
-    assert on_time / offered == pytest.approx(LEVEL, abs=0.04)
-
-
-def test_cimba(race):
-    pytest.importorskip("cimba")
-    from peer_cimba import cimba_days
-
-    offered, on_time = race(MM39, "Cimba", lambda: cimba_days(1, 100), 100 * CALLS, rounds=3)
-    assert on_time / offered == pytest.approx(LEVEL, abs=0.015)
+def test_against_general_simulators(relay):
+    center = one_queue(32)
+    found = relay(
+        MM39,
+        {
+            "callsim event loop": (lambda: cs.simulate(center, [39], days=400, workers=1), 400 * CALLS),
+            "Cimba": (lambda: cimba_days(1, 100), 100 * CALLS),
+            "SimPy": (lambda: peers.simpy_days(1, 4, 39, RATE), 4 * CALLS),
+        },
+        rounds=9,
+    )
+    assert found["callsim event loop"].total.service_level.mean == pytest.approx(LEVEL, abs=0.007)
+    for name, noise in (("Cimba", 0.015), ("SimPy", 0.04)):
+        offered, on_time = found[name]
+        assert on_time / offered == pytest.approx(LEVEL, abs=noise)
 
 
 @pytest.mark.parametrize("agents", [10, 50, 200, 1000, 5000])

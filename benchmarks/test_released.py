@@ -52,8 +52,20 @@ def test_a_plan(race, trees, job, name):
     assert plan["verified"]
 
 
+@pytest.mark.parametrize("name", ["30a69be", "today"])
+@pytest.mark.parametrize("seed", range(2, 7))
+def test_the_banks_day_with_another_seed(race, trees, seed, name):
+    """The days that verification needs differ by a factor of two between seeds."""
+    if not BANK[3].exists():
+        pytest.skip("the data is not here")
+    command = [*PLANS["the bank's day"], "--seed", str(seed)]
+    plan = json.loads(race(f"the bank's day, seed {seed}", name, lambda: run(trees[name], command), rounds=1))
+    print(f"\nseed {seed}, {name}: cost {plan['cost']:,.1f}")
+    assert plan["verified"]
+
+
 @pytest.mark.parametrize("job", QUICK)
 def test_a_quick_command(relay, trees, job):
     command = ["-m", "callsim", *QUICK[job]]
-    found = relay(job, {name: (lambda tree=tree: run(tree, command), 1) for name, tree in trees.items()}, rounds=7)
+    found = relay(job, {name: (lambda tree=tree: run(tree, command), 1) for name, tree in trees.items()}, rounds=15)
     assert all(found.values())

@@ -23,6 +23,16 @@ def test_ten_times_as_much(relay):
     relay("ten times as much of", {grown: contender(grown) for grown in ["nothing", *BASE]})
 
 
+def test_a_plan_for_ten_times_as_much(relay):
+    def planner(calls, periods):
+        arrivals = cs.Arrivals(calls * (1 + 0.5 * np.sin(np.arange(periods) / 4)), 1800, cs.Gamma(1, 150))
+        center = cs.Center(arrivals, cs.Exponential(300), cs.Exponential(180))
+        return lambda: cs.plan(center, cs.Target(0.8), rng=1), 1
+
+    sizes = {"nothing": planner(600, 24), "calls": planner(6000, 24), "periods": planner(600, 240)}
+    assert all(plan.verified for plan in relay("a plan for ten times as much of", sizes, rounds=1).values())
+
+
 @pytest.mark.parametrize("calls", [1e5, 1e6])
 def test_a_hopeless_day(race, calls):
     sample = cs.Sample(cs.Center(cs.Arrivals([calls / 10] * 10, 900), cs.Exponential(225)), 5, rng=1, workers=1)

@@ -7,7 +7,7 @@ from callsim._core.events.channels.chats cimport Chats
 from callsim._core.events.channels.deadlines cimport Inbox, Ledger, Workplace
 from callsim._core.events.feed cimport Feed
 from callsim._core.events.tables cimport Attempt, Kind, CenterTables
-from callsim._core.events.records cimport List, Records
+from callsim._core.events.records cimport Call, List, Records
 from callsim._core.random.streams cimport Key
 
 
@@ -57,6 +57,7 @@ cdef class EventLoop:
     cdef inline int count_events(self, int events) except -1 nogil
     cdef inline void end_work(self) noexcept nogil
     cdef inline int finish(self, int slot) noexcept nogil
+    cdef inline void count_finished(self, const Call* call, double end) noexcept nogil
     cdef inline void find_work(self, int group) noexcept nogil
     cdef void find_other_work(self, int group) noexcept nogil
     cdef void find_work_for_freed(self) noexcept nogil

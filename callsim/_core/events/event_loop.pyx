@@ -216,22 +216,17 @@ cdef class EventLoop:
         """End the work in that slot, and return its group."""
         cdef int group, index = self.agents.work[slot]
         cdef Call* call
-        cdef double* row
         cdef bint still_chats = False
         if index < 0:
             group = -1 - index
             self.row(self.period, self.center.kinds + group)[<int>Tally.BACKGROUND] += 1
         else:
             call = &self.records.call[index]
-            group = self.center.link[call.link].group
-            row = self.row(call.period, call.kind)
-            row[<int>Tally.FINISHED] += 1
-            row[<int>Tally.RESPONSE] += self.now - call.arrival
-            self.row(call.period, self.center.kinds + group)[<int>Tally.FINISHED] += 1
-            self.handled[call.link] += 1
+            group = call.group
             self.present[call.kind] -= 1
             self.lines_taken -= 1
             if self.center.lists_work:
+                self.count_finished(call, self.now)
                 if self.center.preemptive:
                     remove(self.records.call, &self.talking[call.link], index)
                 else:
@@ -244,6 +239,13 @@ cdef class EventLoop:
         if self.center.group[group].reserve_count:
             step_pattern(&self.agents.teams[group], &self.center.group[group])
         return group
+
+    cdef inline void count_finished(self, const Call* call, double end) noexcept nogil:
+        cdef double* row = self.row(call.period, call.kind)
+        row[<int>Tally.FINISHED] += 1
+        row[<int>Tally.RESPONSE] += end - call.arrival
+        self.row(call.period, self.center.kinds + call.group)[<int>Tally.FINISHED] += 1
+        self.handled[call.link] += 1
 
     cdef void find_work_for_freed(self) noexcept nogil:
         """End all work that is due now, so that no choice depends on the order in which it ends."""
@@ -385,15 +387,16 @@ cdef class EventLoop:
             row[<int>Tally.ANSWERED] += 1
             row[<int>Tally.ANSWERED_IN_TIME] += self.now - call.arrival <= self.within[call.kind]
             row[<int>Tally.WAIT] += self.now - call.arrival
-        call.stage, call.link, call.due = TALKS, link, self.now + length
+        call.stage, call.link, call.group, call.due = TALKS, link, self.center.link[link].group, self.now + length
         if slot == NOBODY:  # or else it is that of an agent who has chats
-            slot = occupy(&self.agents, self.center.link[link].group, index, call.due, self.period_end - self.now)
+            slot = occupy(&self.agents, call.group, index, call.due, self.period_end - self.now)
         call.place = slot
-        if self.center.lists_work:
-            if self.center.preemptive:
-                insert(self.records.call, &self.talking[link], index, NOBODY)
-            else:
-                add_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
+        if not self.center.lists_work:  # its end is settled, and its rows are at hand now
+            self.count_finished(call, call.due)
+        elif self.center.preemptive:
+            insert(self.records.call, &self.talking[link], index, NOBODY)
+        else:
+            add_chat(self.chats, &self.agents, self.center, self.records.call, index, self.now)
 
     cdef void give_up(self, int index, bint blocked) noexcept nogil:
         self.leave_queue(index)

@@ -24,7 +24,7 @@ cdef struct Call:
     double answered  # when its service first began; 0 until then
     int kind, serial, attempt, period
     int stage
-    int link  # while it talks
+    int link, group  # while it talks
     int place  # in the heap of timers, or its agent's slot
     int before, behind  # neighbours in its list; `behind` also chains the unused records
 
