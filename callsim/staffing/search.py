@@ -246,6 +246,8 @@ class Search:
                 return use_the_rest(problem, counts)
             outcome = trust_region(problem, counts, steps, tolerance)
         if outcome.counts is not None and self._kelley_converges:
+            if not self.oracle.tangents:  # the slopes were all borrowed, and with no cuts it would start from no agents
+                self.oracle.tangent(self.choices.staffing(outcome.counts))
             outcome = kelley(
                 problem, self.choices.min_agents, outcome.counts, max(2 * steps, _KELLEY_STEPS), tight_bound=False
             )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.centers import atlason_experiment
 
 import callsim as cs
 from callsim.simulation.engines.queue import QueueEngine
@@ -56,3 +57,10 @@ def test_an_agent_is_followed_as_far_as_the_exact_chain_feels_it_among_callers_w
     reach = QueueEngine(center, 1).reach(staffing, np.array([20.0]))
     before, after = (cs.evaluate(center, staffing + more).on_time.mean for more in (0, apart == 0))
     assert reach < 10 and np.abs(after - before)[apart > reach].sum() < 0.01 * (after - before)[10]
+
+
+def test_a_search_among_few_shifts_tries_no_staffing_far_below_the_load():
+    center, shifts = atlason_experiment(3)
+    plan = cs.plan(center, cs.Target(0.8, 0), shifts=shifts, precision=0.005, bound=False, rng=1)
+    assert min((step.staffing / center.load).min() for step in plan.history) > 0.3
+    assert plan.cost < 1.02 * 3408  # the cheapest known
