@@ -56,7 +56,7 @@ def test_a_hundred_people_for_two_weeks():
         "shifts": list(duties),
         "shifts_hours": [round(duty.paid / HOUR) for duty in duties.values()],
         "min_working_hours": round(2 * min(person.min_hours for person in staff.people)),
-        "max_resting": 14,
+        "max_resting": 13,  # the most that it allows
         "required_resources": {hours: [counts[day, hours] for day in range(14)] for hours in duties},
         "banned_shifts": [
             {"resource": person.name, "shift": hours, "day": day}
