@@ -196,7 +196,7 @@ class Search:
         return Problem(self.choices, self.oracle, np.minimum(required, self._ceiling), self.settings.gap, self.monitor)
 
     def _approach(self, counts: Ints) -> Ints:
-        """Come near the target on few days. There is no point in meeting it more closely than they can tell."""
+        """Come near the target on few days: the first plan that meets it as closely as they can tell will do."""
         noise = self.pilot.evidence(self.choices.staffing(counts)).stderrs
         steps = _MIX_STEPS if self.choices.interchangeable else 1
         problem = self._problem(self.required)

@@ -133,7 +133,7 @@ cdef class EventLoop:
     cdef inline bint answered_at_once(self, const Kind* kind) noexcept nogil:
         """By its first group, whatever ends before it arrives.
 
-        Those ends are then put off, as the processor foresees a run of like events, but not ends and arrivals by turns.
+        Those ends are then put off: a processor predicts a run of like events, but not ends and arrivals mixed.
         """
         if not kind.direct or self.waiting or self.records.timers:
             return False

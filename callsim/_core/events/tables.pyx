@@ -69,14 +69,14 @@ cdef class CenterTables:
                 self.group[link.group].concurrency, self.kind[link.kind].concurrency
             )
         cdef Group* own
-        cdef Kind* kind_at
+        cdef Kind* linked
         for index in range(self.groups):
             own = &self.group[<int>index]
             own.has_other_work = own.concurrency > 1 or own.has_deadlines or own.reserve_count
         plain = not (lines or preemptive or any([self.group[index].has_other_work for index in range(self.groups)]))
         for index in range(self.links):
-            kind_at = &self.kind[self.link[<int>index].kind]
-            kind_at.direct = plain and kind_at.lines == INT_MAX and self.link[kind_at.first_link].after == 0
+            linked = &self.kind[self.link[<int>index].kind]
+            linked.direct = plain and linked.lines == INT_MAX and self.link[linked.first_link].after == 0
         self.lists_work = preemptive or self.concurrency > 1
         if preemptive and (self.concurrency > 1 or self.has_deadlines):
             raise ValueError("preemption is only for calls")

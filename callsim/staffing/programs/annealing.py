@@ -17,7 +17,7 @@ from callsim.staffing.programs.cuts import Anchor, Region
 
 _MOVES = 200  # for each pair of shifts that overlap
 _FEWEST_SHIFTS = 15  # a smaller program gets the moves of one with so many, which take a few milliseconds
-_MOST_WORK = 7e8  # moves x the rows that each touches, for each day: a second or so
+_MOST_WORK = 7e8  # moves x the rows that each touches, for each day: under a second
 # The temperature falls from where counts wander to where they freeze. It starts at the lesser of these shares of a
 # shift's cost and of an agent's wage for a period; warmer and colder do worse. Weeks of tours freeze at a quarter of
 # that, and groups that share calls at a tenth.

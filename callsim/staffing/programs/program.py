@@ -128,9 +128,8 @@ class Program:
             if part := aim % 1:  # the chord between the two nearest integers tightens the relaxation
                 model.add_constr(distance >= part + (1 - 2 * part) * (agents - math.floor(aim)))
             distances.append(distance)
-        return self._solve(self._mip.xsum(distances), _NEAREST_GAP, start, _NODES if start is None else _NEAREST_NODES)[
-            0
-        ]
+        nodes = _NODES if start is None else _NEAREST_NODES
+        return self._solve(self._mip.xsum(distances), _NEAREST_GAP, start, nodes)[0]
 
     def _sums(self, weights: Sparse, variables: list[Any]) -> Iterator[Any]:
         """An expression for each row."""
