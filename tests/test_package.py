@@ -49,7 +49,8 @@ def test_importing_callsim_loads_neither_the_solver_nor_the_command_line():
 @pytest.mark.parametrize(
     ("arguments", "unused"),
     [
-        (["--help"], "numpy"),
+        (["--help"], r"callsim\.simulation|scipy|matplotlib|numpy"),
+        (["erlang", "--calls", "100", "--aht", "3min"], r"callsim\.simulation|scipy|matplotlib"),
         (["erlang", "--calls", "100", "--aht", "3min", "--patience", "2min"], r"callsim\.simulation|scipy|matplotlib"),
         (["plan", "--help"], r"scipy\.(optimize|ndimage|linalg)|matplotlib|mip\.cbc"),
     ],

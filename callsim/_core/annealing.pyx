@@ -5,13 +5,13 @@ are in order of time, so a move is judged on only the stretch of them that it to
 """
 
 cimport cython
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
 import numpy as np
 
 from callsim._core.interrupt cimport CALLS_BETWEEN_CHECKS, check_interrupt
-from callsim._core.random.streams cimport LANES, Key, Stream, open_stream
+from callsim._core.random.streams cimport LANES, Key, Stream, below, open_stream
 
 
 cdef extern from "random/xoshiro.h" nogil:
@@ -38,10 +38,6 @@ cdef struct Move:
     int count
     int64_t* line
     float* sign
-
-
-cdef inline int below(uint32_t bits, Py_ssize_t count) noexcept nogil:
-    return <int>((<uint64_t>bits * <uint64_t>count) >> 32)
 
 
 @cython.final

@@ -130,9 +130,14 @@ class Calendar:
         return [range(max(monday, self.days[0]), min(monday + 7, self.days.stop)) for monday in mondays]
 
 
+def _wraps(arrivals: Arrivals) -> bool:
+    """Whether work that runs past the horizon's end goes on at its start."""
+    return horizon(arrivals) > DAY or never_closes(arrivals)
+
+
 def duties_of(shifts: Shifts, arrivals: Arrivals) -> list[tuple[int, Duty] | None]:
     """Each shift's day, counted from 0, and its hours. None for one that covers nothing."""
-    wraps, found = horizon(arrivals) > DAY or never_closes(arrivals), list[tuple[int, Duty] | None]()
+    wraps, found = _wraps(arrivals), list[tuple[int, Duty] | None]()
     for shift, name in enumerate(shifts.names):
         periods = np.flatnonzero(shifts.cover[:, shift])
         if not len(periods):
@@ -207,7 +212,7 @@ class Rota:
 
     def scheduled(self, arrivals: Arrivals, names: Sequence[str]) -> Ints:
         """Those people, in each period that they work the whole of. The horizon must begin on the first day."""
-        people, wraps = np.zeros(arrivals.periods, dtype=np.int64), horizon(arrivals) > DAY or never_closes(arrivals)
+        people, wraps = np.zeros(arrivals.periods, dtype=np.int64), _wraps(arrivals)
         for name in names:
             for day, duty in self.worked(name).items():
                 for span in duty.stretches:

@@ -1,6 +1,5 @@
 """The planner's search, carried on from the plan without names with rosters for its programs."""
 
-import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -113,7 +112,7 @@ class RosterSearch(Search):
 
     def _lacking(self, counts: Ints) -> Ints:
         """A plan without names, on top of the roster."""
-        free = copy.copy(self._first.choices).within(Limits())
+        free = self._first.choices.within(Limits())
         free.min_counts, free.max_counts = np.maximum(counts, free.min_counts), np.maximum(counts, free.max_counts)
         problem = replace(super()._problem(self._aim), choices=free, monitor=self.monitor.aside())
         covered = problem.cover(self.region_at(self._unnamed))

@@ -26,3 +26,8 @@ cdef struct Stream:
 
 cdef double uniform_at(Key key, uint64_t day, uint64_t source, uint64_t position) noexcept nogil
 cdef void open_stream(Stream* stream, Key key, uint64_t day, uint64_t source) noexcept nogil
+
+
+cdef inline int below(uint32_t bits, Py_ssize_t count) noexcept nogil:
+    """A whole number under `count`, from random bits."""
+    return <int>((<uint64_t>bits * <uint64_t>count) >> 32)

@@ -2,13 +2,13 @@
 
 cimport cython
 from libc.math cimport INFINITY, log
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
 import numpy as np
 
 from callsim._core.interrupt cimport check_interrupt
-from callsim._core.random.streams cimport LANES, Key, Stream, open_stream
+from callsim._core.random.streams cimport LANES, Key, Stream, below, open_stream
 from callsim._core.rostering.cover cimport Cover
 from callsim._core.rostering.paths cimport Paths
 from callsim._core.rostering.rules cimport Rules
@@ -24,10 +24,6 @@ cdef enum:
     MOVES_BETWEEN_CHECKS = 1 << 16
 
 cdef double REPLAN_SHARE = 0.25  # of the work, which goes to whole new lines
-
-
-cdef inline int below(uint32_t bits, Py_ssize_t count) noexcept nogil:
-    return <int>((<uint64_t>bits * <uint64_t>count) >> 32)
 
 
 @cython.final

@@ -85,27 +85,25 @@ class Program:
     def cheapest(self, gap: float, start: Ints | None = None) -> Solution:
         if start is None and self._anchor is not None:
             start = topped_up(self._choices, self._region, self._anchor.counts)
-        counts, bound = self._solve(self._cost + self._mip.xsum(self._charges), gap, start)
+        counts, bound = self._solve(self._charged_cost(), gap, start)
         choices, most = self._choices, (1 + _POOR) * bound * self._unit
         if choices.extension is None and bound < math.inf and (counts is None or choices.cost(counts) > most):
             annealed, _ = _annealed(choices, self._region, self._anchor, lambda: None)
             counts = annealed if annealed is not None and choices.cheaper(annealed, counts) else counts
-        if self._unit == self._choices.step > self._choices.costs.min() * 1e-5 and math.isfinite(bound):
-            bound = math.ceil(bound - 1e-4)
-        return Solution(counts, 0.0 if self._charges or self._choices.complete_bound else bound * self._unit)
+        return Solution(counts, self._as_cost(bound))
 
     def bound(self, gap: float, start: Ints) -> float:
         """As from `cheapest`. If that lies far below the cost of `start`, CBC's own cuts may raise it."""
-        bound = self.cheapest(gap, start).bound
+        bound = self._as_cost(self._solve(self._charged_cost(), gap, start)[1])
         if (1 + _CLOSE) * bound < self._choices.cost(start):
             with_cuts = Program(self._choices, self._region, self._seconds_left)
             with_cuts._model.cuts, with_cuts._model.cut_passes = -1, _CUT_PASSES
-            bound = max(bound, with_cuts.cheapest(gap, start).bound)
+            bound = max(bound, self._as_cost(with_cuts._solve(with_cuts._charged_cost(), gap, start)[1]))
         return bound
 
     def improve(self, counts: Ints, blocks: list[Ints], gap: float) -> Ints:
         """Solve for each block of shifts in turn, with all other counts as they stand."""
-        choices, objective = self._choices, self._cost + self._mip.xsum(self._charges)
+        choices, objective = self._choices, self._charged_cost()
         for block in blocks:
             least, most = counts.copy(), counts.copy()
             least[block], most[block] = choices.min_counts[block], choices.max_counts[block]
@@ -130,6 +128,15 @@ class Program:
             distances.append(distance)
         nodes = _NODES if start is None else _NEAREST_NODES
         return self._solve(self._mip.xsum(distances), _NEAREST_GAP, start, nodes)[0]
+
+    def _charged_cost(self) -> Any:
+        return self._cost + self._mip.xsum(self._charges)
+
+    def _as_cost(self, bound: float) -> float:
+        """What the solver's bound proves about the cost, which may be nothing."""
+        if self._unit == self._choices.step > self._choices.costs.min() * 1e-5 and math.isfinite(bound):
+            bound = math.ceil(bound - 1e-4)
+        return 0.0 if self._charges or self._choices.complete_bound else bound * self._unit
 
     def _sums(self, weights: Sparse, variables: list[Any]) -> Iterator[Any]:
         """An expression for each row."""
