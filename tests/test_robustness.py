@@ -84,6 +84,8 @@ def test_ctrl_c_ends_days_that_are_long_for_want_of_calls(call):
 def test_under_a_memory_cap_limits_are_refused_and_a_failed_allocation_raises():
     program = """
 import resource, pytest, callsim as cs
+# SciPy is loaded on first use, and its OpenBLAS retries for ever if its buffers, one for each core, do not fit.
+cs.Sample(cs.Center(cs.Arrivals([10], 900), cs.Exponential(1)), 1, rng=1, workers=1).gradient([3])
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 200_000_000,) * 2)
 with pytest.raises(cs.InputError, match="limit"):

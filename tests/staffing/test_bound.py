@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from support.staff import daily_center, two_lengths
 
 import callsim as cs
 from callsim.report.words import describe_bound
@@ -40,6 +41,8 @@ def test_a_plan_under_its_bound_refutes_it_and_is_not_called_optimal():
 
 
 def test_a_plan_that_misses_its_target_refutes_nothing():
-    center = cs.Center(cs.Arrivals([30, 50], 900), cs.Exponential(150))
-    plan = cs.plan(center, cs.Target(0.8, 20), callback=lambda progress: True, start=[1, 1], rng=1)
-    assert not plan.verified and not plan.bound_refuted
+    """Two people cost less than the bound for the target, because they are too few."""
+    people = cs.rostering.Staff([cs.rostering.Person(f"person {number}", max_hours=20) for number in range(2)])
+    center = daily_center(30, weeks=1, hours=(9, 17), period=3600)
+    plan = cs.plan(center, cs.Target(0.8, 20), shifts=two_lengths(), people=people, precision=0.03, rng=1)
+    assert not plan.verified and plan.cost < plan.lower_bound and not plan.bound_refuted
