@@ -8,10 +8,10 @@ import pytest
 
 import callsim as cs
 from callsim.backtest.result import PERIODS
-from callsim.files.readers.past import read_past
-from callsim.files.readers.settings import Settings
 from callsim.forecasting.calendar import country_holidays
 from callsim.forecasting.forecaster import Forecaster
+from callsim.project.history import read_center_history
+from callsim.project.settings import Settings
 
 DATA = Path(os.environ.get("CALLSIM_DATA", Path(__file__).parents[2] / "shared" / "data"))
 BANK = {"interval": 1800, "hours": (7 * 3600, 21 * 3600), "aht": 300, "patience": 180}
@@ -23,7 +23,7 @@ pytestmark = pytest.mark.skipif(not (DATA / "us-bank-5min.csv").exists(), reason
 
 @pytest.fixture(scope="module")
 def history():
-    return read_past(DATA / "us-bank-5min.csv", None, Settings(), by_weekday=None).finest
+    return read_center_history(Settings(DATA / "us-bank-5min.csv"), by_weekday=None).finest
 
 
 def rmse(forecasts, history):

@@ -18,6 +18,7 @@ from .model.shifts import Headcount, Shifts
 from .model.shifts.breaks import Break
 from .model.shifts.rules import ShiftRule
 from .model.target import Target
+from .project.project import Project
 from .simulation.compare import Comparison
 from .simulation.estimate import Estimate
 from .simulation.exact import evaluate
@@ -58,6 +59,7 @@ __all__ = [
     "MultiSkillTarget",
     "Plan",
     "Progress",
+    "Project",
     "Redial",
     "Run",
     "Sample",

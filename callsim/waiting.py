@@ -6,10 +6,11 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextvars import copy_context
 from typing import TypeVar
 
 T = TypeVar("T")
-_NAME = "callsim-beside"
+_NAME = "callsim-thread"
 _SHORTEST_NAP, _LONGEST_NAP = 0.0005, 0.05  # seconds
 _NAP_SHARE = 0.02  # of the time waited so far, which bounds the time lost after the work is done
 
@@ -25,7 +26,7 @@ def awaited(future: Future[T], check_stop: Callable[[], None] = lambda: None) ->
         check_stop()
 
 
-def beside(work: Callable[[], T], *, daemon: bool = False, takes_ctrl_c: bool = False) -> T:
+def in_thread(work: Callable[[], T], *, daemon: bool = False, takes_ctrl_c: bool = False) -> T:
     """Does the work in a thread, which after Ctrl-C runs on unobserved. Only a `daemon` is cut off at exit.
 
     `takes_ctrl_c` is for work that puts in its own handler for the signal.
@@ -40,7 +41,7 @@ def beside(work: Callable[[], T], *, daemon: bool = False, takes_ctrl_c: bool = 
 
     def start() -> None:
         try:
-            threading.Thread(target=run, name=_NAME, daemon=daemon).start()
+            threading.Thread(target=copy_context().run, args=(run,), name=_NAME, daemon=daemon).start()
         except RuntimeError as error:
             raise MemoryError("there is no room for another thread") from error
 

@@ -19,6 +19,7 @@ LAYERS = [
     {"rostering", "backtest"},
     {"files"},
     {"report"},
+    {"project"},
     {"__init__"},
     {"cli"},
     {"__main__"},
@@ -29,7 +30,7 @@ def imports():
     """Each pair of a top-level package and another that it imports."""
     pairs = set()
     for path in ROOT.rglob("*.py"):
-        if path == ROOT / "files" / "saving.py":  # it only lends names to `cs.files`, and nothing imports it
+        if path == ROOT / "files" / "views.py":  # it only lends names to `cs.files`, and nothing imports it
             continue
         own = path.relative_to(ROOT).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())):
@@ -63,7 +64,7 @@ def test_a_command_loads_only_what_it_uses(arguments, unused):
 
 def test_imports_point_only_down_the_layers():
     depth = {name: index for index, names in enumerate(LAYERS) for name in names}
-    assert ("report", "files") in imports()
+    assert ("project", "files") in imports()
     assert [pair for pair in imports() if depth[pair[1]] > depth[pair[0]]] == []
 
 

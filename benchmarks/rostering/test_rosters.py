@@ -15,7 +15,7 @@ from support.staff import HOUR, daily_center, payroll, two_lengths
 
 import callsim as cs
 from callsim.rostering.contracts import Contract
-from callsim.rostering.duties import Calendar, Rota, duties_of
+from callsim.rostering.duties import DutyGrid, RosterDays, duties_of
 
 TARGET = cs.Target(0.8, 20)
 
@@ -46,7 +46,7 @@ def test_a_hundred_people_for_two_weeks():
     assert memory < 1
 
     # It is given the counts of callsim's roster, which can be worked, and every rule that it has a way to state.
-    calendar = Calendar.of(center.arrivals)
+    calendar = RosterDays.of(center.arrivals)
     shifts = duties_of(plan.shifts, center.arrivals)
     duties = {duty.hours: duty for _, duty in shifts}
     counts = {(day, duty.hours): count for (day, duty), count in zip(shifts, plan.shift_counts.tolist(), strict=True)}
@@ -81,7 +81,7 @@ def test_a_hundred_people_for_two_weeks():
             lines = {person.name: [None] * 14 for person in staff.people}
             for row in theirs["resource_shifts"]:
                 lines[row["resource"]][row["day"]] = duties[row["shift"]]
-            broken = staff.breaches(Rota(calendar.days, lines), center)
+            broken = staff.breaches(DutyGrid(calendar.days, lines), center)
             print(f"{len({own.name for own in broken})} people break rules: {Counter(own.rule for own in broken)}")
 
 

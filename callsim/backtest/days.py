@@ -14,11 +14,10 @@ from callsim.forecasting.dated import DatedForecast
 from callsim.forecasting.forecaster import LEAST_DAYS, Forecaster
 from callsim.forecasting.history import CALLS, History, handle_times
 from callsim.model import checks
-from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.finer import finer_center
 from callsim.model.forecast_arrivals import Errors
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill, staffed_arrivals
+from callsim.model.multiskill import AnyCenter, as_multiskill, staffed_arrivals, team_names
 from callsim.model.multiskill_target import AnyTarget, MultiSkillTarget, as_multiskill_target
 from callsim.model.options import option
 from callsim.simulation.daily import EVERYONE, DailyTargets
@@ -55,29 +54,31 @@ class Day:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """`options` are those of `plan`."""
+class BacktestSetup:
+    """What every day of one backtest shares. `options` are those of `plan`, whose shifts may depend on the arrivals."""
 
     source: Source
     holidays: Holidays
     target: AnyTarget
-    shifts: Callable[[Arrivals], Any]
     lead: int
     seed: int
     options: dict[str, Any]
 
-    def places(self, last: int) -> range:
-        """Those of the history's `last` days."""
+    def places(self, last: int, dates: tuple[int, int] | None = None) -> range:
+        """Those of the history's `last` days, or of its days from the first of those `dates` to the second."""
         history = self.source.finest
         last, count = checks.integer(option("last"), last, least=1), len(history.days)
+        first, end = np.searchsorted(history.days, [dates[0], dates[1] + 1]) if dates else (count - last, count)
         needed = max(LEAST_DAYS, 2 * self.lead + 7) + self.lead - 1
-        if count - last < needed:
+        if first == end:
+            raise InputError(f"{history.name} has no open day among the dates of {option('for_dates')}")
+        if first < needed:
             advice = f"pass {option('last', count - needed)} or fewer" if count > needed else "give a longer history"
+            which = "those asked for" if dates else f"the last {last:,}"
             raise InputError(
-                f"{history.name} has {count:,} open days, and the first of the last {last:,} needs {needed} before it; "
-                + advice
+                f"{history.name} has {count:,} open days, and the first of {which} needs {needed} before it; {advice}"
             )
-        return range(count - last, count)
+        return range(first, end)
 
     def run(self, place: int) -> Day | InputError:
         """For the day at that place in the history. Nothing from it on is seen until its plans are made.
@@ -96,8 +97,9 @@ class Trial:
         if as_multiskill(center).deferred.any() and not center.arrivals.calls.any():
             return InputError(f"only work with a deadline comes on {as_date(date)}, so the centre is closed then")
         seeds = np.random.SeedSequence([self.seed, date]).spawn(3)
-        given = self.options | {"shifts": self.shifts(staffed_arrivals(center))}
-        made = plan(center, self.target, rng=seeds[0], workers=1, bound=False, curve=False, **given)
+        shifts = self.options.get("shifts")
+        given = self.options | {"shifts": shifts(staffed_arrivals(center)) if callable(shifts) else shifts}
+        made = plan(center, self.target, rng=seeds[0], workers=1, **{"bound": False, "curve": False} | given)
         limits = {name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given}
         usual, parts = (
             center_for(_weekday_means(forecast, forecaster.history)),
@@ -140,7 +142,7 @@ class Trial:
             history.start,
             history.period,
             history.queues,
-            tuple(center.group_names) if isinstance(center, MultiSkillCenter) else (),
+            tuple(team_names(center)),
             target,
             self.lead,
             self.seed,
@@ -165,11 +167,17 @@ class _Replay:
     seed: int
 
     def __call__(self, cost: Any, staffing: Ints, expected: Floats) -> Replayed:
-        general, target = as_multiskill(self.center), self.target
+        general, target, agents = as_multiskill(self.center), self.target, np.atleast_2d(staffing)
         limits = [own.within for own in target.of_types(general)]
         within = limits if general is self.center else limits[0]
         run = simulate(
-            self.center, staffing, within=within, abandons=target.abandons, days=self.replays, rng=self.seed, workers=1
+            self.center,
+            agents if general is self.center else agents[0],
+            within=within,
+            abandons=target.abandons,
+            days=self.replays,
+            rng=self.seed,
+            workers=1,
         )
         calls, total = _calls(run), run.total
         spare = DailyTargets.of(general, target, [EVERYONE]).by_day(calls.swapaxes(1, 2)[:, None])[2]
@@ -180,7 +188,6 @@ class _Replay:
         )
         met, answered = np.asarray((spare >= 0).all() and in_time), np.asarray(total.answered.mean)
         waited = np.nan_to_num(answered * total.wait.mean)
-        agents = np.atleast_2d(staffing)
         left = np.array([own.left_over.mean if own.left_over else 0.0 for own in _queues(run)])
         counts = expected_on_time, expected_counted, on_time, counted
         return Replayed(cost, agents, *counts, met, answered, waited, ~general.together, left)

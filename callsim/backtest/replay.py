@@ -6,9 +6,8 @@ import numpy as np
 
 from callsim.forecasting.history import TIMED, WORK, History
 from callsim.forecasting.lifetimes import shrunk_means
-from callsim.model.center import Center
 from callsim.model.checks import Floats
-from callsim.model.multiskill import AnyCenter, as_multiskill
+from callsim.model.multiskill import AnyCenter, as_given, as_multiskill
 from callsim.model.processes import Trace
 
 _CALLS, _REPLAYS = 1e6, (20, 400)  # of a day, which then show its level to within a few tenths of a point
@@ -22,16 +21,13 @@ def with_actual_calls(
     center: AnyCenter, day: History, recorded: list[Floats] | None, random: np.random.Generator
 ) -> AnyCenter:
     """Calls come at their `recorded` times, or else at random within their intervals. The day starts with no queue."""
-    arrivals, traces = center.arrivals, []
-    for place, own in enumerate(day.each_queue()):
-        times = [recorded[place]] if recorded else [_placed(own, random) for _ in range(replays(day))]
-        if center.opening and not as_multiskill(center).deferred[place]:
+    general, arrivals, types = as_multiskill(center), center.arrivals, []
+    for place, (kind, queue) in enumerate(zip(general.types, day.each_queue(), strict=True)):
+        times = [recorded[place]] if recorded else [_placed(queue, random) for _ in range(replays(day))]
+        if center.opening and not kind.deadline:
             times = [one[np.array(center.opening)[(one // arrivals.period).astype(int)]] for one in times]
-        traces.append(Trace(times, arrivals.period, arrivals.periods, start=arrivals.start))
-    if isinstance(center, Center):
-        return replace(center, arrivals=traces[0], always_open=False)
-    types = [replace(kind, arrivals=trace) for kind, trace in zip(center.types, traces, strict=True)]
-    return replace(center, types=types, busyness=None, always_open=False)
+        types.append(replace(kind, arrivals=Trace(times, arrivals.period, arrivals.periods, start=arrivals.start)))
+    return as_given(replace(general, types=types, busyness=None, always_open=False))
 
 
 def run_as_planned(real: AnyCenter, planned: AnyCenter) -> AnyCenter:
@@ -39,15 +35,13 @@ def run_as_planned(real: AnyCenter, planned: AnyCenter) -> AnyCenter:
     general = as_multiskill(planned)
     if not general.deferred.any():
         return real
-    deadlines = [
-        kind.deadline and replace(kind.deadline, backlog=int(backlog))
-        for kind, backlog in zip(general.types, general.backlogs, strict=True)
+    met = as_multiskill(real)
+    types = [
+        replace(kind, deadline=as_planned.deadline and replace(as_planned.deadline, backlog=int(backlog)))
+        for kind, as_planned, backlog in zip(met.types, general.types, general.backlogs, strict=True)
     ]
-    if isinstance(real, Center):
-        return replace(real, deadline=deadlines[0], opening=general.is_open.tolist())
-    types = [replace(kind, deadline=own) for kind, own in zip(real.types, deadlines, strict=True)]
-    opening = general.is_open | real.mean_calls[~real.deferred].any(axis=0)  # a call that nobody forecast still counts
-    return replace(real, types=types, groups=general.groups, opening=opening.tolist())
+    opening = general.is_open | met.mean_calls[~met.deferred].any(axis=0)  # a call that nobody forecast still counts
+    return as_given(replace(met, types=types, groups=general.groups, opening=opening.tolist()))
 
 
 def actual_handle_times(day: History, expected: Floats | None) -> Floats | None:

@@ -4,9 +4,8 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from rich.console import Console, RenderableType
 
@@ -52,11 +51,13 @@ def abandon_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def may_save(out: Path, stopped_by: str | None) -> bool:
-    """After Ctrl-C the user should neither wait for a report nor lose the results of an earlier run."""
-    if stopped_by == "interrupt":
-        complain(f"warning: the search was interrupted, so nothing is written to {out}; --time-limit stops and saves")
-    return stopped_by != "interrupt"
+@contextmanager
+def saving_first(show: Callable[[], None]) -> Iterator[None]:
+    """A closed pipe must not lose the files, nor a full disk the printed result."""
+    try:
+        yield
+    finally:
+        show()
 
 
 def show(record: Record, as_json: bool, tables: Callable[[], RenderableType]) -> None:

@@ -2,18 +2,15 @@ from .network import read_network
 from .people.grid import read_roster
 from .people.people import read_people
 from .people.wishes import read_wishes
-from .readers.backtesting import backtest
-from .readers.center import read_center
-from .readers.center_file import load_fit, save_fit
-from .readers.dated import forecast_calls
-from .readers.fitting import Fit, fit
+from .readers.center_file import load_fit
+from .readers.fit import Fit
 from .readers.forecast import Forecast, read_forecast
 from .readers.log import CallLog, read_log
 from .readers.multiskill import read_multiskill
 from .readers.shifts import read_shifts
 from .readers.staffing import read_staffing
-from .saving import SavedPlan, load_plan, save_plan, write_results
 from .tables.reading import Reading
+from .views import SavedPlan, backtest, fit, forecast_calls, load_plan, read_center, save_fit, save_plan, write_results
 
 __all__ = [
     "CallLog",

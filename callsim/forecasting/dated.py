@@ -1,9 +1,10 @@
 """A forecast for certain dates."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class DatedForecast:
     closed: tuple[datetime.date, ...] = ()
     known: int = 0
     queues: dict[str, "DatedForecast"] = field(default_factory=dict)
+    notes: Sequence[str] = ()  # on how the history was read
+    needs: Any = None  # the agents that it takes, beside a saved plan's, if a project was given one
 
     @cached_property
     def _band(self) -> Floats:

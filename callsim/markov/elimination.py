@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from callsim.model.checks import Floats
-from callsim.waiting import beside
+from callsim.waiting import in_thread
 
 Solver: TypeAlias = Callable[[Floats], Floats]
 Pulse: TypeAlias = Callable[[], None]
@@ -64,7 +64,7 @@ def interruptibly(work: Callable[[Pulse], T], states: int) -> T:
             results.append(work(check_stop))
 
     try:
-        beside(run)
+        in_thread(run)
         return results[0]
     finally:
         abandoned.set()

@@ -8,11 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from callsim.model.arrivals import Arrivals
-from callsim.model.center import Center
 from callsim.model.checks import MAX_PERIODS
 from callsim.model.distributions import Distribution, Gamma
 from callsim.model.forecast_arrivals import Errors, ForecastArrivals
-from callsim.model.multiskill import AnyCenter
+from callsim.model.multiskill import AnyCenter, as_given, as_multiskill
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.shifts.rules import Timetable
@@ -44,20 +43,23 @@ def by_part(values: T, parts: int) -> Any:
 
 
 def finer_center(center: AnyCenter, parts: int) -> AnyCenter:
-    def finer(queue: Any, **others: Any) -> Any:
-        times = {name: by_part(getattr(queue, name), parts) for name in ("service", "patience")}
-        return replace(queue, arrivals=_finer_arrivals(queue.arrivals, parts), **times, **others)
-
     if parts == 1:
         return center
-    opening = center.opening and by_part(center.opening, parts)
-    if isinstance(center, Center):
-        return finer(center, opening=opening)  # type: ignore[no-any-return]
-    groups = [
-        replace(group, skills=tuple(replace(own, service=by_part(own.service, parts)) for own in group.skills))
-        for group in center.groups
+    general = as_multiskill(center)
+    types = [
+        replace(
+            kind,
+            arrivals=_finer_arrivals(kind.arrivals, parts),
+            service=by_part(kind.service, parts),
+            patience=by_part(kind.patience, parts),
+        )
+        for kind in general.types
     ]
-    return replace(center, types=list(map(finer, center.types)), groups=groups, opening=opening)
+    groups = [
+        replace(group, skills=tuple(replace(skill, service=by_part(skill.service, parts)) for skill in group.skills))
+        for group in general.groups
+    ]
+    return as_given(replace(general, types=types, groups=groups, opening=by_part(general.opening, parts)))
 
 
 def finer_target(target: Any, period: float, parts: int) -> Any:

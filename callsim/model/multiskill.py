@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +48,7 @@ class CallType(Frozen):
     concurrency: int = 1
     slowdown: Sequence[float] | None = None
     deadline: Deadline | None = None
+    _named: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_name("a call type's name", self.name)
@@ -64,7 +65,7 @@ class CallType(Frozen):
             if self.redial is not None:
                 checks.instance("redial", self.redial, Redial, "Redial(0.3, Exponential(mean=600))")
         except InputError as error:
-            raise InputError(f'call type "{self.name}": {error}') from None
+            raise InputError(f'call type "{self.name}": {error}' if self._named else str(error)) from None
 
     @property
     def attempts(self) -> float:
@@ -75,6 +76,12 @@ class CallType(Frozen):
     def alone(self) -> Center:
         """These callers as a centre with one queue."""
         return Center(self.arrivals, self.service, self.patience, self.balk, self.lines, **channel_of(self))
+
+
+class _OnlyQueue(CallType):
+    """The callers of a `Center`, whose name the user never sees."""
+
+    _named = False
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -380,11 +387,31 @@ def as_multiskill(center: AnyCenter) -> MultiSkillCenter:
         return center
     checks.instance("center", center, Center, "Center(arrivals, service)")
     callers: dict[str, Any] = {"balk": center.balk, "lines": center.lines} | channel_of(center)
-    calls = CallType("calls", center.arrivals, center.service, center.patience, **callers)
+    calls = _OnlyQueue("calls", center.arrivals, center.service, center.patience, **callers)
     groups = [AgentGroup("agents", ["calls"])]
     return MultiSkillCenter(
         [calls], groups, always_open=center.always_open, absence=center.absence, opening=center.opening
     )
+
+
+def as_given(general: MultiSkillCenter) -> AnyCenter:
+    """The way back from `as_multiskill`, also after changes."""
+    if queue_names(general):
+        return general
+    [queue] = general.types
+    arrivals = replace(queue.arrivals, busyness=general.busyness) if general.busyness else queue.arrivals
+    whole: dict[str, Any] = {name: getattr(general, name) for name in ("always_open", "absence", "opening")}
+    return replace(queue.alone, arrivals=arrivals, lines=general.lines or queue.lines, **whole)
+
+
+def queue_names(center: AnyCenter) -> list[str]:
+    """Those that the user gave, of which a single queue has none."""
+    return [kind.name for kind in as_multiskill(center).types if kind._named]
+
+
+def team_names(center: AnyCenter) -> list[str]:
+    """Likewise."""
+    return as_multiskill(center).group_names if queue_names(center) else []
 
 
 def channel_of(queue: Center | CallType) -> dict[str, Any]:

@@ -42,7 +42,7 @@ def starts(network: Network, targets: Floats) -> list[Staffing]:
     return list(dict.fromkeys(found))
 
 
-class Search:
+class AgentSearch:
     """`blocking` should remember its answers, since staffings recur."""
 
     def __init__(self, network: Network, blocking: Blocking, targets: Floats, costs: Floats) -> None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from callsim.files.tables.reading import Account
+from callsim.files.tables.reading import ReadingRecord
 from callsim.model.checks import Ints
 from callsim.report.plain_data import Record
 
 
-def account_record(account: Account) -> Record:
+def account_record(account: ReadingRecord) -> Record:
     return {
         "file": account.file,
         "form": account.form,
@@ -23,7 +23,7 @@ def account_record(account: Account) -> Record:
     }
 
 
-def describe_account(account: Account) -> list[str]:
+def describe_account(account: ReadingRecord) -> list[str]:
     if not account.rows:
         return [f"The centre is that of {account.file}."]
     columns = ", ".join(f'"{title}" as {role}' for role, title in account.columns.items())

@@ -1,7 +1,7 @@
 """The HTML report: one file, with no script and nothing to fetch."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,22 +14,21 @@ from callsim.report.rostering.sections import page_section
 from callsim.report.rostering.words import describe_breaches
 from callsim.report.tables import figure
 from callsim.report.views import Result, View, Views, views_of
-from callsim.report.what_if import what_if
 from callsim.report.words import money
 from callsim.rostering.breaches import Breach
+from callsim.simulation.views import AnyRun
 
 _MOST_CHARTS = 24  # for queues, and as many for teams; each takes a fifth of a second, and the rest keep their tables
 
 
 def report_html(
-    result: Result, *, sources: Sequence[str] = (), workers: int | None = None, breaches: Sequence[Breach] | None = None
+    result: Result, cases: Mapping[str, AnyRun], sources: Sequence[str] = (), breaches: Sequence[Breach] | None = None
 ) -> str:
-    """`sources` are sentences on where the input came from."""
+    """`cases` are those of `what_if`, and `sources` sentences on where the input came from."""
     from callsim.report import charts
 
     views = views_of(result)
     plan, whole, center = views.plan, views.whole, as_multiskill(views.center)
-    cases = what_if(views.run, workers)
     gantt = plan if plan and words.has_shifts(plan) and words.headcount(plan) else None
 
     def members(kind: str, each: list[View], facts: list[str], draw: Callable[[Any, View], None]) -> list[Any]:

@@ -10,7 +10,7 @@ from callsim.model.checks import Floats, Ints
 from callsim.model.clock import format_clock
 from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import as_busyness, basis_of
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill import AnyCenter, as_multiskill, team_names
 from callsim.model.target import Target
 from callsim.report.channels.records import left_over_record, queue_record
 from callsim.report.plain_data import Record, finite
@@ -40,9 +40,9 @@ def center_record(center: AnyCenter) -> Record:
     }
     if basis := basis_of(arrivals):
         record["errors"] = asdict(basis)
-    if not isinstance(center, MultiSkillCenter):
-        return record | queue_record(as_multiskill(center), 0)
-    names = center.group_names
+    center, names = as_multiskill(center), team_names(center)
+    if not names:
+        return record | queue_record(center, 0)
     types = [
         {"name": kind.name, "calls": float(calls.sum()), "route": [names[group] for group in center.route_of(kind)]}
         | queue_record(center, place)
@@ -58,8 +58,8 @@ def center_record(center: AnyCenter) -> Record:
 
 def busyness_of(center: AnyCenter) -> tuple[Distribution | None, Distribution | None]:
     """The factors on the whole centre's days and periods, or gamma ones as large as its errors."""
-    if isinstance(center, MultiSkillCenter):
-        return center.busyness, None
+    if team_names(center):
+        return as_multiskill(center).busyness, None
     arrivals = as_busyness(center.arrivals)
     return arrivals.busyness, arrivals.period_busyness
 
@@ -148,10 +148,9 @@ def _daily(daily: Daily | None) -> Record:
 
 
 def _target(plan: AnyPlan) -> Record:
-    target, center = plan.target, plan.run.center
+    target, center = plan.target, as_multiskill(plan.run.center)
     if isinstance(target, Target):
         return asdict(target)
-    assert isinstance(center, MultiSkillCenter)
     types = dict(zip(center.type_names, map(asdict, target.of_types(center)), strict=True))
     return {"types": types, "level": target.level, "overall": target.overall, "on_days": target.on_days}
 

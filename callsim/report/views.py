@@ -6,10 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from callsim.model.center import Center
 from callsim.model.channels import Deadline
 from callsim.model.checks import Floats, Ints
-from callsim.model.multiskill import AnyCenter, as_multiskill
+from callsim.model.multiskill import AnyCenter, as_multiskill, queue_names
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
 from callsim.simulation.daily import Daily
@@ -41,9 +40,8 @@ class View:
     @property
     def deadline(self) -> Deadline | None:
         """That of a queue of such work."""
-        if isinstance(self.center, Center):
-            return self.center.deadline
-        return next((kind.deadline for kind in self.center.types if kind.name == self.name and self.level), None)
+        queues = dict(zip(queue_names(self.center) or [""], as_multiskill(self.center).types, strict=True))
+        return queues[self.name].deadline if self.name in queues and self.level else None
 
     @property
     def windows(self) -> Any:

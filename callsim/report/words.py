@@ -11,7 +11,7 @@ from callsim.model.center import Center
 from callsim.model.clock import DAY, format_clock, format_duration
 from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import ForecastArrivals, as_busyness
-from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, as_multiskill
+from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, as_multiskill, team_names
 from callsim.model.target import Target
 from callsim.model.tours import horizon
 from callsim.report.channels.words import channel_facts, describe_baseline
@@ -72,8 +72,9 @@ def center_facts(center: AnyCenter) -> list[str]:
         f"{_contacts(center)} {when} in {arrivals.periods:,} periods"
         f" of {format_duration(arrivals.period)}{'' if spans_days(center) else hours}"
     ]
-    if isinstance(center, Center):
-        facts += queue_facts(as_multiskill(center).types[0])
+    center = as_multiskill(center)
+    if not team_names(center):
+        facts += queue_facts(center.types[0])
     else:
         facts.append(f"{plural(len(center.types), 'queue')} and {plural(len(center.groups), 'team')}")
         if center.busyness:

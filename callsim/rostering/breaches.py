@@ -8,8 +8,8 @@ from typing import NamedTuple
 from callsim.model.checks import folded
 from callsim.model.clock import DAY, WEEK
 from callsim.rostering.contracts import Contract
-from callsim.rostering.duties import SATURDAY, Calendar, Duty, Rota, day_title, weekday
-from callsim.rostering.people import Person, Terms
+from callsim.rostering.duties import SATURDAY, Duty, DutyGrid, RosterDays, day_title, weekday
+from callsim.rostering.people import Person, WorkRules
 
 _ROUNDING = 1e-6  # seconds
 
@@ -23,18 +23,18 @@ class Breach(NamedTuple):
         return f"{self.name}, {self.rule}: {self.detail}"
 
 
-def find_breaches(rota: Rota, terms: Terms, calendar: Calendar) -> list[Breach]:
-    """The rota must have the calendar's days. Somebody who is not in it works on none of them."""
-    names = {folded(name): name for name in rota.duties}
+def find_breaches(grid: DutyGrid, work_rules: WorkRules, calendar: RosterDays) -> list[Breach]:
+    """The grid must have the calendar's days. Somebody who is not in it works on none of them."""
+    names = {folded(name): name for name in grid.duties}
     duties = defaultdict[str | None, set[tuple[int, Duty]]](set)  # by team; they show which shifts there are
-    for name in rota.duties:
-        duties[rota.teams.get(name)].update(rota.worked(name).items())
-    people = {folded(person.name): person for person in terms.people}
+    for name in grid.duties:
+        duties[grid.teams.get(name)].update(grid.worked(name).items())
+    people = {folded(person.name): person for person in work_rules.people}
     strangers = [name for key, name in names.items() if key not in people]
     found = [Breach(name, "name", "is not one of the people") for name in strangers]
-    for person in [*terms.people, *map(Person, strangers)]:
-        contract, name = Contract(person, terms, calendar), names.get(folded(person.name), "")
-        worked, team = rota.worked(name), rota.teams.get(name)
+    for person in [*work_rules.people, *map(Person, strangers)]:
+        contract, name = Contract(person, work_rules, calendar), names.get(folded(person.name), "")
+        worked, team = grid.worked(name), grid.teams.get(name)
         if team and person.team and folded(team) != folded(person.team):
             found.append(Breach(person.name, "team", f'is in "{team}", not "{person.team}"'))
         each = [_days(contract, worked), _hours(contract, worked, duties[team]), _succession(contract, worked)]
@@ -73,8 +73,11 @@ def _succession(contract: Contract, worked: dict[int, Duty]) -> Iterator[tuple[s
         line = {day + later: line[day] for later in (-WEEK // DAY, 0, WEEK // DAY) for day in days}
     for (day, duty), (later, following) in pairwise((day, duty) for day, duty in line.items() if duty):
         rest = (later - day) * DAY + following.start - duty.end
-        if later in days and rest < contract.terms.rest:
-            yield "rest", f"has {rest / 3600:.4g} h before {day_title(later)}, under {contract.terms.rest / 3600:g}"
+        if later in days and rest < contract.work_rules.rest:
+            yield (
+                "rest",
+                f"has {rest / 3600:.4g} h before {day_title(later)}, under {contract.work_rules.rest / 3600:g}",
+            )
     runs = [(works, list(run)) for works, run in groupby(line, lambda day: line[day] is not None)]
     most = contract.rule("max_days_in_a_row")
     if contract.repeats and len(worked) == len(days) and most:
@@ -94,5 +97,5 @@ def _counts(contract: Contract, worked: dict[int, Duty]) -> Iterator[tuple[str, 
     if most is not None and len(weekends) > most:
         yield "max-weekends", f"works {len(weekends)}, over {most}"
     for kind, most in contract.max_shifts.items():
-        if (count := sum(duty.is_a(kind, contract.terms.late) for duty in worked.values())) > most:
+        if (count := sum(duty.is_a(kind, contract.work_rules.late) for duty in worked.values())) > most:
             yield "max-shifts", f'works {count} of "{kind}", over {most}'

@@ -9,8 +9,8 @@ from typing import Any
 
 from callsim.model.checks import InputError, folded
 from callsim.model.clock import DAY
-from callsim.rostering.duties import FIRST_DATE, Calendar, Duty, day_title, weekday
-from callsim.rostering.people import Person, Terms, Wish, available_spans, falls_on
+from callsim.rostering.duties import FIRST_DATE, Duty, RosterDays, day_title, weekday
+from callsim.rostering.people import Person, Wish, WorkRules, available_spans, falls_on
 
 _WORKING_WEEK = 5  # days
 _LONGEST_GAP = 7  # days between the last roster and this one, which are taken to be off
@@ -19,27 +19,27 @@ _LONGEST_GAP = 7  # days between the last roster and this one, which are taken t
 @dataclass(frozen=True, eq=False)
 class Contract:
     person: Person
-    terms: Terms
-    calendar: Calendar
+    work_rules: WorkRules
+    calendar: RosterDays
 
     def rule(self, name: str) -> Any:
         own = getattr(self.person, name)
-        return getattr(self.terms, name) if own is None else own
+        return getattr(self.work_rules, name) if own is None else own
 
     @property
     def repeats(self) -> bool:
         """Whether the rules must hold from the roster's end into its start."""
-        return self.calendar.repeats and self.terms.last is None
+        return self.calendar.repeats and self.work_rules.last is None
 
     @cached_property
     def max_shifts(self) -> dict[str, int]:
-        limits = [*self.terms.max_shifts.items(), *self.person.max_shifts.items()]
+        limits = [*self.work_rules.max_shifts.items(), *self.person.max_shifts.items()]
         return dict({folded(kind): (kind, count) for kind, count in limits}.values())
 
     @cached_property
     def wishes(self) -> list[tuple[int, Wish]]:
         """With each day that they are for. A wish for weekdays passes over those that are closed or already off."""
-        own = [wish for wish in self.terms.wishes if folded(wish.name) == folded(self.person.name)]
+        own = [wish for wish in self.work_rules.wishes if folded(wish.name) == folded(self.person.name)]
         return [
             (day, wish)
             for wish in own
@@ -63,12 +63,12 @@ class Contract:
         return any(first <= start and end <= last for first, last in available_spans(self.person.available))
 
     def grants(self, wish: Wish, duty: Duty | None) -> bool:
-        return wish.on == (duty is not None and (wish.shift is None or duty.is_a(wish.shift, self.terms.late)))
+        return wish.on == (duty is not None and (wish.shift is None or duty.is_a(wish.shift, self.work_rules.late)))
 
     @cached_property
     def before(self) -> dict[int, Duty | None]:
         """What the last roster says of each day up to this one's first."""
-        last, first = self.terms.last, self.calendar.days[0]
+        last, first = self.work_rules.last, self.calendar.days[0]
         name = next((own for own in (last.duties if last else ()) if folded(own) == folded(self.person.name)), None)
         if last is None or name is None:
             return {}
@@ -120,7 +120,7 @@ class Contract:
 
     def may_work(self, day: int, duty: Duty) -> bool:
         """By the rules about single days."""
-        barred = any(duty.is_a(kind, self.terms.late) for kind, count in self.max_shifts.items() if not count)
+        barred = any(duty.is_a(kind, self.work_rules.late) for kind, count in self.max_shifts.items() if not count)
         return self.is_available(day, duty) and not self.is_away(day, duty) and not barred
 
 

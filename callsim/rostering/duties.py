@@ -101,7 +101,7 @@ def day_title(day: int) -> str:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class RosterDays:
     """The days of a centre's horizon. Weeks run from Monday to Sunday."""
 
     days: range
@@ -161,7 +161,7 @@ def duties_of(shifts: Shifts, arrivals: Arrivals) -> list[tuple[int, Duty] | Non
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rota:
+class DutyGrid:
     """`duties[name]` has a `Duty`, or None, for each of the `days`: ordinals of dates, or 1 to 7 for bare weekdays."""
 
     days: Sequence[int]
@@ -177,10 +177,10 @@ class Rota:
         """By day."""
         return {day: duty for day, duty in zip(self.days, self.duties.get(name, ()), strict=False) if duty}
 
-    def on(self, calendar: Calendar) -> "Rota | None":
+    def on(self, calendar: RosterDays) -> "DutyGrid | None":
         """With the calendar's days in place of its own. None if it lacks an open day.
 
-        Where either has no dates, a rota of up to a week goes by its weekdays.
+        Where either has no dates, a grid of up to a week goes by its weekdays.
         """
         places = {day: place for place, day in enumerate(self.days)}
         by_weekday = {weekday(day): place for day, place in places.items()}
@@ -192,13 +192,13 @@ class Rota:
             name: [line[places[day]] if day in places else None for day in calendar.days]
             for name, line in self.duties.items()
         }
-        return Rota(calendar.days, duties, self.teams)
+        return DutyGrid(calendar.days, duties, self.teams)
 
-    def checked_on(self, calendar: Calendar) -> "Rota":
-        if (rota := self.on(calendar)) is None:
+    def checked_on(self, calendar: RosterDays) -> "DutyGrid":
+        if (grid := self.on(calendar)) is None:
             spans = (f"{day_title(min(days))} to {day_title(max(days))}" for days in (self.days, calendar.days))
             raise InputError("the roster has the days {}, but needs each open day of {}".format(*spans))
-        return rota
+        return grid
 
     def warn_of_part_periods(self, arrivals: Arrivals) -> None:
         edges = np.array([span for line in self.duties.values() for duty in line if duty for span in duty.stretches])

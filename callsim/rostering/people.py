@@ -12,7 +12,7 @@ from callsim.model import checks
 from callsim.model.checks import InputError, folded
 from callsim.model.clock import DAY, WEEK, clock_figures, parse_span, parse_weekdays
 from callsim.model.options import option
-from callsim.rostering.duties import Rota, Span, by_times, weekday
+from callsim.rostering.duties import DutyGrid, Span, by_times, weekday
 
 Day: TypeAlias = datetime.date | str  # a date, or weekdays such as "Sat,Sun"
 
@@ -119,8 +119,8 @@ class Wish:
 
 
 @dataclass(frozen=True, eq=False)
-class Terms(Pattern):
-    """What `Staff` holds."""
+class WorkRules(Pattern):
+    """The people and the rules of their work, as `Staff` describes them."""
 
     people: Sequence[Person]
     _: KW_ONLY
@@ -128,7 +128,7 @@ class Terms(Pattern):
     wishes: Sequence[Wish] = ()
     fairness: float = 0
     late: float = 18 * 3600
-    last: Rota | None = None
+    last: DutyGrid | None = None
 
     def __post_init__(self) -> None:
         for name, kind, example in (("people", Person, '[Person("Ada")]'), ("wishes", Wish, '[Wish("Ada", "Mon")]')):
@@ -148,7 +148,7 @@ class Terms(Pattern):
         checks.number("the worth of fairness", self.fairness, most=MAX_COST)
         checks.number("the time at which work is late", self.late, most=2 * DAY)
         if self.last is not None:
-            checks.instance("last", self.last, Rota, 'read_roster("roster.csv")')
+            checks.instance("last", self.last, DutyGrid, 'read_roster("roster.csv")')
 
     @property
     def named_kinds(self) -> tuple[str, ...]:

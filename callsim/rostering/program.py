@@ -7,8 +7,8 @@ from scipy import sparse
 
 from callsim.model.checks import Floats, Ints
 from callsim.rostering.rows import Rows
+from callsim.rostering.shift_arrays import ShiftArrays
 from callsim.rostering.solver import Solver
-from callsim.rostering.tabulation import Tabulation
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.matrices import Sparse
 from callsim.staffing.programs.cuts import Anchor, Region
@@ -27,13 +27,13 @@ _CLOSING_GROWTH = 0.5  # enough to take any weight to its limit within the closi
 _MOST_WEIGHT = 3000  # times the dearest shift, so that the shallowest cut is still worth one
 
 
-class Rosters:
+class RosterCache:
     """The lines behind each set of counts that was tried. Its `choices` price those counts with wages and wishes."""
 
-    def __init__(self, solver: Solver, choices: ShiftChoices, tabulation: Tabulation, lines: Ints) -> None:
+    def __init__(self, solver: Solver, choices: ShiftChoices, arrays: ShiftArrays, lines: Ints) -> None:
         self.solver, self.choices, self._lines = solver, copy.copy(choices), dict[bytes, Ints]()
         self.choices.extra_costs, self.choices.step = {}, min(choices.step, 1e-6 * float(choices.costs.min()))
-        tables, places = solver.tables, tabulation.places
+        tables, places = solver.tables, arrays.places
         shape = len(choices), len(tables.days)
         self.by_place: Sparse = sparse.csr_array(
             (np.ones(len(places), np.int64), (places, np.arange(len(places)))), shape
@@ -43,7 +43,7 @@ class Rosters:
         self.dearest = max(self.dearest, float(choices.costs.max()))
         allowed = np.isfinite(tables.costs[:, : len(places)])
         periods = (allowed @ choices.cover.sum(axis=0)[places]).sum() * choices.present.shares.mean()
-        self.wage = float(tabulation.wages[allowed].sum() / max(periods, 1)) or 1.0  # for a period on the phones
+        self.wage = float(arrays.wages[allowed].sum() / max(periods, 1)) or 1.0  # for a period on the phones
         self.missed = self.ever_missed = False  # whether the latest program's roster, or any, lay outside its region
         self.latest = self.add(lines)
 
@@ -69,7 +69,7 @@ class RosterProgram:
     """
 
     def __init__(
-        self, rosters: Rosters, region: Region, anchor: Anchor | None = None, near: Ints | None = None
+        self, rosters: RosterCache, region: Region, anchor: Anchor | None = None, near: Ints | None = None
     ) -> None:
         self._rosters, self._region, self._anchor = rosters, region, anchor
         self._cells = max(rosters.solver.tables.costs.shape[0] * len(rosters.solver.tables.week), _LEAST_CELLS)

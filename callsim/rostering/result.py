@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from callsim.rostering.duties import Duty, Rota
+from callsim.rostering.duties import Duty, DutyGrid
 
 
 class WishOutcome(NamedTuple):
@@ -24,7 +24,7 @@ class OpenShift(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Roster(Rota):
+class Roster(DutyGrid):
     """Everyone's duties. They keep every hard rule, and the plan's service is theirs."""
 
     wages: dict[str, float]  # by name
@@ -34,7 +34,7 @@ class Roster(Rota):
     open_shifts: tuple[OpenShift, ...]  # with which a roster that misses the target would meet it
     notes: tuple[str, ...]
     late: float  # the time of day after which a shift that ends is late
-    named_kinds: tuple[str, ...]  # as in `Terms`; a grid must spell these out
+    named_kinds: tuple[str, ...]  # as in `WorkRules`; a grid must spell these out
 
     @property
     def missing_hours(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from callsim.model.checks import Bools, Floats, Ints
-from callsim.rostering.program import RosterProgram, Rosters
+from callsim.rostering.program import RosterCache, RosterProgram
 from callsim.staffing import verify
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.limits import Limits
@@ -28,7 +28,7 @@ class _OutOfReach(Exception):
 
 @dataclass(frozen=True, eq=False)
 class _RosterProblem(Problem):
-    rosters: Rosters
+    rosters: RosterCache
     deficits: list[tuple[float, Ints]] = field(default_factory=list)  # of the counts tried; 0 for those that will do
 
     def shortfalls(self, counts: Ints, tolerance: Floats | float = 0) -> Bools:
@@ -50,13 +50,12 @@ class _RosterProblem(Problem):
 
 
 class RosterSearch(Search):
-    """It takes over what the `first` search learnt: its days, tangents, margins and bias. `unnamed` are its counts."""
+    """A search among rosters, which goes on from the `first` search and its counts, the `unnamed` plan."""
 
-    def __init__(self, first: Search, unnamed: Ints, rosters: Rosters, monitor: Monitor) -> None:
-        vars(self).update(vars(first))
+    def __init__(self, first: Search, unnamed: Ints, rosters: RosterCache, monitor: Monitor) -> None:
+        super().__init__(rosters.choices, first.evaluator, monitor, first.settings)
+        self._go_on_from(first)
         self._first, self._unnamed, self.rosters = first, unnamed, rosters
-        self.choices, self.monitor, self._bias = rosters.choices, monitor, first._bias.copy()
-        self.verdicts, self.at_limit, self.stopped_by = [], False, None
         self._aim, self._tolerance = self.required + self._bias, np.zeros_like(self.required)
         self.open_shifts: Ints | None = None  # further people on each shift who would meet the target, if it is missed
 

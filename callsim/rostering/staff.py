@@ -9,25 +9,25 @@ from typing import Any
 import numpy as np
 
 from callsim.model.checks import Floats, InputError, InputWarning, Ints, folded
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.multiskill import AnyCenter, team_names
 from callsim.model.options import option
 from callsim.rostering.breaches import Breach, find_breaches
-from callsim.rostering.duties import Calendar, Rota, day_title
-from callsim.rostering.people import Terms
-from callsim.rostering.program import RosterProgram, Rosters
+from callsim.rostering.duties import DutyGrid, RosterDays, day_title
+from callsim.rostering.people import WorkRules
+from callsim.rostering.program import RosterCache, RosterProgram
 from callsim.rostering.result import OpenShift, Roster, WishOutcome
 from callsim.rostering.search import RosterSearch
+from callsim.rostering.shift_arrays import ShiftArrays, team_of
 from callsim.rostering.solver import Solver
-from callsim.rostering.tabulation import Tabulation, team_of
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.limits import Limits
 from callsim.staffing.monitor import Stop
 from callsim.staffing.result import AnyPlan, Plan
-from callsim.staffing.searches import Found, Searches
+from callsim.staffing.searches import SearchResult, SearchSequence
 
 
 @dataclass(frozen=True, eq=False)
-class Staff(Terms):
+class Staff(WorkRules):
     """The `people` to roster, for `callsim.plan(..., people=)`, and the rules that hold for all of them.
 
     `rest` is the least seconds between two shifts. `min_days_off` is the least days off together. `fairness` is what
@@ -38,10 +38,10 @@ class Staff(Terms):
     def __repr__(self) -> str:
         return f"Staff({len(self.people)} people)"
 
-    def breaches(self, rota: Rota, center: AnyCenter) -> list[Breach]:
+    def breaches(self, rota: DutyGrid, center: AnyCenter) -> list[Breach]:
         """The hard rules that a roster for the centre's days breaks."""
         calendar, duties = (
-            Calendar.of(center.arrivals),
+            RosterDays.of(center.arrivals),
             {duty for line in rota.duties.values() for duty in line if duty},
         )
         for kind in self.named_kinds:
@@ -50,53 +50,52 @@ class Staff(Terms):
                 warnings.warn(message, InputWarning, stacklevel=2)
         return find_breaches(rota.checked_on(calendar), self, calendar)
 
-    def scheduled(self, rota: Rota, center: AnyCenter) -> Ints:
+    def scheduled(self, rota: DutyGrid, center: AnyCenter) -> Ints:
         """The people that a roster has in each period; with teams, [team, period]. Its own teams come first."""
-        rota, arrivals = rota.checked_on(Calendar.of(center.arrivals)), center.arrivals
+        rota, arrivals = rota.checked_on(RosterDays.of(center.arrivals)), center.arrivals
         rota.warn_of_part_periods(arrivals)
-        if not isinstance(center, MultiSkillCenter):
-            return rota.scheduled(arrivals, list(rota.duties))
-        known, members = (
-            {folded(person.name): person.team for person in self.people},
-            [list[str]() for _ in center.groups],
-        )
+        teams, known = team_names(center), {folded(person.name): person.team for person in self.people}
+        members = [list[str]() for _ in teams or [""]]
         for name in filter(rota.worked, rota.duties):
-            members[team_of(name, rota.teams.get(name) or known.get(folded(name)), center.group_names)].append(name)
-        return np.array([rota.scheduled(arrivals, names) for names in members])
+            members[team_of(name, rota.teams.get(name) or known.get(folded(name)), teams)].append(name)
+        people = np.array([rota.scheduled(arrivals, names) for names in members])
+        return people if teams else people[0]
 
-    def prepare(self, center: AnyCenter, choices: ShiftChoices, limits: Limits) -> "Job":
+    def prepare(self, center: AnyCenter, choices: ShiftChoices, limits: Limits) -> "RosterJob":
         """For `plan`. It raises before the search, if the rules contradict each other."""
         if choices.extension is not None:
             raise InputError(f"a roster cannot keep to what {option('extend')} adds; plan with one or the other")
         if limits.budget is not None and any(person.hourly_cost for person in self.people):
             raise InputError(f"{option('budget')} goes by the shifts' costs, so the people cannot have an hourly-cost")
-        tabulation = Tabulation(self, center, choices)
-        tabulation.warn_of_unused_dates()
-        return Job(tabulation, tabulation.first_lines())
+        arrays = ShiftArrays(self, center, choices)
+        arrays.warn_of_unused_dates()
+        return RosterJob(arrays, arrays.first_lines())
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
-    tabulation: Tabulation
+class RosterJob:
+    arrays: ShiftArrays
     lines: Ints  # any that keep the rules
 
-    def plan(self, unnamed: Found, searches: Searches, seed: int, finish: Callable[[Found], AnyPlan]) -> AnyPlan:
-        tabulation, first = self.tabulation, unnamed.search
-        solver = Solver(tabulation.tables(unnamed.counts), seed, searches.check_stop)
-        rosters = Rosters(solver, first.choices, tabulation, self.lines)
-        searches.monitor = searches.monitor.next_search(rosters.choices, first.stopped_by)
-        search = RosterSearch(first, unnamed.counts, rosters, searches.monitor)
+    def plan(
+        self, unnamed: SearchResult, sequence: SearchSequence, seed: int, finish: Callable[[SearchResult], AnyPlan]
+    ) -> AnyPlan:
+        arrays, first = self.arrays, unnamed.search
+        solver = Solver(arrays.tables(unnamed.counts), seed, sequence.check_stop)
+        rosters = RosterCache(solver, first.choices, arrays, self.lines)
+        sequence.monitor = sequence.monitor.next_search(rosters.choices, first.stopped_by)
+        search = RosterSearch(first, unnamed.counts, rosters, sequence.monitor)
         counts = search.find()
         lines = rosters.lines(counts)
         self._check_limits(first.choices, counts)
-        if any(person.hourly_cost for person in tabulation.terms.people):
+        if any(person.hourly_cost for person in arrays.work_rules.people):
             search.bound = 0.0  # it is for other costs
         out_of_reach, search.at_limit = search.at_limit, False
         roster = self._roster(lines, first.choices.cost(unnamed.counts), self._cost_of_wishes(search, counts, seed))
         roster = replace(roster, open_shifts=self._open_shifts(search.open_shifts))
-        if broken := find_breaches(roster, tabulation.terms, tabulation.calendar):
+        if broken := find_breaches(roster, arrays.work_rules, arrays.calendar):
             raise RuntimeError(f"the search broke a rule, which is a fault in callsim: {broken[0]}")
-        plan = finish(Found(search, counts, unnamed.erlang_c, unnamed.needs, unnamed.curve))
+        plan = finish(SearchResult(search, counts, unnamed.erlang_c, unnamed.needs, unnamed.curve))
         plan = replace(self._priced(plan, first.choices, lines), roster=roster)
         if out_of_reach and not plan.verified:
             plan = replace(plan, message=f"{plan.message} {_shortage(roster)}")
@@ -108,17 +107,17 @@ class Job:
 
     def _wages(self, lines: Ints) -> Floats:
         """[person, day]."""
-        wages = self.tabulation.wages
+        wages = self.arrays.wages
         return np.take_along_axis(np.hstack([wages, np.zeros(lines.shape)]), lines, axis=1)
 
     def _cost_of_wishes(self, search: RosterSearch, counts: Ints, seed: int) -> float | None:
         """What a further search saves once they are dropped, with the same service by the cuts."""
-        tabulation, tables = self.tabulation, search.rosters.solver.tables
-        plain, lines = tabulation.without_wishes(tables), search.rosters.lines(counts)
+        arrays, tables = self.arrays, search.rosters.solver.tables
+        plain, lines = arrays.without_wishes(tables), search.rosters.lines(counts)
         wished = (plain.costs != tables.costs).any() or tables.same_start.any() or tables.fairness.any()
         if search.stopped_by or not wished:
             return None
-        rosters = Rosters(Solver(plain, seed, search.rosters.solver.check_stop), search.choices, tabulation, lines)
+        rosters = RosterCache(Solver(plain, seed, search.rosters.solver.check_stop), search.choices, arrays, lines)
         try:
             cheapest = rosters.lines(RosterProgram(rosters, search.region_at(counts)).annealed())
         except (Stop, KeyboardInterrupt):
@@ -138,16 +137,18 @@ class Job:
             raise InputError(f"no roster was found that keeps the people's rules with {limits}; ease one or the other")
 
     def _roster(self, lines: Ints, cost_without_names: float, cost_of_wishes: float | None) -> Roster:
-        tabulation, terms, days = self.tabulation, self.tabulation.terms, self.tabulation.calendar.days
-        duties = [duty for _, duty in tabulation.duties] + [None] * len(days)
-        by_name = {own.name: [duties[shift] for shift in line] for own, line in zip(terms.people, lines, strict=True)}
+        arrays, work_rules, days = self.arrays, self.arrays.work_rules, self.arrays.calendar.days
+        duties = [duty for _, duty in arrays.duties] + [None] * len(days)
+        by_name = {
+            own.name: [duties[shift] for shift in line] for own, line in zip(work_rules.people, lines, strict=True)
+        }
         teams = [
-            tabulation.team_names[team] if tabulation.team_names else own.team
-            for own, team in zip(terms.people, tabulation.teams, strict=True)
+            arrays.team_names[team] if arrays.team_names else own.team
+            for own, team in zip(work_rules.people, arrays.teams, strict=True)
         ]
         wishes = [
-            WishOutcome(own.person.name, day, str(wish), tabulation.weight(wish), own.grants(wish, line[day - days[0]]))
-            for own, line in zip(tabulation.contracts, by_name.values(), strict=True)
+            WishOutcome(own.person.name, day, str(wish), arrays.weight(wish), own.grants(wish, line[day - days[0]]))
+            for own, line in zip(arrays.contracts, by_name.values(), strict=True)
             for day, wish in own.wishes
             if not wish.fixed
         ]
@@ -161,15 +162,15 @@ class Job:
             wishes=tuple(wishes),
             open_shifts=(),
             notes=self._notes(),
-            late=terms.late,
-            named_kinds=terms.named_kinds,
+            late=work_rules.late,
+            named_kinds=work_rules.named_kinds,
         )
 
     def _notes(self) -> tuple[str, ...]:
         """Where the least hours are not the people file's."""
         notes = []
-        for week, least in zip(self.tabulation.calendar.weeks, self.tabulation.least_paid.T / 3600, strict=True):
-            people = zip(self.tabulation.terms.people, least, strict=True)
+        for week, least in zip(self.arrays.calendar.weeks, self.arrays.least_paid.T / 3600, strict=True):
+            people = zip(self.arrays.work_rules.people, least, strict=True)
             lowered = [f"{person.name} to {hours:.4g} h" for person, hours in people if hours < person.min_hours - 1e-9]
             if lowered and not least.any():
                 notes.append(f"The week from {day_title(week[0])} has too few working days for min-hours to apply.")
@@ -178,20 +179,20 @@ class Job:
         return tuple(notes)
 
     def _open_shifts(self, counts: Ints | None) -> tuple[OpenShift, ...]:
-        tabulation = self.tabulation
-        needed = [] if counts is None else counts[tabulation.places].tolist()
+        arrays = self.arrays
+        needed = [] if counts is None else counts[arrays.places].tolist()
         shifts = [
-            OpenShift(tabulation.team_names[group] if tabulation.team_names else "", day, duty, count)
-            for (day, duty), group, count in zip(tabulation.duties, tabulation.groups, needed, strict=False)
+            OpenShift(arrays.team_names[group] if arrays.team_names else "", day, duty, count)
+            for (day, duty), group, count in zip(arrays.duties, arrays.groups, needed, strict=False)
             if count
         ]
         return tuple(sorted(shifts, key=lambda shift: (shift.day, shift.duty.start)))
 
     def _priced(self, plan: AnyPlan, choices: ShiftChoices, lines: Ints) -> AnyPlan:
         """With wages alone for its cost, and the mean wage of a shift's people for that shift's."""
-        places, wages, costs = self.tabulation.places, self._wages(lines), choices.costs.copy()
+        places, wages, costs = self.arrays.places, self._wages(lines), choices.costs.copy()
         people, totals = (np.bincount(lines.ravel(), own, len(places))[: len(places)] for own in (None, wages.ravel()))
-        if any(person.hourly_cost for person in self.tabulation.terms.people):
+        if any(person.hourly_cost for person in self.arrays.work_rules.people):
             costs[places[people > 0]] = totals[people > 0] / people[people > 0]
         priced = [replace(own, costs=part) for own, part in zip(choices.by_group, choices.split(costs), strict=True)]
         shifts: Any = priced[0] if isinstance(plan, Plan) else dict(zip(plan.shifts, priced, strict=True))

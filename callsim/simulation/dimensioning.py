@@ -15,7 +15,7 @@ from callsim.overflow import exact
 from callsim.overflow.methods import Method, blocking
 from callsim.overflow.network import Network, Unsuited, branches
 from callsim.overflow.routing import levels
-from callsim.overflow.search import Blocking, Search, Staffing, starts
+from callsim.overflow.search import AgentSearch, Blocking, Staffing, starts
 from callsim.simulation.estimate import critical_value
 from callsim.simulation.overflow import DEFAULT_CALLS, SimulatedBlocking, simulate_blocking
 from callsim.simulation.seeds import Rng, root_seed
@@ -79,7 +79,7 @@ def dimension(
         # Search again, allowing for the error that the guide has shown here. Until one is confirmed, only tighten.
         allowing = np.where((upper > 0) & (wanted < 1), wanted * guide(agents) / np.maximum(upper, 1e-300), wanted)
         corrected = allowing if any(each.confirmed for each in checked.values()) else np.minimum(corrected, allowing)
-        agents = Search(network, guide, np.clip(corrected, LEAST_TARGET / 1000, 1), prices).cheapest(agents)
+        agents = AgentSearch(network, guide, np.clip(corrected, LEAST_TARGET / 1000, 1), prices).cheapest(agents)
         if agents in checked or any(each.confirmed and each.cost <= prices @ agents for each in checked.values()):
             break
     confirmed = [each for each in checked.values() if each.confirmed]
@@ -100,11 +100,11 @@ def _first_answer(network: Network, targets: Floats, costs: Floats) -> tuple[Sta
     guide = by(None)
     try:
         levels(replace(network, agents=np.ones_like(network.agents)))
-        rough = Search(network, by("hf"), targets, costs)
+        rough = AgentSearch(network, by("hf"), targets, costs)
     except Unsuited:
-        rough = Search(network, guide, targets, costs)
+        rough = AgentSearch(network, guide, targets, costs)
     near = {rough.cheapest(start, max(max(start) // _FIRST_STEP, 1)) for start in starts(network, targets)}
-    found = map(Search(network, guide, targets, costs).cheapest, sorted(near))
+    found = map(AgentSearch(network, guide, targets, costs).cheapest, sorted(near))
     return min(found, key=lambda agents: float(costs @ agents)), guide
 
 

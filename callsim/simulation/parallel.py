@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -16,7 +17,7 @@ from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.waiting import awaited
 
-Job = TypeVar("Job")
+Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _BUNDLE = 16
@@ -61,7 +62,9 @@ def batches(days: range, size: int) -> Iterator[range]:
     return (days[first : first + size] for first in range(0, len(days), size))
 
 
-def parallel_map(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Workers) -> Iterator[Result]:
+def parallel_map(
+    work: Callable[[Task], Result], jobs: Iterable[Task], workers: Workers, bundle: int = _BUNDLE
+) -> Iterator[Result]:
     """Results in the order of `jobs`, so that what is summed from them does not depend on `workers`.
 
     Only a few jobs are under way at a time, which bounds both memory and the wait after Ctrl-C.
@@ -71,7 +74,7 @@ def parallel_map(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Wo
         workers = count_workers(None)  # a report needs few days, and must not wait for workers that may be gone
     if isinstance(workers, Remote):
         # A trip to another process costs about as much as a job, so each carries several.
-        bundles = iter(lambda: list(islice(jobs, _BUNDLE)), [])
+        bundles = iter(lambda: list(islice(jobs, bundle)), [])
         task, check_stop = partial(_each, _version(), work), workers.job.check_stop if workers.job else _go_on
         for results in _in_order(workers.executor, task, bundles, 2 * workers.count, check_stop):
             yield from results
@@ -80,10 +83,14 @@ def parallel_map(work: Callable[[Job], Result], jobs: Iterable[Job], workers: Wo
     if workers == 1 or len(first) < 2:
         yield from map(work, chain(first, jobs))
         return
-    cancelled = threading.Event()
+    cancelled, context = threading.Event(), copy_context()
+
+    def in_context(job: Task) -> Result:
+        return context.copy().run(work, job)
+
     with ThreadPoolExecutor(workers, "callsim", watch, (cancelled,)) as threads:
         try:
-            yield from _in_order(threads, work, chain(first, jobs), 2 * workers + 2, _go_on)
+            yield from _in_order(threads, in_context, chain(first, jobs), 2 * workers + 2, _go_on)
         finally:
             cancelled.set()
 
@@ -96,14 +103,14 @@ def _version() -> str:
     return str(import_module("callsim").__version__)
 
 
-def _each(version: str, work: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+def _each(version: str, work: Callable[[Task], Result], jobs: list[Task]) -> list[Result]:
     if version != _version():  # its results could differ
         raise InputError(f"a worker has callsim {_version()}, but this is {version}; install the same on all of them")
     return [work(job) for job in jobs]
 
 
 def _in_order(
-    executor: Executor, work: Callable[[Job], Result], jobs: Iterator[Job], ahead: int, check_stop: Callable[[], None]
+    executor: Executor, work: Callable[[Task], Result], jobs: Iterator[Task], ahead: int, check_stop: Callable[[], None]
 ) -> Iterator[Result]:
     pending: deque[Future[Result]] = deque()
     try:

@@ -1,7 +1,8 @@
 """What a simulation found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Generic
+from typing import Any, Generic
 
 from callsim.model.center import Center
 from callsim.model.checks import Floats, Ints
@@ -45,6 +46,7 @@ class Run(Measures[Floats], Displayable):
     reduction: Reduction | None = None  # what stratified sampling gained, if it was used
     windows: Measures[Floats] | None = None  # in a plan whose target has a window
     left_over: Estimate[float] | None = None  # of work with a deadline: the items that wait at the last closing
+    broken_rules: Sequence[Any] | None = None  # by a roster that a project simulated and checked
 
     def __repr__(self) -> str:
         total, basis = self.total, f"{self.days:,} days, seed {self.seed}" if self.days else "exact"
@@ -108,6 +110,7 @@ class MultiSkillRun(CenterMeasures[Floats], Displayable):
     days: int
     seed: int
     reduction: Reduction | None = None  # what stratified sampling gained, if it was used
+    broken_rules: Sequence[Any] | None = None  # as in `Run`
 
     def __repr__(self) -> str:
         levels = ", ".join(f"{name} {own.total.service_level.mean:.4f}" for name, own in self.types.items())

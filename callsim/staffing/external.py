@@ -14,7 +14,7 @@ from callsim.staffing.choices import Extension
 from callsim.staffing.evaluators.function import UsersFunction
 from callsim.staffing.monitor import Callback, Progress, Reason
 from callsim.staffing.request import make_monitor, one_group
-from callsim.staffing.search import Search, Settings
+from callsim.staffing.search import Search, SearchOptions
 
 
 class ServiceModel(Protocol):
@@ -62,7 +62,7 @@ def cutting_planes(
     guess = checks.counts("staffing", staffing)
     choices = one_group([f"period {k}" for k in range(len(guess))], guess >= 0, shifts, min_agents, shrinkage, extend)
     method = checks.choice("method", method, ("trust-region", "kelley", "analytic-center"))
-    settings = Settings(method, days=2, verify=False, precision=None, gap=checks.number("gap", gap, below=1))
+    settings = SearchOptions(method, days=2, verify=False, precision=None, gap=checks.number("gap", gap, below=1))
     monitor = make_monitor(choices, time_limit, callback)
     adapter = UsersFunction(model, required, guess, monitor.check_stop)
     search = Search(choices, adapter, monitor, settings)

@@ -30,10 +30,10 @@ from callsim.staffing.methods.concavity import check_tangents
 from callsim.staffing.methods.erlang_rules import Rule, rule_staffing
 from callsim.staffing.methods.problem import cover_freely
 from callsim.staffing.monitor import Callback
-from callsim.staffing.request import Request, make_monitor, make_settings, starting_staffing
-from callsim.staffing.result import AnyPlan, AnySchedule, MultiSkillPlan, MultiSkillSchedule, Plan, Schedule
+from callsim.staffing.request import Request, make_monitor, search_options, starting_staffing
+from callsim.staffing.result import AnyPlan, AnySchedule, MultiSkillPlan, MultiSkillSchedule, Plan, Question, Schedule
 from callsim.staffing.search import Method, Search
-from callsim.staffing.searches import Found, People, Searches
+from callsim.staffing.searches import People, SearchResult, SearchSequence
 from callsim.staffing.start import by_first_group, erlang_c_staffing
 
 _GAP = 2e-4  # below the cost of verification's margin, so a smaller one would save nothing
@@ -111,10 +111,12 @@ def plan(  # type: ignore[misc]
     group pays its `cost` times a shift's, and `extend` gets the variables of each group by its name. For a
     group that does work with a deadline between calls and has no `reserve`, the plan's `run.center` has the one chosen.
     """
-    request, limits = (
-        Request.of(center, target, shifts, min_agents, shrinkage, extend),
-        Limits(max_people, budget, seats),
-    )
+    request = Request.of(center, target, shifts, min_agents, shrinkage, extend)
+    limits = Limits(max_people, budget, seats)
+    given = {"target": target, "shifts": shifts, "min_agents": min_agents, "shrinkage": shrinkage, "people": people}
+    given |= {"max_people": max_people, "budget": budget, "seats": seats, "extend": extend, "precision": precision}
+    given |= {"method": method, "gradient": gradient, "exact": evaluator == "exact"}
+    question = Question(center, {name: value for name, value in given.items() if value is not None})
     center, target, choices = request.center, request.target, request.choices.within(Limits(seats=seats))
     check_cover(center, choices)
     check_clears(as_multiskill(center), as_multiskill_target(target), choices.max_agents)
@@ -125,47 +127,47 @@ def plan(  # type: ignore[misc]
         if shifts is None:
             raise InputError(f"{option('people')} needs the shifts that they may work")
     settings = replace(
-        make_settings(method, days, verify, precision, _GAP if gap is None else gap),
+        search_options(method, days, verify, precision, _GAP if gap is None else gap),
         start=starting_staffing(center, choices, start),
         bound=bound and (gradient in DIFFERENCES or evaluator == "exact"),
     )
     if method in get_args(Rule):
         rule = partial(rule_staffing, rule=method)
         settings = replace(settings, rule=by_first_group(as_multiskill(center), as_multiskill_target(target), rule))
-    searches = Searches(make_monitor(choices, time_limit, callback))
+    sequence = SearchSequence(make_monitor(choices, time_limit, callback))
     if reduction is not None:
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
-    threads, seed, raw = choose_workers(workers, executor, searches), root_seed(rng), method != "trust-region"
+    threads, seed, raw = choose_workers(workers, executor, sequence), root_seed(rng), method != "trust-region"
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
         job = None if people is None else people.prepare(center, choices, limits)
 
         def simulation_of(center: AnyCenter) -> SimulatedCenter:
-            return SimulatedCenter(center, target, seed, threads, searches.check_stop, reduction, gradient, raw)
+            return SimulatedCenter(center, target, seed, threads, sequence.check_stop, reduction, gradient, raw)
 
-        blended = with_reserves(center, choices, searches.monitor, simulation_of)
+        blended = with_reserves(center, choices, sequence.monitor, simulation_of)
         simulated = simulation_of(blended.center)
-        found = searches.run(choices, limits, simulated, settings, curve=curve, rough=blended)
-        finish = partial(_plan_of, request=request, simulated=simulated)
-        return finish(found) if job is None else job.plan(found, searches, seed, finish)
+        found = sequence.run(choices, limits, simulated, settings, curve=curve, rough=blended)
+        finish = partial(_plan_of, question=question, request=request, simulated=simulated)
+        return finish(found) if job is None else job.plan(found, sequence, seed, finish)
     if people is not None:
         raise InputError("a roster is judged by simulation, so it cannot use the exact evaluator")
-    exact = ExactQueue(center, target, seed, searches.check_stop)
-    stand_in = SimulatedCenter(center, target, seed, 1, searches.check_stop)
-    found = searches.run(choices, limits, exact, replace(settings, days=2, verify=False), stand_in, curve=curve)
-    made = _plan_of(found, request, stand_in)
+    exact = ExactQueue(center, target, seed, sequence.check_stop)
+    stand_in = SimulatedCenter(center, target, seed, 1, sequence.check_stop)
+    found = sequence.run(choices, limits, exact, replace(settings, days=2, verify=False), stand_in, curve=curve)
+    made = _plan_of(found, question, request, stand_in)
     assert isinstance(made, Plan)
     return made if made.stopped_by == "interrupt" else _settled(made, exact, found.search.at_limit)
 
 
 def erlang_c_schedule(center: AnyCenter, target: AnyTarget, **options: Any) -> tuple[float, Ints]:
-    """The cost and the staffing of a plan's `erlang_c`, with no simulation. The `options` are those of `Request`."""
+    """The cost and staffing [group, period] of a plan's `erlang_c`, unsimulated. `options` are those of `Request`."""
     request = Request.of(center, target, **options)
     center, choices = request.center, request.choices
     needed = by_first_group(as_multiskill(center), as_multiskill_target(request.target), erlang_c_staffing)
     counts = cover_freely(choices, needed, make_monitor(choices, None, None))
     staffing = choices.staffing(counts)
-    return choices.cost(counts), staffing if isinstance(center, Center) else staffing.reshape(-1, center.periods)
+    return choices.cost(counts), staffing.reshape(-1, center.periods)
 
 
 def _settled(plan: Plan, exact: ExactQueue, at_limit: bool) -> Plan:
@@ -184,7 +186,7 @@ def _settled(plan: Plan, exact: ExactQueue, at_limit: bool) -> Plan:
     )
 
 
-def _plan_of(found: Found, request: Request, simulated: SimulatedCenter) -> AnyPlan:
+def _plan_of(found: SearchResult, question: Question, request: Request, simulated: SimulatedCenter) -> AnyPlan:
     search, counts, erlang_counts = found.search, found.counts, found.erlang_c
     verdict, evidence = search.verdict, search.evidence(counts)
     schedule = _schedule(search, counts, evidence.run())
@@ -196,6 +198,7 @@ def _plan_of(found: Found, request: Request, simulated: SimulatedCenter) -> AnyP
     levels = verdict.joint_bounds(simulated.constraints) if verdict else [own.service_level for own in queues]
     findings: dict[str, Any] = {
         **vars(schedule),
+        "question": question,
         "target": request.target,
         "shrinkage": request.shrinkage,
         "people": search.choices.people(counts),

@@ -10,7 +10,14 @@ import numpy as np
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
 from callsim.model.finer import by_part, finer_center, finer_target, parts_for
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill, staffed_arrivals
+from callsim.model.multiskill import (
+    AnyCenter,
+    MultiSkillCenter,
+    as_multiskill,
+    queue_names,
+    staffed_arrivals,
+    team_names,
+)
 from callsim.model.multiskill_target import as_multiskill_target
 from callsim.model.shifts import MAX_SHIFTS, Shifts
 from callsim.model.shifts.rules import Menu, as_timetable
@@ -20,7 +27,7 @@ from callsim.staffing.choices import Extension, ShiftChoices, single_periods
 from callsim.staffing.limits import Limits, employed_on
 from callsim.staffing.monitor import Callback, Monitor
 from callsim.staffing.programs import pool
-from callsim.staffing.search import Method, Settings
+from callsim.staffing.search import Method, SearchOptions
 from callsim.staffing.start import load_covering
 
 
@@ -43,13 +50,16 @@ class Request:
         shrinkage: Any = 0,
         extend: Extension | None = None,
     ) -> "Request":
-        if as_multiskill(center) is center:
-            target = as_multiskill_target(target)
+        general = as_multiskill(center)
+        _check_function("extend", extend)
+        if queue_names(general):
+            target, least = as_multiskill_target(target), _least_agents(general, min_agents)
+            given = [shifts] * len(general.groups) if as_timetable(shifts) else general.by_group("shifts", shifts)
         else:
             checks.instance("target", target, Target, "Target(0.8, within=20)")
-        _check_function("extend", extend)
-        given, parts, period = _by_group(center, shifts), parts_needed(center, shifts), center.arrivals.period
-        least = _least_agents(center, min_agents).repeat(parts)
+            given, least = [shifts], _least_of_one(min_agents, staffed_arrivals(general).calls > 0)
+        parts, period = parts_for(center.arrivals, filter(None, map(as_timetable, given))), center.arrivals.period
+        least = least.repeat(parts)
         shrinkage = shrinkage if isinstance(shrinkage, Mapping) else by_part(shrinkage, parts)
         center, target = finer_center(center, parts), finer_target(target, period, parts)
         if isinstance(target, Target):  # a deadline takes the place of its time
@@ -64,17 +74,6 @@ class Request:
         return cls(center, target, pool.Pool(by_group, joined).choices_for(guess), shrinkage)
 
 
-def parts_needed(center: AnyCenter, shifts: Any) -> int:
-    """Into how many parts each period must be cut for those shifts."""
-    return parts_for(center.arrivals, filter(None, map(as_timetable, _by_group(center, shifts))))
-
-
-def _by_group(center: AnyCenter, shifts: Any) -> list[Any]:
-    if not isinstance(center, MultiSkillCenter) or as_timetable(shifts):
-        return [shifts] * len(as_multiskill(center).groups)
-    return center.by_group("shifts", shifts)
-
-
 def _menu(shifts: Any, center: AnyCenter, period: float, parts: int) -> Menu:
     """`period` is the user's own, which the centre has in so many `parts`."""
     if timetable := as_timetable(shifts):
@@ -83,10 +82,8 @@ def _menu(shifts: Any, center: AnyCenter, period: float, parts: int) -> Menu:
     return Menu(listed if parts == 1 else replace(listed, cover=listed.cover.repeat(parts, axis=0)))
 
 
-def _least_agents(center: AnyCenter, min_agents: Any) -> Ints:
+def _least_agents(center: MultiSkillCenter, min_agents: Any) -> Ints:
     has_calls = staffed_arrivals(center).calls > 0
-    if not isinstance(center, MultiSkillCenter):
-        return _least_of_one(min_agents, has_calls)
     # Groups that a mapping leaves out have no minimum, and one that never changes holds only while there are calls.
     given = dict.fromkeys(center.group_names, 0) | dict(min_agents) if isinstance(min_agents, Mapping) else min_agents
     least = center.check_staffing(given, "min_agents")
@@ -101,13 +98,15 @@ def _least_of_one(min_agents: object, has_calls: Bools) -> Ints:
 def _joined(
     center: AnyCenter, shrinkage: Any, least: Ints, extend: Extension | None, each: list[Shifts]
 ) -> ShiftChoices:
-    if isinstance(center, MultiSkillCenter):
-        checks.integer("the number of shifts over all groups", sum(map(len, each)), most=MAX_SHIFTS)
-        priced = [replace(own, costs=own.costs * group.cost) for group, own in zip(center.groups, each, strict=True)]
-        by_name = extend and partial(_extend_by_name, extend, dict(zip(center.group_names, each, strict=True)))
-        choices = ShiftChoices(priced, shrinkage, least, by_name, center.skill_table)
-    else:
-        choices = ShiftChoices(each, shrinkage, least, extend)
+    general, teams = as_multiskill(center), team_names(center)
+    checks.integer("the number of shifts over all groups", sum(map(len, each)), most=MAX_SHIFTS)
+    priced = [
+        shifts if group.cost == 1 else replace(shifts, costs=shifts.costs * group.cost)
+        for group, shifts in zip(general.groups, each, strict=True)
+    ]
+    if extend and teams:
+        extend = partial(_extend_by_name, extend, dict(zip(teams, each, strict=True)))
+    choices = ShiftChoices(priced, shrinkage, least, extend, general.skill_table)
     choices.employed = employed_on(each, center.arrivals)
     return choices.within(Limits())
 
@@ -121,8 +120,10 @@ def one_group(
     return ShiftChoices([shifts], shrinkage, _least_of_one(min_agents, has_calls), extend).within(Limits())
 
 
-def make_settings(method: Method, days: int | None, verify: bool, precision: float | None, gap: float) -> Settings:
-    return Settings(
+def search_options(
+    method: Method, days: int | None, verify: bool, precision: float | None, gap: float
+) -> SearchOptions:
+    return SearchOptions(
         checks.choice("method", method, get_args(Method)),
         None if days is None else checks.integer("days", days, least=2, most=checks.MAX_DAYS),
         bool(verify),
@@ -143,7 +144,7 @@ def starting_staffing(center: AnyCenter, choices: ShiftChoices, start: Any) -> I
     if choices.complete_bound and hasattr(start, "staffing"):  # its shifts are another pool's
         return center.check_staffing(start.staffing).ravel()
     given = getattr(start, "shift_counts", start)
-    by_group = center.by_group("start", given) if isinstance(center, MultiSkillCenter) else [given]
+    by_group = as_multiskill(center).by_group("start", given) if team_names(center) else [given]
     counts = [checks.counts("start", own, most=100 * checks.MAX_AGENTS) for own in by_group]
     for own, shifts in zip(counts, choices.by_group, strict=True):
         checks.same_length("start", len(own), len(shifts), "shifts")

@@ -1,13 +1,13 @@
 """A staffing against what the rest of a day turns out to need."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from callsim.model.checks import Ints
-from callsim.model.multiskill import AnyCenter
+from callsim.model.multiskill import AnyCenter, team_names
 from callsim.model.multiskill_target import AnyTarget
+from callsim.simulation.seeds import Rng
 from callsim.staffing.planner import plan
 
 
@@ -25,7 +25,7 @@ class Needs:
         return self.planned - self.needed
 
 
-def needs(center: AnyCenter, target: AnyTarget, planned: Ints, **options: Any) -> Needs:
-    """What each period needs if agents can be had one period at a time. `options` are those of `plan`."""
-    needed = plan(center, target, **options).staffing
-    return Needs(getattr(center, "group_names", []), np.atleast_2d(planned), np.atleast_2d(needed))
+def needs(center: AnyCenter, target: AnyTarget, planned: Ints, rng: Rng, workers: int | None) -> Needs:
+    """What each period needs if agents can be had one period at a time."""
+    needed = plan(center, target, rng=rng, workers=workers).staffing
+    return Needs(team_names(center), np.atleast_2d(planned), np.atleast_2d(needed))

@@ -1,13 +1,15 @@
 """What planning returns."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from callsim.model.checks import Floats, Ints
+from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.shifts import Shifts
 from callsim.model.target import Target
@@ -70,6 +72,13 @@ class MultiSkillSchedule:
 AnySchedule: TypeAlias = Schedule | MultiSkillSchedule
 
 
+class Question(NamedTuple):
+    """What a plan was asked, so that a saved one can be made again."""
+
+    center: AnyCenter  # before the plan cut its periods or chose its reserves
+    settings: Mapping[str, Any]  # as a `Project` takes them
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings(Displayable, Generic[Aim, Levels, Rival]):
     """What a plan holds beside its schedule."""
@@ -94,6 +103,7 @@ class Findings(Displayable, Generic[Aim, Levels, Rival]):
     target_needs: TargetNeeds | None = None  # if the people or the budget fall short of that
     curve: Curve | None = None
     roster: Any = None  # a `rostering.Roster`, if the plan was given people
+    question: Question | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the versioned JSON that `callsim.files.load_plan` reads."""

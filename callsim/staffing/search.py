@@ -49,7 +49,7 @@ _PILOT_TIME, _SEARCH_TIME, _ONLY_SEARCH_TIME, _FIRST_ATTEMPT_TIME, _ATTEMPT_TIME
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class SearchOptions:
     method: Method
     days: int | None
     verify: bool
@@ -61,7 +61,7 @@ class Settings:
 
 
 class Search:
-    """Its attributes hold what is known so far, so that a job can be ended at any moment.
+    """One search for the cheapest plan. It holds what is known so far, so that a job can be ended at any moment.
 
     After Ctrl-C, a `stand_in` judges the plans in place of a evaluator that cannot do so quickly.
     """
@@ -71,7 +71,7 @@ class Search:
         choices: ShiftChoices,
         evaluator: Evaluator,
         monitor: Monitor,
-        settings: Settings,
+        settings: SearchOptions,
         stand_in: Evaluator | None = None,
     ) -> None:
         self._stand_in = stand_in
@@ -85,6 +85,11 @@ class Search:
         self._ceiling = np.ones_like(self.required)
         self._bias = np.zeros_like(self.required)  # by how much the search's days flatter each level
         self._bias_days = 0.0  # on how many days that figure rests
+
+    def _go_on_from(self, earlier: "Search") -> None:
+        """With what that search learnt: its days and their tangents, their bias, and its bound."""
+        self.pilot, self.oracle, self.bound = earlier.pilot, earlier.oracle, earlier.bound
+        self._ceiling, self._bias, self._bias_days = earlier._ceiling, earlier._bias.copy(), earlier._bias_days
 
     @property
     def required(self) -> Floats:

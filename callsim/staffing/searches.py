@@ -8,14 +8,16 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 from callsim.model.checks import Ints
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.curve import Curve, cost_curve
-from callsim.staffing.deadlines.reserves import Blended
+from callsim.staffing.deadlines.reserves import ReserveChoice
 from callsim.staffing.evaluators.simulated import SimulatedCenter
 from callsim.staffing.limits import Limits, TargetNeeds
 from callsim.staffing.monitor import Monitor, Reason, Stop
-from callsim.staffing.search import Search, Settings
+from callsim.staffing.search import Search, SearchOptions
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
+    """A finished search, with the counts of its plan and of Erlang C's."""
+
     search: Search
     counts: Ints
     erlang_c: Ints
@@ -32,8 +34,8 @@ class People(Protocol):
 
 
 @dataclass
-class Searches:
-    """It stands for the `monitor` of whichever search is running."""
+class SearchSequence:
+    """Runs a plan's searches in turn. `monitor` is that of the one that is running."""
 
     monitor: Monitor
 
@@ -49,24 +51,24 @@ class Searches:
         choices: ShiftChoices,
         limits: Limits,
         evaluator: SimulatedCenter,
-        settings: Settings,
+        settings: SearchOptions,
         stand_in: SimulatedCenter | None = None,
         *,
         curve: bool | None = None,
-        rough: Blended | None = None,
-    ) -> Found:
+        rough: ReserveChoice | None = None,
+    ) -> SearchResult:
         """The cheapest plan comes first, as it shows what the target takes, and may well keep to the limits.
 
         It starts from the `rough` plan behind the blending rule, if there is one.
         """
 
         def solved(
-            among: ShiftChoices, how: Settings, stopped_by: Reason | None = None, best: Ints | None = None
-        ) -> Found:
+            among: ShiftChoices, how: SearchOptions, stopped_by: Reason | None = None, best: Ints | None = None
+        ) -> SearchResult:
             self.monitor = self.monitor.next_search(among, stopped_by)
             self.monitor.best = best if stopped_by else None
             search = Search(among, evaluator, self.monitor, how, stand_in)
-            return Found(search, *search.solve(evaluator.erlang_c))
+            return SearchResult(search, *search.solve(evaluator.erlang_c))
 
         first, stopped_by, counts = settings, *((rough.stopped_by, rough.counts) if rough else (None, None))
         if counts is not None and settings.start is None:
@@ -85,7 +87,7 @@ class Searches:
             found = found._replace(curve=self._curve(cheapest, choices, evaluator))
         return found
 
-    def _curve(self, cheapest: Found, choices: ShiftChoices, evaluator: SimulatedCenter) -> Curve | None:
+    def _curve(self, cheapest: SearchResult, choices: ShiftChoices, evaluator: SimulatedCenter) -> Curve | None:
         """None if the time runs out."""
         search = copy.copy(cheapest.search)
         self.monitor = search.monitor = self.monitor.next_search(choices)

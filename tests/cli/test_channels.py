@@ -8,7 +8,6 @@ import pytest
 from support.histories import made_up, with_queues
 
 import callsim as cs
-from callsim.cli.channels import parse_channels
 
 QUICK = ["--precision", 0.04, "--seed", 1, "--workers", 1]
 CHANNELS = ["--concurrency", "chat=2", "--aht", "chat=6min,8min", "--deadline", "<b>mail=4 open hours"]
@@ -131,8 +130,7 @@ def test_a_file_of_a_multi_skill_centre_has_them_too(write):
     ],
 )
 def test_lengths_belong_to_the_chats_that_they_follow(aht, concurrency, expected):
-    texts = dict.fromkeys(("deadline", "backlog", "reserve")) | {"aht": [aht], "concurrency": [concurrency]}
-    assert parse_channels(texts, {})["aht"] == expected
+    assert cs.Project(aht=aht, concurrency=concurrency).aht == expected
 
 
 @pytest.mark.parametrize(

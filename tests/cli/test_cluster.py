@@ -2,8 +2,8 @@
 
 import pytest
 
-import callsim
 from callsim.cli import cluster as cluster_option
+from callsim.staffing import planner
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
 
@@ -27,7 +27,7 @@ def test_a_cluster_gives_the_local_json_and_its_loss_is_one_clear_error(callsim_
             return executor.submit(int).result()
 
         monkeypatch.setattr(cluster_option, "_PATIENCE", 0.3)
-        monkeypatch.setattr("callsim.simulate", simulate_as_it_closes)
+        monkeypatch.setattr("callsim.project.simulating.simulate_days", simulate_as_it_closes)
         lost = callsim_command(*simulate, "--scheduler", address)
     assert (lost.status, lost.out) == (2, "")
     assert f"{address} stopped before the work was done" in lost.err
@@ -44,7 +44,7 @@ def test_workers_that_leave_or_lack_callsim_are_reported(callsim_command, write,
     monkeypatch.setattr(cluster_option, "_BETWEEN_LOOKS", 0.05)
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
         plan += ["--scheduler", cluster.scheduler_address]
-        real_plan = callsim.plan
+        real_plan = planner.plan
 
         def plan_with(workers):
             def planned(*arguments, **options):
@@ -52,7 +52,7 @@ def test_workers_that_leave_or_lack_callsim_are_reported(callsim_command, write,
                 cluster.sync(cluster._correct_state)
                 return real_plan(*arguments, **options)
 
-            monkeypatch.setattr(callsim, "plan", planned)
+            monkeypatch.setattr(planner, "plan", planned)
 
         plan_with(0)
         deserted = callsim_command(*plan)
@@ -61,7 +61,7 @@ def test_workers_that_leave_or_lack_callsim_are_reported(callsim_command, write,
         # A worker that joins midway, and then one that is there from the start.
         monkeypatch.setattr(cluster_option, "_VERSION", "callsim_is_not_here:__version__")
         monkeypatch.setattr(
-            callsim,
+            planner,
             "plan",
             lambda *_, executor, **__: cluster.scale(1) or executor.submit(distributed.Event("never").wait).result(),
         )

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from callsim import InputError
-from callsim.files.output import csv_bytes, write_files
+from callsim.report.output import csv_bytes, write_files
 
 
 def test_a_failed_write_leaves_the_old_files_and_no_others(tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ import pytest
 import callsim as cs
 from callsim.files import load_plan, read_forecast, save_plan, write_results
 from callsim.report import notebook as results
-from callsim.report import what_if
+from callsim.simulation import what_if
 
 NAMES = ["=HYPERLINK(1)", "<b>bold</b> & $x^$ 早番", "<r>@late</r>"]
 CENTER = cs.Center(

@@ -8,11 +8,11 @@ from support.histories import WITH_WEEKENDS, made_up, with_queues
 
 import callsim as cs
 from callsim.files import forecast_calls
-from callsim.files.readers.past import read_past
-from callsim.files.readers.settings import Settings
 from callsim.forecasting.calendar import Holidays, country_holidays
 from callsim.forecasting.forecaster import Forecaster
 from callsim.forecasting.history import History
+from callsim.project.history import read_center_history
+from callsim.project.settings import Settings
 
 CENTRES = {
     "small": {"calls": 100, "hours": (9, 17), "day_sd": 0.1},
@@ -170,7 +170,7 @@ def test_a_date_inside_the_history_uses_only_earlier_rows(write):
 def test_the_banks_last_days_are_forecast_better_than_by_weekday_means(real_data):
     """In half hours and on every eighth day, to be quick. The benchmark has them all, in five minutes."""
     path, hours = real_data("us-bank-5min.csv"), {"interval": 1800, "hours": (25200, 75600)}
-    history = read_past(path, None, Settings(**hours), by_weekday=None).finest.in_periods(1800)
+    history = read_center_history(Settings(path, **hours), by_weekday=None).finest.in_periods(1800)
     misses, covered = [], []
     for place in range(107, 164, 8):
         own = Forecaster(history.only(slice(place)), 1800, country_holidays("US")).forecast(history.days[place:][:1])

@@ -12,10 +12,10 @@ import callsim as cs
 from callsim._core.rostering.paths import Paths
 from callsim._core.rostering.rules import Rules
 from callsim.rostering import Person, Staff
-from callsim.rostering.duties import Calendar, Rota
-from callsim.rostering.program import RosterProgram, Rosters
+from callsim.rostering.duties import DutyGrid, RosterDays
+from callsim.rostering.program import RosterCache, RosterProgram
+from callsim.rostering.shift_arrays import ShiftArrays
 from callsim.rostering.solver import Solver
-from callsim.rostering.tabulation import Tabulation
 from callsim.staffing.programs.cuts import Region
 from callsim.staffing.request import Request
 
@@ -27,7 +27,7 @@ FOUR_SHIFTS = [(7, 15), (10, 14), (14, 22), (22, 30)]
 def tabulate(people, days, shifts, rest, dated=True):
     center, table = center_and_shifts(days, shifts, dated)
     choices = Request.of(center, cs.Target(0.8), table).choices
-    return Tabulation(as_staff(people, rest), center, choices), choices
+    return ShiftArrays(as_staff(people, rest), center, choices), choices
 
 
 def plainly(line, shifts):
@@ -52,8 +52,8 @@ def people_with_lines(random, count, days, shifts, rest, dated=True):
 
 
 def rostered(people, days, shifts, rest, need, dated=True):
-    tabulation, choices = tabulate(people, days, shifts, rest, dated)
-    rosters = Rosters(Solver(tabulation.tables(), 1), choices, tabulation, tabulation.first_lines())
+    arrays, choices = tabulate(people, days, shifts, rest, dated)
+    rosters = RosterCache(Solver(arrays.tables(), 1), choices, arrays, arrays.first_lines())
     counts = RosterProgram(rosters, Region(need)).afresh()
     return [plainly(line, shifts) for line in rosters.lines(counts)], rosters.choices.cost(counts)
 
@@ -64,18 +64,18 @@ def test_the_cheapest_line_is_that_of_enumeration_and_there_is_none_only_where_r
     for case in range(20):
         shifts, rest = [[(7, 15), (19, 23)], [(10, 14), (22, 30)]][case % 2], [11, 16, 30][case % 3]
         person, prices = random_person(random, 7, shifts, dated, 0.5), random.uniform(0, 300, (7, 2))
-        tabulation, _ = tabulate([person], 7, shifts, rest, dated)
+        arrays, _ = tabulate([person], 7, shifts, rest, dated)
         lines = allowed_lines(person, 7, shifts, rest, repeats=not dated)
         outcomes[bool(lines)] += 1
         if not lines:
             with pytest.raises(cs.InputError, match='no line of work for "p0" keeps'):
-                tabulation.first_lines()
+                arrays.first_lines()
             continue
 
         def value(line, person=person, prices=prices, shifts=shifts):
             return line_cost(person, line) - sum(prices[day, shifts.index(s)] for day, s in enumerate(line) if s)
 
-        tables = tabulation.tables()
+        tables = arrays.tables()
         paths = Paths(Rules(tables), tables, 4096)
         for _ in range(3):  # with the tolls of the call before
             found = plainly(paths.line(0, tables.costs[0] - np.r_[prices.ravel(), np.zeros(7)]), shifts)
@@ -130,7 +130,7 @@ def test_a_grid_is_found_to_break_the_rules_that_it_plainly_breaks(days, dated):
         person = random_person(random, days, FOUR_SHIFTS, dated, 0.3)
         line = [FOUR_SHIFTS[k] if k < 4 else None for k in random.integers(random.integers(5, 12), size=days)]
         lines = {"p0": list(map(as_duty, line))} | {str(own): [as_duty(own)] * days for own in FOUR_SHIFTS}
-        found = as_staff([person], 11).breaches(Rota(Calendar.of(center.arrivals).days, lines), center)
+        found = as_staff([person], 11).breaches(DutyGrid(RosterDays.of(center.arrivals).days, lines), center)
         rules = {breach.rule for breach in found if breach.name == "p0"}
         plain = broken_rules(person, line, FOUR_SHIFTS, 11, repeats=not dated)
         assert rules == plain
@@ -150,7 +150,7 @@ def test_a_line_is_found_where_limits_on_many_kinds_leave_few():
     limits = {f"{start:02d}:00": 2 for start, _ in shifts}
     staff = Staff([Person("Ada", min_hours=40, max_hours=40, max_shifts=limits)], rest=14 * 3600, max_weekends=1)
     line = plainly(
-        Tabulation(staff, center, Request.of(center, cs.Target(0.8), table).choices).first_lines()[0], shifts
+        ShiftArrays(staff, center, Request.of(center, cs.Target(0.8), table).choices).first_lines()[0], shifts
     )
     assert Counter(filter(None, line)) == dict.fromkeys(shifts, 2)
     assert broken_rules({"min_hours": 40, "max_hours": 40, "weekends": 1}, line, shifts, 14) == set()

@@ -60,7 +60,7 @@ def test_a_simulated_plan_says_what_the_target_would_take_and_draws_the_curve():
     assert (np.diff(plan.curve.cost) > 0).all() and (np.diff(plan.curve.worst) > 0).all() and len(plan.curve.cost) > 4
     for cost, worst in zip(plan.curve.cost, plan.curve.worst, strict=True):
         assert cost <= cheapest("impatient", lambda run, worst=worst: run.service_level.mean.min() >= worst + 0.01)
-    assert "Cost against service" in report_html(plan)
+    assert "Cost against service" in report_html(plan, {"As planned": plan.run})
 
 
 def test_a_target_within_reach_of_fewer_people_costs_more_and_is_verified():

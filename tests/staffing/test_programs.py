@@ -10,7 +10,7 @@ from support.interrupts import gives_up
 from support.staff import daily_center, two_lengths
 
 import callsim as cs
-from callsim.model.shifts.rules import Rules
+from callsim.model.shifts.rules import ShiftRules
 from callsim.staffing import choices as shift_choices
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.monitor import Monitor
@@ -104,7 +104,7 @@ def test_a_week_round_the_clock_with_shrinkage_is_covered_near_its_bound(few, mo
     monkeypatch.setattr(program, "_NODES", 1)
     monkeypatch.setattr(program, "_NODES_FOR_ANY", 1)
     arrivals = daily_center(120, weeks=1, period=3600, hours=(0, 24), dated=False).arrivals
-    choices = ShiftChoices([Rules(two_lengths()).on(arrivals).all()], 0.3, np.zeros(168, int))
+    choices = ShiftChoices([ShiftRules(two_lengths()).on(arrivals).all()], 0.3, np.zeros(168, int))
     floor = np.ceil(arrivals.calls / 12 + 1).astype(int)
     counts = program_for(choices, Region(floor), Monitor(choices, None, None), None).cheapest(0).counts
     relaxed = linprog(choices.costs, -choices.cover, -np.ceil(floor / 0.7 - 1e-9)).fun

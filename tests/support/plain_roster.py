@@ -11,7 +11,7 @@ import numpy as np
 import callsim as cs
 from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.rostering import Person, Staff, Wish
-from callsim.rostering.duties import Duty, Rota
+from callsim.rostering.duties import Duty, DutyGrid
 
 MONDAY, HOUR, LATE = datetime.date(2026, 3, 16), 3600, 18
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -150,7 +150,7 @@ def as_staff(people, rest):
             wishes.append(Wish(name, date(day), shift and hours_text(shift), on=on, weight=weight))
         if "before" in own:
             before[name] = list(map(as_duty, own["before"]))
-    last = Rota(range(MONDAY.toordinal() - 7, MONDAY.toordinal()), before) if before else None
+    last = DutyGrid(range(MONDAY.toordinal() - 7, MONDAY.toordinal()), before) if before else None
     return Staff(persons, rest=rest * HOUR, wishes=wishes, last=last)
 
 

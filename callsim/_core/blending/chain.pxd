@@ -23,7 +23,7 @@ cpdef enum Total:
     TASKS_SLOPE
     DELAY_SQUARES  # the sum over phantoms of weight x change^2
 
-cdef struct Rules:
+cdef struct Dynamics:
     int64_t agents
     int64_t arrival  # chance that a jump is an arrival
     int64_t inbound  # that it ends one given call
@@ -85,12 +85,12 @@ cdef struct Split:
 
 # Sees the day before and after each jump, and returns False to end it.
 ctypedef bint (*Observer)(
-    void* observer, const Rules* rules, const Path* before, const Path* after, Jump jump, bint event
+    void* observer, const Dynamics* rules, const Path* before, const Path* after, Jump jump, bint event
 ) noexcept nogil
 
 
 cdef class Blend:
-    cdef Rules rules
+    cdef Dynamics rules
     cdef const Loops* loops
     cdef double[::1] all_zeros
     cdef const double[:, ::1] late
@@ -114,15 +114,15 @@ cdef inline int heed_interrupt(Clock* clock) except -1 nogil:
     return 0
 
 
-cdef inline double counted(const Rules* rules, double start, double stop) noexcept nogil:
+cdef inline double counted(const Dynamics* rules, double start, double stop) noexcept nogil:
     return greater(lesser(stop, rules.end) - greater(start, rules.begin), 0)
 
 
-cdef inline int64_t waiting(const Rules* rules, State state) noexcept nogil:
+cdef inline int64_t waiting(const Dynamics* rules, State state) noexcept nogil:
     return max(state.calls + state.tasks - rules.agents, 0)
 
 
-cdef inline double delay(const Rules* rules, State state) noexcept nogil:
+cdef inline double delay(const Dynamics* rules, State state) noexcept nogil:
     """The calls waiting, or for a service level, the chance that a call which came now would be late."""
     cdef int64_t ahead = state.calls + state.tasks - rules.agents
     if rules.late == NULL:
@@ -134,7 +134,7 @@ cdef inline bint same(State one, State other) noexcept nogil:
     return (one.calls == other.calls) & (one.tasks == other.tasks) & (one.position == other.position)
 
 
-cdef inline bint happen(const Rules* rules, State* state, Jump jump) noexcept nogil:
+cdef inline bint happen(const Dynamics* rules, State* state, Jump jump) noexcept nogil:
     """Apply a jump, and say whether it was an event."""
     # Calls end at the low end of the range and tasks at the high end, so that two paths which differ in
     # one kind of work still agree about the other.
@@ -149,7 +149,7 @@ cdef inline bint happen(const Rules* rules, State* state, Jump jump) noexcept no
     return arrives | call_ends | task_ends
 
 
-cdef inline int64_t heads(const Rules* rules, int64_t coins, uint32_t bits) noexcept nogil:
+cdef inline int64_t heads(const Dynamics* rules, int64_t coins, uint32_t bits) noexcept nogil:
     """A binomial count by inversion, so that paths with nearly as many coins get nearly as many heads."""
     if rules.theta == 1:
         return coins
@@ -169,7 +169,7 @@ cdef inline int64_t heads(const Rules* rules, int64_t coins, uint32_t bits) noex
     return count
 
 
-cdef inline Decision decide(const Rules* rules, State* state, bint event, uint32_t coin) noexcept nogil:
+cdef inline Decision decide(const Dynamics* rules, State* state, bint event, uint32_t coin) noexcept nogil:
     """Start background work. It has no branch on the state, which would be as good as random."""
     cdef int64_t mask = -<int64_t>event, ones
     cdef int64_t idle = max(rules.agents - state.calls - state.tasks, 0) & mask
@@ -191,7 +191,7 @@ cdef inline Decision decide(const Rules* rules, State* state, bint event, uint32
     return Decision(idle, ones)
 
 
-cdef inline Path open_day(const Rules* rules, Clock* clock) noexcept nogil:
+cdef inline Path open_day(const Dynamics* rules, Clock* clock) noexcept nogil:
     cdef Jump jump = next_jump(clock)
     cdef int64_t drawn = (jump.event * rules.period) >> 32
     cdef State state = State(rules.opening_calls, 0, drawn if rules.opening_position < 0 else rules.opening_position)
@@ -199,11 +199,11 @@ cdef inline Path open_day(const Rules* rules, Clock* clock) noexcept nogil:
     return Path(0, state, made, Area(0, 0))
 
 
-cdef inline Area grown(const Rules* rules, Area area, State state, double span) noexcept nogil:
+cdef inline Area grown(const Dynamics* rules, Area area, State state, double span) noexcept nogil:
     return Area(area.delay + span * delay(rules, state), area.tasks + span * state.tasks)
 
 
-cdef inline bint advance(const Rules* rules, Path* path, Jump jump) noexcept nogil:
+cdef inline bint advance(const Dynamics* rules, Path* path, Jump jump) noexcept nogil:
     """Take a path through one jump, and say whether that was an event."""
     path.area = grown(rules, path.area, path.state, counted(rules, path.time, path.time + jump.gap))
     path.time += jump.gap
@@ -212,7 +212,7 @@ cdef inline bint advance(const Rules* rules, Path* path, Jump jump) noexcept nog
     return event
 
 
-cdef inline int run_day(Rules rules, Clock* clock, Observer observe, void* observer, double* totals) except -1 nogil:
+cdef inline int run_day(Dynamics rules, Clock* clock, Observer observe, void* observer, double* totals) except -1 nogil:
     """The one loop over a day. It fills in DELAY and TASKS, and returns False if the observer ended it early.
 
     It is inlined with a constant `observe`, so watching a day costs no call.
@@ -231,7 +231,7 @@ cdef inline int run_day(Rules rules, Clock* clock, Observer observe, void* obser
     return True
 
 
-cdef inline int find_splits(const Rules* rules, State state, Decision made, Split* out) noexcept nogil:
+cdef inline int find_splits(const Dynamics* rules, State state, Decision made, Split* out) noexcept nogil:
     """Write at most two splits of the decision that led to `state`, and return their number."""
     cdef int count = 0
     cdef int64_t change

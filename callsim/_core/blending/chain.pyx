@@ -24,7 +24,7 @@ cdef class Blend:
         self, int agents, chances, reserve, double theta, sequence, int calls, double begin, double end, str path,
         const double[:, ::1] late=None,
     ):
-        cdef Rules* rules = &self.rules
+        cdef Dynamics* rules = &self.rules
         arrival, inbound, background = chances
         ones, period, position = sequence or (0, 1, 0)
         if not (0 < agents <= 1 << 20 and 0 <= calls <= agents and 0 <= begin < end <= 1 << 28):

@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from callsim._core.blending.chain cimport (
-    DAY_SOURCES, GAP, SPARE_BITS, Blend, Clock, Jump, Path, Rules, State, counted, run_day, waiting,
+    DAY_SOURCES, GAP, SPARE_BITS, Blend, Clock, Jump, Path, Dynamics, State, counted, run_day, waiting,
 )
 from callsim._core.random.streams cimport Key
 
@@ -28,7 +28,7 @@ cdef struct Controls:
     double sums[CONTROLS]
 
 
-cdef inline void add_values(const Rules* rules, Rates rates, State state, double times, double* sums) noexcept nogil:
+cdef inline void add_values(const Dynamics* rules, Rates rates, State state, double times, double* sums) noexcept nogil:
     cdef double queue = waiting(rules, state), calls = state.calls - rates.load
     sums[0] += times * queue
     sums[1] += times * queue * (queue + 1) / 2
@@ -37,7 +37,7 @@ cdef inline void add_values(const Rules* rules, Rates rates, State state, double
     sums[4] += times * calls * (calls + 1) / 2
 
 
-cdef inline void add_drifts(const Rules* rules, Rates rates, State state, double times, double* sums) noexcept nogil:
+cdef inline void add_drifts(const Dynamics* rules, Rates rates, State state, double times, double* sums) noexcept nogil:
     """The mean change at a jump in each of those values."""
     cdef int64_t over = state.calls + state.tasks - rules.agents
     cdef double queue = waiting(rules, state), calls = state.calls - rates.load, tasks = state.tasks
@@ -54,7 +54,7 @@ cdef inline void add_drifts(const Rules* rules, Rates rates, State state, double
 
 
 cdef inline bint observe(
-    void* observer, const Rules* rules, const Path* before, const Path* after, Jump jump, bint event
+    void* observer, const Dynamics* rules, const Path* before, const Path* after, Jump jump, bint event
 ) noexcept nogil:
     cdef Controls* controls = <Controls*>observer
     if before.time <= rules.begin:
@@ -64,7 +64,7 @@ cdef inline bint observe(
     return True
 
 
-cdef int controlled_day(Rules rules, Rates rates, Clock* clock, double* totals) except -1 nogil:
+cdef int controlled_day(Dynamics rules, Rates rates, Clock* clock, double* totals) except -1 nogil:
     cdef Controls controls
     cdef int k
     controls.rates, controls.first, controls.last = rates, State(0, 0, 0), State(0, 0, 0)
@@ -82,7 +82,7 @@ def controlled_days(Blend blend not None, Key key, uint64_t first_day, Py_ssize_
     """The columns of `blend_days`, and then the controls."""
     result = np.empty((days, 2 + CONTROLS))
     cdef double[:, ::1] out = result
-    cdef Rules rules = blend.rules
+    cdef Dynamics rules = blend.rules
     cdef double unit = 1.0 / (<int64_t>1 << (32 + SPARE_BITS))
     cdef double load = <double>rules.arrival / max(rules.inbound, 1)
     cdef Rates rates = Rates(rules.arrival * unit, rules.inbound * unit, rules.background * unit, load)

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from callsim._core.blending.chain cimport (
-    DAY_SOURCES, GAP, PHANTOM_SOURCES, Area, Blend, Clock, Decision, Jump, Path, Rules, Split, State, Total, advance,
+    DAY_SOURCES, GAP, PHANTOM_SOURCES, Area, Blend, Clock, Decision, Jump, Path, Dynamics, Split, State, Total, advance,
     counted, find_splits, grown, heed_interrupt, next_jump, run_day, same,
 )
 from callsim._core.numbers cimport greater, lesser
@@ -27,7 +27,7 @@ cdef struct Event:
     Area area  # from the opening
 
 cdef struct Day:
-    const Rules* rules
+    const Dynamics* rules
     Event* event
     Py_ssize_t events
     Py_ssize_t room
@@ -39,7 +39,7 @@ cdef struct Phantom:
 
 
 cdef inline bint record(
-    void* observer, const Rules* rules, const Path* before, const Path* after, Jump jump, bint event
+    void* observer, const Dynamics* rules, const Path* before, const Path* after, Jump jump, bint event
 ) noexcept nogil:
     """Store the day's events. False if they outgrow their room."""
     cdef Day* day = <Day*>observer
@@ -70,12 +70,12 @@ cdef inline Area less(Area one, Area other) noexcept nogil:
     return Area(one.delay - other.delay, one.tasks - other.tasks)
 
 
-cdef inline bint step(const Rules* rules, Phantom* phantom, Jump jump) noexcept nogil:
+cdef inline bint step(const Dynamics* rules, Phantom* phantom, Jump jump) noexcept nogil:
     phantom.steps -= 1
     return advance(rules, &phantom.path, jump)
 
 
-cdef void run_to_closing(const Rules* rules, Phantom* phantom) noexcept nogil:
+cdef void run_to_closing(const Dynamics* rules, Phantom* phantom) noexcept nogil:
     cdef Phantom local = phantom[0]  # stays in registers
     while local.path.time < rules.end:
         step(rules, &local, next_jump(local.clock))
@@ -84,7 +84,7 @@ cdef void run_to_closing(const Rules* rules, Phantom* phantom) noexcept nogil:
 
 cdef void run_by_events(const Day* day, Py_ssize_t index, Phantom* phantom) noexcept nogil:
     """To closing. After meeting the day the phantom copies it, early or late by however long it took."""
-    cdef const Rules* rules = day.rules
+    cdef const Dynamics* rules = day.rules
     cdef Path* path = &phantom.path
     cdef double lead, stop
     cdef Area copied
@@ -104,7 +104,7 @@ cdef void run_by_events(const Day* day, Py_ssize_t index, Phantom* phantom) noex
 
 cdef Area run_by_time(const Day* day, Py_ssize_t index, Phantom* phantom) noexcept nogil:
     """Until the phantom meets the day, or closing. Returns the day's area up to then."""
-    cdef const Rules* rules = day.rules
+    cdef const Dynamics* rules = day.rules
     cdef Path* path = &phantom.path
     cdef Jump jump
     cdef double time
@@ -123,7 +123,7 @@ cdef Area run_by_time(const Day* day, Py_ssize_t index, Phantom* phantom) noexce
 
 cdef bint run_phantoms(const Day* day, Coupling coupling, Clock* clock, int64_t steps, double* totals) except -1 nogil:
     """False if they take over `steps` steps."""
-    cdef const Rules* rules = day.rules
+    cdef const Dynamics* rules = day.rules
     cdef Area opening = area_at(day, rules.begin), closing = area_at(day, rules.end), first, last, change
     cdef double length = rules.end - rules.begin
     cdef Split splits[2]

@@ -14,7 +14,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 import numpy as np
 
 from callsim._core.blending.chain cimport (
-    DAY_SOURCES, Blend, Clock, Decision, Jump, Path, Rules, Split, State, Total, counted, decide, delay, find_splits,
+    DAY_SOURCES, Blend, Clock, Decision, Jump, Path, Dynamics, Split, State, Total, counted, decide, delay, find_splits,
     happen, run_day,
 )
 from callsim._core.random.streams cimport Key
@@ -74,7 +74,7 @@ cdef inline void join(Phantoms* phantoms, Phantom phantom) noexcept nogil:
         phantoms.size += 1
 
 
-cdef inline void split_off(const Rules* rules, Phantoms* phantoms, State state, Decision made) noexcept nogil:
+cdef inline void split_off(const Dynamics* rules, Phantoms* phantoms, State state, Decision made) noexcept nogil:
     cdef Split splits[2]
     cdef int k
     for k in range(find_splits(rules, state, made, splits)):
@@ -82,7 +82,7 @@ cdef inline void split_off(const Rules* rules, Phantoms* phantoms, State state, 
 
 
 cdef inline void follow(
-    const Rules* rules, Phantoms* phantoms, State before, State after, double span, Jump jump
+    const Dynamics* rules, Phantoms* phantoms, State before, State after, double span, Jump jump
 ) noexcept nogil:
     """Take every phantom through the jump that took the day from `before` to `after`."""
     cdef Phantom phantom
@@ -103,7 +103,7 @@ cdef inline void follow(
 
 
 cdef inline bint observe(
-    void* observer, const Rules* rules, const Path* before, const Path* after, Jump jump, bint event
+    void* observer, const Dynamics* rules, const Path* before, const Path* after, Jump jump, bint event
 ) noexcept nogil:
     cdef Phantoms* phantoms = <Phantoms*>observer
     split_off(rules, phantoms, before.state, before.made)
@@ -115,7 +115,7 @@ cdef inline bint observe(
     return True
 
 
-cdef bint shared_day(Rules rules, Clock* clock, Phantoms* phantoms, int64_t steps, double* totals) except -1 nogil:
+cdef bint shared_day(Dynamics rules, Clock* clock, Phantoms* phantoms, int64_t steps, double* totals) except -1 nogil:
     """False if the phantoms outgrow their room or their `steps`."""
     cdef double length = rules.end - rules.begin
     cdef int k

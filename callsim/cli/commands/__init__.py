@@ -2,6 +2,7 @@
 
 # Here and not in the modules, so that listing the commands loads none of them.
 SUMMARIES = {
+    "init": "Start a project in this folder: write callsim.toml, which the other commands then read.",
     "plan": "Find the cheapest shifts that meet a target, and verify them on fresh days.",
     "backtest": "Plan each of a history's last days from those before it, and see what its calls would have got.",
     "blend": "Get the most e-mail or outbound work done within a limit on the wait of inbound calls.",

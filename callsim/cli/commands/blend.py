@@ -9,14 +9,14 @@ from callsim import blending
 from callsim.blending.policies import Family, SequenceKind
 from callsim.blending.tuning import Aim
 from callsim.cli import options as o
-from callsim.cli.console import show
+from callsim.cli.console import saving_first, show
 from callsim.cli.progress import progress_bar
-from callsim.cli.saving import saving_first
-from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.spellings import parse_target
 from callsim.files.tables.cells import parse_number
 from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.report import blending as report
+from callsim.report.output import check_destination, csv_bytes, write_files
 from callsim.report.pictures import picture_bytes, picture_kind
 from callsim.report.plain_data import to_json
 
@@ -66,7 +66,7 @@ def command(
 ) -> None:
     if (max_wait is None) == (target is None):
         raise InputError("give one limit: --max-wait 10s for the mean wait, or --target 80/20 for the service level")
-    level, within = (None, None) if target is None else o.parsed("--target", o.parse_target, target)
+    level, within = (None, None) if target is None else o.parsed("--target", parse_target, target)
     if aim == "squared" and target is None and day is None:
         raise InputError("--aim squared depends on the length of a day; give it, as in --day 14h")
     if plot:

@@ -8,6 +8,7 @@ import typer
 from callsim import erlang
 from callsim.cli import options as o
 from callsim.cli.console import show
+from callsim.files.spellings import parse_target
 from callsim.files.tables.cells import parse_number
 from callsim.model.checks import InputError
 from callsim.model.target import Target
@@ -43,7 +44,7 @@ def command(
     as_json: o.Json = False,
 ) -> None:
     rate = calls / interval
-    level, within = o.parsed("--target", o.parse_target, target or ("0/20" if max_wait else "80/20"))
+    level, within = o.parsed("--target", parse_target, target or ("0/20" if max_wait else "80/20"))
     aim = Target(
         level,
         within,

@@ -9,16 +9,16 @@ import typer
 
 from callsim import overflow
 from callsim.cli import options as o
-from callsim.cli.console import NOT_VERIFIED, complain, show
+from callsim.cli.console import NOT_VERIFIED, complain, saving_first, show
 from callsim.cli.progress import progress_bar
-from callsim.cli.saving import saving_first
 from callsim.files.network import NetworkFile, read_network_file
-from callsim.files.output import check_destination, csv_bytes, write_files
+from callsim.files.spellings import parse_list, parse_positive_duration, parse_share
 from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model import checks
 from callsim.model.checks import InputError
 from callsim.overflow.network import MAX_CLASSES, Network, Unsuited
 from callsim.overflow.stops import Stop, groups_on
+from callsim.report.output import check_destination, csv_bytes, write_files
 from callsim.report.overflow import (
     TITLES,
     class_rows,
@@ -135,7 +135,7 @@ def _targets(text: str | None, given: NetworkFile) -> list[float]:
 
 
 def _blocking_share(text: str) -> float:
-    if (share := o.parse_share(text)) == 1 and "%" not in text:
+    if (share := parse_share(text)) == 1 and "%" not in text:
         raise InputError(f'"{text}" could be 1% or 100%; write the % sign')
     return share
 
@@ -164,7 +164,7 @@ def _solve_each(wanted: list[str] | None, solve: Callable[[str], Record]) -> lis
 
 
 def _methods(text: str) -> list[str] | None:
-    names = o.parse_list(text.lower(), lambda name: checks.choice("it", name, [*TITLES, "all"]))
+    names = parse_list(text.lower(), lambda name: checks.choice("it", name, [*TITLES, "all"]))
     return None if "all" in names else list(dict.fromkeys(names))
 
 
@@ -173,7 +173,7 @@ def _network(
 ) -> Network:
     volumes, stops = _parsed("--calls", calls, parse_number), _parsed("--routes", routes, _route)
     checks.same_length("--routes", len(stops), len(volumes), "classes in --calls")
-    times = _one_or_each("--aht", aht, o.parse_positive_duration, len(volumes), "classes in --calls")
+    times = _one_or_each("--aht", aht, parse_positive_duration, len(volumes), "classes in --calls")
     if unstaffed:
         sizes = [0] * min(1 + max(max(groups_on(route)) for route in stops), MAX_CLASSES)
     else:
@@ -189,7 +189,7 @@ def _one_or_each(flag: str, text: str | None, parser: Callable[[str], T], count:
 def _parsed(flag: str, text: str | None, parser: Callable[[str], T]) -> list[T]:
     if text is None:
         raise InputError(f"{flag} is missing; a network without a file needs --calls, --aht, --agents and --routes")
-    return o.parsed(flag, lambda listing: o.parse_list(listing, parser), text)
+    return o.parsed(flag, lambda listing: parse_list(listing, parser), text)
 
 
 def _route(text: str) -> list[Stop]:
@@ -199,7 +199,7 @@ def _route(text: str) -> list[Stop]:
             stops.append(int(stop))
         elif re.fullmatch(r"\d{1,9}:[^:/]+(/\d{1,9}:[^:/]+)+", stop):
             pairs = (choice.split(":") for choice in stop.split("/"))
-            stops.append(tuple((int(group), o.parse_share(chance)) for group, chance in pairs))
+            stops.append(tuple((int(group), parse_share(chance)) for group, chance in pairs))
         else:
             raise InputError(
                 f'"{text:.40}" is not a route such as 0-2, which means group 0 and then group 2, '

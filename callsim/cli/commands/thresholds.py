@@ -16,10 +16,11 @@ from callsim import thresholds as th
 from callsim.cli import options as o
 from callsim.cli.console import show
 from callsim.cli.progress import progress_bar
-from callsim.files.output import check_destination, csv_bytes, write_files
-from callsim.files.readers.center import handle_time
+from callsim.files.spellings import parse_list, parse_positive_duration
 from callsim.files.tables.cells import parse_count, parse_number
 from callsim.model.checks import InputError
+from callsim.project.callers import handle_time
+from callsim.report.output import check_destination, csv_bytes, write_files
 from callsim.report.plain_data import Record, to_json
 from callsim.report.thresholds import tables as report
 from callsim.simulation.seeds import root_seed
@@ -38,7 +39,7 @@ def _list(flag: str, parser: Callable[[str], T], metavar: str, help: str, panel:
     def parse(text: str) -> list[T]:
         if pair and text.count(",") != 1:
             raise InputError(f'"{text:.40}" is not two values with a comma between them')
-        return o.parse_list(text, parser)
+        return parse_list(text, parser)
 
     return o.option(flag, parse, metavar, help, panel)
 
@@ -67,7 +68,7 @@ def command(
     ] = None,
     aht: Annotated[
         Any,
-        _list("--aht", o.parse_positive_duration, "TIME,TIME", "Each team's handle time for its own queue.", o.CENTRE),
+        _list("--aht", parse_positive_duration, "TIME,TIME", "Each team's handle time for its own queue.", o.CENTRE),
     ] = None,
     help_aht: Annotated[
         float | None, o.duration("--help-aht", "Team 2's handle time for queue 1; by default team 1's.", o.CENTRE)

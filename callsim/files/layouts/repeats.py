@@ -12,6 +12,7 @@ from callsim.model.checks import Floats, Ints
 from callsim.model.clock import DAY, format_clock
 from callsim.model.options import reading_option
 
+OVERLAP = "also in a newer file"
 _MOST = 0.5  # of the repeats, which a column of labels still tells apart when one label was filled down too far
 
 
@@ -56,6 +57,20 @@ def settle_repeats(rows: Rows, kept: Kept, days: Ints, slots: Ints, values: Floa
     elif choice in ("first", "last"):
         kept.drop(turn != (0 if choice == "first" else size - 1), "a repeat")
     return -turn if choice == "days" else days  # days without dates count down from UNDATED
+
+
+def drop_overlaps(rows: Rows, kept: Kept, moments: Ints) -> None:
+    """An interval that several exports have counts once, as the newest has it."""
+    entries, dropped = np.flatnonzero(kept.mask), np.zeros(len(moments), dtype=bool)
+    offsets = 0 * moments if rows.times.offsets is None else rows.times.offsets
+    newer = rows.table.superseded(rows.rows[entries], moments[entries], rows.queues[entries], offsets[entries])
+    old, new = entries[newer >= 0], entries[newer[newer >= 0]]
+    dropped[old] = True
+    # An interval with several rows in one file is compared by its last, which is the one that `newer` names.
+    last = dict(zip(new.tolist(), old.tolist(), strict=True))
+    if differing := int((rows.calls[list(last)] != rows.calls[list(last.values())]).sum()):
+        rows.table.account.warn(f"intervals that two files give different calls count as in the newer: {differing:,}")
+    kept.drop(dropped, OVERLAP)
 
 
 def _with(keys: Ints, labels: Floats | Ints) -> Ints:

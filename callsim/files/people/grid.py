@@ -10,24 +10,24 @@ from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, folded
 from callsim.model.checks import InputError
-from callsim.rostering.duties import Rota, day_title
+from callsim.rostering.duties import DutyGrid, day_title
 
 SHEET = "Roster"
 
 
-def read_roster(source: Source, reading: Reading | None = None) -> Rota:
+def read_roster(source: Source, reading: Reading | None = None) -> DutyGrid:
     """Read a grid of people by dates or weekdays, such as the `roster.csv` of a plan's folder.
 
     A cell has hours such as `09:00-17:30 (break 12:00-12:30)`. One with no figures is a day off.
     """
-    return rota_of(open_table(source, SHEET, reading))
+    return grid_of(open_table(source, SHEET, reading))
 
 
 def is_roster(source: Source, reading: Reading | None = None) -> bool:
     return bool(roster_columns(open_table(source, SHEET, reading).unrecorded()))
 
 
-def rota_of(table: Table, *, named: bool = True) -> Rota:
+def grid_of(table: Table, *, named: bool = True) -> DutyGrid:
     """Unless they must be `named`, people go by their rows."""
     if not (columns := roster_columns(table)):
         raise InputError(f"{table.name} is not a roster: a row for each person, with their hours under each day")
@@ -54,4 +54,4 @@ def rota_of(table: Table, *, named: bool = True) -> Rota:
             duties[label] = line
         seen.add(folded(label))
     teams = {} if team is None else {label: own for label, own in zip(labels, table.texts(team), strict=True) if own}
-    return Rota(ordinals, duties, teams)
+    return DutyGrid(ordinals, duties, teams)

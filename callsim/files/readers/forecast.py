@@ -10,7 +10,7 @@ from callsim.files.layouts.kinds import is_log
 from callsim.files.layouts.rows import Rows
 from callsim.files.readers import volumes
 from callsim.files.readers.intervals import to_history
-from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.reading import Reading, ReadingRecord
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, read_table
 from callsim.files.tables.times import Times
@@ -38,7 +38,7 @@ class Forecast:
     busyness_cv: float  # fitted; 0 for a single day
     period_busyness_cv: float
     history: Floats = field(repr=False)
-    account: Account = field(repr=False)
+    account: ReadingRecord = field(repr=False)
     queues: dict[str, "Forecast"] = field(default_factory=dict, repr=False)
     with_errors: Arrivals | None = field(default=None, repr=False)  # as `read_center` gives them
 
@@ -148,7 +148,7 @@ def chosen_weekdays(weekdays: str | None) -> tuple[int, ...]:
     return () if weekdays is None else parse_weekdays(checks.instance("weekdays", weekdays, str, '"Mon-Fri"'))
 
 
-def summarise(history: History, account: Account, *, week: bool, quietly: bool = False) -> Forecast:
+def summarise(history: History, account: ReadingRecord, *, week: bool, quietly: bool = False) -> Forecast:
     if week and (closed := set(range(7)) - set(history.weekdays.tolist())):
         account.note(f"there are no calls on {format_weekdays(closed)}, so the centre is taken to be closed then")
     if not (week or quietly) and len(history.days) >= 7 and history.days.min() > 0:
@@ -168,7 +168,7 @@ def summarise(history: History, account: Account, *, week: bool, quietly: bool =
     return replace(mean_of(history), busyness_cv=shared, period_busyness_cv=0.0, queues=queues)
 
 
-def _check_weekdays_alike(history: History, account: Account) -> None:
+def _check_weekdays_alike(history: History, account: ReadingRecord) -> None:
     totals = [history.calls[history.weekdays == day].sum(axis=1).mean() for day in np.unique(history.weekdays)]
     if min(totals) < 0.6 * max(totals):
         account.warn(

@@ -2,25 +2,23 @@
 
 import datetime
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import cast
+from typing import Any
 
 import numpy as np
 
 from callsim.files.layouts.selection import says_no, says_yes
-from callsim.files.readers.settings import Date, HolidaySource
 from callsim.files.tables import names
 from callsim.files.tables.reading import Reading
-from callsim.files.tables.sheets import Source
+from callsim.files.tables.sheets import Source, is_source
 from callsim.files.tables.stamps import names_a_day
 from callsim.files.tables.table import Table, read_table
 from callsim.files.tables.times import LAST_WEEKDAY, read_days
-from callsim.forecasting.calendar import Holidays, as_date, country_holidays, is_country
+from callsim.forecasting.calendar import Holidays, as_date, country_holidays
 from callsim.model.checks import InputError, Ints
 
 _ROLES = ("date", "name", "start", "end")
@@ -32,7 +30,7 @@ _END = re.compile("^(?:end|last|to$|todate|until|through|hasta|ate$|bis|fin|fim)
 _LONGEST = 366  # days
 
 
-def parse_date(date: Date) -> datetime.date:
+def parse_date(date: object) -> datetime.date:
     try:
         return datetime.date.fromisoformat(
             str(date).strip()[:10] if isinstance(date, datetime.date) else str(date).strip()
@@ -41,16 +39,23 @@ def parse_date(date: Date) -> datetime.date:
         raise InputError(f'"{date!s:.40}" is not a date such as 2026-03-16') from None
 
 
-def read_holidays(source: HolidaySource | None, reading: Reading | None = None) -> Holidays:
-    """A file has a column of dates, and perhaps `end`, `name` and `closed`. Only `reading.dates` applies."""
-    if source is None:
-        return Holidays()
-    if isinstance(source, str | PathLike) and not Path(source).is_file():
-        if is_country(str(source)) or not Path(source).suffix:
-            return country_holidays(str(source))
-    elif isinstance(source, Iterable) and not isinstance(source, str) and not hasattr(source, "columns"):
-        return Holidays({parse_date(date): str(date) for date in source}.get)
-    return _from_file(cast(Source, source), Reading(dates=reading.dates if reading else None))
+def read_holidays(sources: Any, reading: Reading | None = None) -> Holidays:
+    """From countries' codes, files and dates. A later one counts where two differ. Only `reading.dates` applies.
+
+    A file has a column of dates, and perhaps `end`, `name` and `closed`.
+    """
+    sources = [sources] if is_source(sources) else list(sources or ())
+    each = [Holidays({date: str(date) for date in sources if isinstance(date, datetime.date)}.get)]
+    for source in filter(is_source, sources):
+        is_code = isinstance(source, str | PathLike) and not (Path(source).is_file() or Path(source).suffix)
+        own = Reading(dates=reading.dates if reading else None)
+        each.append(country_holidays(Path(source).name) if is_code else _from_file(source, own))
+    closed = {date: state for holidays in each for date, state in holidays.closed.items()}
+    return Holidays(partial(_latest_name, each), closed)
+
+
+def _latest_name(each: list[Holidays], date: datetime.date) -> str | None:
+    return next(filter(None, (holidays.name_of(date) for holidays in reversed(each))), None)
 
 
 def _from_file(source: Source, reading: Reading) -> Holidays:

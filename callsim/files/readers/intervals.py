@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callsim.files.layouts.repeats import settle_repeats
+from callsim.files.layouts.repeats import drop_overlaps, settle_repeats
 from callsim.files.layouts.rows import Kept, Rows
 from callsim.files.tables.table import Table
 from callsim.files.tables.times import LAST_WEEKDAY, UNDATED, format_day, kept_days
@@ -76,6 +76,8 @@ def to_history(
     if (first := int(days[kept.mask].min())) > today or (first == today and not passed):
         raise InputError(f"{as_date(today)} is not after {as_date(first)}, the first day of {table.name}")
     kept.drop((days > today) | ((days == today) & (slots >= passed)), LATER)
+    if table.is_joined and days.min() > LAST_WEEKDAY:
+        drop_overlaps(rows, kept, moments)
     values = rows.layers()
     days = settle_repeats(rows, kept, days, slots, values, moments)
     history, present = _place(

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from callsim.files.layouts.kinds import SHORTEST_SHIFT, is_log
 from callsim.files.layouts.outcomes import ANSWERED, IGNORED, UNKNOWN, is_nobody, read_outcomes
+from callsim.files.layouts.repeats import OVERLAP
 from callsim.files.layouts.selection import inbound_rows, one_channel, queue_column
 from callsim.files.layouts.timing import has_times, start_column, time_column
 from callsim.files.readers.volumes import PARTS, TOTALS
 from callsim.files.tables.bulk import factorise
 from callsim.files.tables.quantities import check_handle_times, duration_column, in_milliseconds, read_durations
-from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.reading import Reading, ReadingRecord
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, read_table
 from callsim.files.tables.times import read_days, read_times
@@ -61,7 +62,7 @@ class CallLog:
     priority: NDArray[Any]
     agent: NDArray[Any]
     rows: Ints  # in the file
-    account: Account = field(repr=False)
+    account: ReadingRecord = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.arrival)
@@ -178,15 +179,23 @@ def _faults(table: Table, log: CallLog, outcome: Floats) -> dict[str, Bools]:
         "no time of arrival that can be read": np.isnan(log.arrival),
         "hung up in the voice menu, before the queue": ~log.served & (log.wait == 0) & bool(has_menu),
         "a wait or handle time that is negative or over 12 hours": _wild(log.wait) | _wild(log.service),
-        "the same call as an earlier row": _repeats(table, log),
+        OVERLAP: (overlaps := _overlaps(table, log)),
+        "the same call as an earlier row": _repeats(table, log, ~overlaps),
     }
+
+
+def _overlaps(table: Table, log: CallLog) -> Bools:
+    if not table.is_joined:
+        return np.zeros(len(log), dtype=bool)
+    labels = *np.nan_to_num([log.wait, log.service], nan=-1), np.unique(log.queue, return_inverse=True)[1]
+    return table.superseded(np.arange(len(log)), log.arrival, *labels) >= 0
 
 
 def _wild(times: Floats) -> Bools:
     return (times < 0) | (times > LONGEST)
 
 
-def _repeats(table: Table, log: CallLog) -> Bools:
+def _repeats(table: Table, log: CallLog, among: Bools) -> Bools:
     """Only where calls have numbers: without, two calls in one second may be alike in all that is logged."""
     repeats = np.zeros(len(log), dtype=bool)
     if (column := table.find("id", lambda column: "call" in table.header[column].lower())) is not None:
@@ -195,7 +204,7 @@ def _repeats(table: Table, log: CallLog) -> Bools:
         _, group, sizes = np.unique(
             times[0] + math.pi * times[1] + math.e * times[2], return_inverse=True, return_counts=True
         )
-        alike = sizes[group] > 1
+        alike = (sizes[group] > 1) & among
         keys = np.vstack([times[:, alike], factorise(table.only(alike).cells(column))[1]])
         repeats[alike] = True
         repeats[np.flatnonzero(alike)[np.unique(keys, axis=1, return_index=True)[1]]] = False

@@ -9,7 +9,7 @@ from callsim.model.checks import InputError
 from callsim.model.clock import WEEKDAYS, find_weekday, format_weekdays, parse_duration, parse_weekdays
 from callsim.model.shifts import Headcount, Shifts
 from callsim.model.shifts.breaks import Break
-from callsim.model.shifts.rules import Rules, ShiftRule
+from callsim.model.shifts.rules import ShiftRule, ShiftRules
 
 _TIME = r"(?:\d[^\s-]*)"
 _SPAN = rf"({_TIME})(?: ?- ?({_TIME}))?"
@@ -35,7 +35,7 @@ def parse_rules(text: str, tours: str | None = None) -> list[ShiftRule]:
 
 def parse_shift_rules(text: str, arrivals: Arrivals, tours: str | None = None) -> Shifts:
     """Every shift of those rules."""
-    return Rules(parse_rules(text, tours)).on(arrivals).all()
+    return ShiftRules(parse_rules(text, tours)).on(arrivals).all()
 
 
 def parse_days_worked(text: str) -> tuple[int | str, bool]:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import compress, pairwise
 from typing import TypeAlias, overload
 
@@ -16,9 +16,10 @@ from callsim.files.layouts.shift_matrix import is_matrix, read_matrix
 from callsim.files.readers.shift_rules import parse_days_worked
 from callsim.files.tables import names
 from callsim.files.tables.cells import BLANKS, is_error
+from callsim.files.tables.header import find_header
 from callsim.files.tables.quantities import count_parser, money_parser
 from callsim.files.tables.reading import Reading
-from callsim.files.tables.sheets import Source
+from callsim.files.tables.sheets import Cells, Source, source_name
 from callsim.files.tables.stamps import span_of, title_clock
 from callsim.files.tables.table import Table, read_table
 from callsim.files.tables.times import read_days, read_times
@@ -86,30 +87,56 @@ def read_shifts(
     With no `arrivals`, the result is for `plan` to lay out. It then shortens the periods if the shifts need that, and
     chooses the places of breaks that have only a length.
     """
-    table = read_table(source, ROLES, reading)
+    reading = checks.instance("reading", reading or Reading(), Reading, 'Reading(sheet="Shifts")')
+    cells = Cells.of(source_name(source), find_header(source, ROLES, reading).sheet)
+    shifts = ShiftFile(cells, reading, tours)
+    shifts.check()
     if arrivals is None:
-        return ShiftFile(table, tours)
+        return shifts
     checks.instance("arrivals", arrivals, Arrivals, "center.arrivals")
-    return ShiftFile(table, tours).on(arrivals, move_breaks=False).all()
+    return shifts.on(arrivals, move_breaks=False).all()
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class ShiftFile:
-    """A table of shifts, as a `Timetable`."""
+    """A table of shifts, as a `Timetable`. It keeps the table's cells, so that a saved plan can hold it."""
 
-    def __init__(self, table: Table, tours: Tours) -> None:
-        self._table, self._tours = table, tours
-        self._rows = [] if len(shift_columns(table)) < 2 and is_matrix(table) else read_shift_rows(table)
-        if tours is not None and not self._rows:
-            raise InputError(f"{table.name} is a matrix, which already says which days each shift works")
-        moving = [row.stretches for row in self._rows if row.movable]
-        self.times = [later[0] - earlier[1] for own in moving for earlier, later in pairwise(own)]
-        self.clocks = [own[side][side] for own in moving for side in (0, -1)]
-        self.clocks += [clock for row in self._rows if not row.movable for span in row.stretches for clock in span]
+    cells: Cells
+    reading: Reading
+    tours: Tours = None
+
+    def __post_init__(self) -> None:
+        checks.instance("cells", self.cells, Cells, "a table")
+
+    @cached_property
+    def _table(self) -> Table:
+        return read_table(self.cells, ROLES, self.reading)
+
+    @cached_property
+    def _rows(self) -> list[Shift]:
+        """None of a matrix."""
+        return [] if len(shift_columns(self._table)) < 2 and is_matrix(self._table) else read_shift_rows(self._table)
+
+    def check(self) -> None:
+        if not self._rows and self.tours is not None:
+            raise InputError(f"{self.cells.name} is a matrix, which already says which days each shift works")
+
+    @property
+    def times(self) -> list[float]:
+        return [
+            later[0] - earlier[1] for row in self._rows if row.movable for earlier, later in pairwise(row.stretches)
+        ]
+
+    @property
+    def clocks(self) -> list[float]:
+        moving = [row.stretches[side][side] for row in self._rows if row.movable for side in (0, -1)]
+        return [*moving, *(clock for row in self._rows if not row.movable for span in row.stretches for clock in span)]
 
     def on(self, arrivals: Arrivals, usual_step: float | None = None, *, move_breaks: bool = True) -> Menu:
+        self.check()
         if not self._rows:
             return Menu(read_matrix(self._table, arrivals))
-        shifts = _on_days(self._table, self._rows, arrivals, self._tours)
+        shifts = _on_days(self._table, self._rows, arrivals, self.tours)
         families = [_family(shift, arrivals) if move_breaks and shift.movable else None for shift in shifts]
         fixed = [shift for shift, family in zip(shifts, families, strict=True) if family is None]
         limits = {

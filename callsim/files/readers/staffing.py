@@ -6,7 +6,7 @@ from callsim.files.layouts.kinds import roster_columns
 from callsim.files.layouts.rosters import count_people
 from callsim.files.layouts.timing import TIME_ROLES, timed_rows
 from callsim.files.people.columns import open_table
-from callsim.files.people.grid import SHEET, rota_of
+from callsim.files.people.grid import SHEET, grid_of
 from callsim.files.tables import names
 from callsim.files.tables.quantities import count_parser
 from callsim.files.tables.reading import Reading
@@ -18,7 +18,7 @@ from callsim.model.checks import InputError, Ints
 from callsim.model.clock import DAY, WEEK, format_clock, period_names
 from callsim.model.options import option
 from callsim.model.tours import open_periods
-from callsim.rostering.duties import Calendar
+from callsim.rostering.duties import RosterDays
 
 ROLES = ("agents", *TIME_ROLES, "queue")
 
@@ -75,9 +75,9 @@ def _from_roster(table: Table, columns: list[int], arrivals: Arrivals) -> Ints:
     """Unless it has the horizon's own days, those that fall on the same part of the horizon must agree."""
     titles = [table.header[column] for column in columns]
     if (arrivals.dates or arrivals.period * arrivals.periods > DAY) and len(set(titles)) == len(titles):
-        if rota := rota_of(table, named=False).on(Calendar.of(arrivals)):
-            rota.warn_of_part_periods(arrivals)
-            return rota.scheduled(arrivals, list(rota.duties))
+        if grid := grid_of(table, named=False).on(RosterDays.of(arrivals)):
+            grid.warn_of_part_periods(arrivals)
+            return grid.scheduled(arrivals, list(grid.duties))
         if arrivals.dates and arrivals.period * arrivals.periods > WEEK:
             raise InputError(
                 f"{table.name} needs a column for each open day from {arrivals.dates[0]} to {arrivals.dates[-1]}"

@@ -10,7 +10,7 @@ import numpy as np
 from callsim.files.tables import names
 from callsim.files.tables.cells import clean
 from callsim.files.tables.evidence import cell_kind
-from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.reading import Reading, ReadingRecord
 from callsim.files.tables.sheets import Sheet, Source, open_sheets, source_name
 from callsim.files.tables.stamps import day_columns, title_clock
 from callsim.model.checks import InputError
@@ -155,7 +155,7 @@ def _filled_under_titles(header: Header) -> float:
     return float(np.median([sum(len(row) > k and bool(row[k]) for row in rows) for k in known] or [0]))
 
 
-def read_titles(header: Header, account: Account) -> tuple[list[str], int]:
+def read_titles(header: Header, account: ReadingRecord) -> tuple[list[str], int]:
     """The columns' titles, and how many rows come before the data."""
     head, at = header.head, header.row
     if header.sheet.titles:
@@ -178,7 +178,7 @@ def read_titles(header: Header, account: Account) -> tuple[list[str], int]:
 
 
 def data_cells(
-    rows: list[list[str]], first: int, header: Header, width: int, account: Account
+    rows: list[list[str]], first: int, header: Header, width: int, account: ReadingRecord
 ) -> tuple[Sequence[int], list[tuple[str, ...]]]:
     """The numbers of the rows that hold data, and their cells in exactly `width` columns."""
     titles = header.head[header.row] if header.row >= 0 else []
@@ -209,7 +209,7 @@ def _is_remark(text: str) -> bool:
     return bool(_WORD.search(text) or not _DIGIT.search(text)) and not text.strip()[0].isdigit()
 
 
-def _fitted(row: list[str], width: int, number: int, account: Account) -> list[str]:
+def _fitted(row: list[str], width: int, number: int, account: ReadingRecord) -> list[str]:
     if len(row) < width and account.form.get("separator") == "tab":
         mended = list(chain.from_iterable(re.split(" {2,}", cell.strip()) for cell in row))
         if len(mended) == width:

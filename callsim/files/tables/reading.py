@@ -71,7 +71,7 @@ class Reading(Frozen):
 
 
 @dataclass(eq=False)
-class Account:
+class ReadingRecord:
     """How a file was understood. Rows are numbered as a spreadsheet shows them."""
 
     file: str

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -31,7 +31,28 @@ class Frame(Protocol):
     def itertuples(self, *arguments: Any, **options: Any) -> Iterable[Sequence[Any]]: ...
 
 
-Source: TypeAlias = FilePath | Frame
+@dataclass(frozen=True)
+class Cells:
+    """One sheet of a file that was read, as `lines` of CSV, to be read again without that file."""
+
+    name: str
+    form: Mapping[str, str]
+    lines: Sequence[str]
+    doubts: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if not all(
+            isinstance(text, str) for text in (self.name, self.form.get("type"), *self.form.values(), *self.lines)
+        ):
+            raise InputError("the cells of a table must be text")
+
+    @classmethod
+    def of(cls, name: str, sheet: "Sheet") -> "Cells":
+        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(sheet.rows())
+        return cls(name, sheet.form, text.getvalue().split("\n"), tuple(sheet.doubts))
+
+
+Source: TypeAlias = FilePath | Frame | Cells
 
 
 @dataclass(frozen=True)
@@ -45,11 +66,19 @@ class Sheet:
     empty_rows: str = "blank"  # why they are set aside
 
 
+def is_source(given: object) -> bool:
+    return isinstance(given, str | PathLike | Cells) or hasattr(given, "itertuples")
+
+
 def source_name(source: Source) -> str:
+    if isinstance(source, Cells):
+        return source.name
     return Path(source).name if isinstance(source, str | PathLike) else "the DataFrame"
 
 
 def open_sheets(source: Source, reading: Reading) -> list[Sheet]:
+    if isinstance(source, Cells):
+        return [Sheet(dict(source.form), partial(_text_rows, "\n".join(source.lines), source.name, ","), source.doubts)]
     if hasattr(source, "itertuples"):
         return [Sheet({"type": "DataFrame"}, partial(_frame_rows, source))]
     data, name = read_bytes(source), source_name(source)

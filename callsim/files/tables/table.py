@@ -15,12 +15,14 @@ from callsim.files.tables import evidence, names
 from callsim.files.tables.bulk import factorise
 from callsim.files.tables.cells import clean
 from callsim.files.tables.header import data_cells, find_header, read_titles
-from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.reading import Reading, ReadingRecord
 from callsim.files.tables.sheets import MAX_COLUMNS, MAX_ROWS, Source, source_name
+from callsim.files.tables.stamps import names_a_day
 from callsim.files.tables.text import is_doubtful
 from callsim.model import checks
 from callsim.model.checks import Bools, InputError, Ints
 from callsim.model.checks import folded as folded
+from callsim.model.listing import filled
 from callsim.model.options import reading_option
 
 T = TypeVar("T")
@@ -39,12 +41,13 @@ class Table:
     header: list[str]
     above: list[list[str]]  # the rows before the header
     reading: Reading
-    account: Account
+    account: ReadingRecord
     _columns: list[list[str]]  # in pieces, with a zero between cells: far smaller than a string for each cell
     _numbers: Ints  # each row's place in the file
     _kept: Ints  # the rows in use
     _coded: dict[int, tuple[list[str], Ints]] = field(default_factory=dict)  # by column; shared by all views
     _assumed: dict[str, int] = field(default_factory=dict)  # columns by role; likewise
+    _files: Sequence[tuple[str, int]] = ()  # if there are several: each one's name, and the rows before it
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -198,7 +201,7 @@ class Table:
 
     def unrecorded(self) -> "Table":
         """A view for a trial reading, which leaves no mark on the account and warns of nothing."""
-        return replace(self, account=Account(self.name, dict(self.account.form), quiet=True))
+        return replace(self, account=ReadingRecord(self.name, dict(self.account.form), quiet=True))
 
     def without(self, rows: Bools, reason: str) -> "Table":
         self.account.set_rows_aside(self.numbers[rows], reason)
@@ -242,7 +245,28 @@ class Table:
         return self.without(totals, "a total")
 
     def error(self, row: int, column: int, problem: str) -> InputError:
-        return InputError(f'{self.name}, row {self.numbers[row]}, column "{self.header[column]:.60}": {problem}')
+        name, before = self._files[self._file_of(row)] if self._files else (self.name, 0)
+        return InputError(f'{name}, row {self.numbers[row] - before}, column "{self.header[column]:.60}": {problem}')
+
+    def superseded(self, rows: Ints, moments: NDArray[Any], *labels: NDArray[Any]) -> Ints:
+        """For each entry, from those rows of several files, a newer file's with the same moment and labels, or -1.
+
+        The newer of two files is the one that reaches later, or else the one that was named later.
+        """
+        files, ends = self._file_of(rows), np.full(len(self._files), -np.inf)
+        np.fmax.at(ends, files, moments)
+        ages = np.argsort(np.argsort(ends, kind="stable"))[files]
+        keys = np.unique(np.column_stack([moments, *labels]), axis=0, return_inverse=True)[1].ravel()
+        newest, order = np.zeros(len(rows), dtype=np.int64), np.argsort(ages, kind="stable")
+        newest[keys[order]] = order  # of equal keys, the last is kept
+        return np.where(ages[newest[keys]] > ages, newest[keys], -1)
+
+    @property
+    def is_joined(self) -> bool:
+        return bool(self._files)
+
+    def _file_of(self, rows: Any) -> Any:
+        return np.searchsorted([before for _, before in self._files], self.numbers[rows]) - 1
 
     def _parsed(
         self, column: int, parser: Callable[[str], T], advice: str, otherwise: Any = None, few: float = 0
@@ -280,11 +304,15 @@ class Table:
         raise InputError(f'{self.name} has no column "{title}"; its columns are {", ".join(self.header):.300}')
 
 
-def read_table(source: Source, roles: Sequence[str], reading: Reading | None = None) -> Table:
+def read_table(source: Source | list[Source], roles: Sequence[str], reading: Reading | None = None) -> Table:
     """`roles`, the columns that the caller may ask for, show which row is the header. The first shows which sheet."""
+    if isinstance(source, list):
+        return _joined([read_table(one, roles, reading) for one in filled("the list of files", source)])
     reading = checks.instance("reading", reading or Reading(), Reading, 'Reading(sheet="Forecast")')
     name, found = source_name(source), find_header(source, roles, reading)
-    account = Account(name, dict(found.sheet.form), path=Path(source) if isinstance(source, str | PathLike) else None)
+    account = ReadingRecord(
+        name, dict(found.sheet.form), path=Path(source) if isinstance(source, str | PathLike) else None
+    )
     if is_doubtful(encoding := account.form.get("encoding", "")):
         account.warn(
             f"it is read as {encoding}, so some names may be wrong; if they are, pass {reading_option('encoding')}"
@@ -311,6 +339,47 @@ def read_table(source: Source, roles: Sequence[str], reading: Reading | None = N
     kept = np.concatenate(numbers)
     account.titles, account.rows = header, len(kept) + sum(map(len, account.set_aside.values()))
     return Table(header, found.head[: max(found.row, 0)], reading, account, columns, kept, np.arange(len(kept)))
+
+
+def _joined(tables: list[Table]) -> Table:
+    """One after another, with the columns that all of them have. Where titles are days, as in a grid, all are kept."""
+    first, titles = tables[0], [_numbered(table.header) for table in tables]
+    account = ReadingRecord(f"{first.name} and {len(tables) - 1:,} more", first.account.form)
+    every = {
+        key: title
+        for table, keys in zip(tables, titles, strict=True)
+        for key, title in zip(keys, table.header, strict=True)
+    }
+    kept = [key for key, title in every.items() if all(key in keys for keys in titles) or names_a_day(title)]
+    if len(kept) < 2:
+        raise InputError(f"{account.file} do not have the same columns, so they cannot be one history")
+    for key in (key for key in every if key not in kept):
+        lacking = next(table.name for table, keys in zip(tables, titles, strict=True) if key not in keys)
+        account.warn(f'the column "{every[key]:.60}" is not read, as {lacking} lacks it')
+    columns: list[list[str]] = [[] for _ in kept]
+    files, numbers, before = [], [], 0
+    for table, keys in zip(tables, titles, strict=True):
+        for column, key in zip(columns, kept, strict=True):
+            column += table._columns[keys.index(key)] if key in keys else ["\0" * (len(table) - 1)]
+        for reason, rows in table.account.set_aside.items():
+            account.set_rows_aside(rows + before, reason)
+        account.notes += [note for note in table.account.notes if note not in account.notes]
+        files.append((table.name, before))
+        numbers.append(table.numbers + before)
+        before += int(max(rows.max() for rows in (table.numbers, *table.account.set_aside.values())))
+    account.note(
+        "rows are numbered on through the files: " + ", ".join(f"{name} from {row + 1}" for name, row in files)
+    )
+    account.titles, account.rows = [every[key] for key in kept], sum(table.account.rows for table in tables)
+    above = first.above if all(table.above == first.above for table in tables) else []  # which may hold one file's date
+    places = np.concatenate(numbers)
+    return Table(account.titles, above, first.reading, account, columns, places, np.arange(len(places)), _files=files)
+
+
+def _numbered(titles: list[str]) -> list[tuple[str, int]]:
+    """Titles that repeat are told apart by their turn."""
+    keys = list(map(folded, titles))
+    return [(key, keys[:place].count(key)) for place, key in enumerate(keys)]
 
 
 def few_of(rows: int) -> float:

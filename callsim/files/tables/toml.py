@@ -26,7 +26,7 @@ MAX_KEY_PARTS = 32  # the parser's time grows with the square of them, and no fi
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _LONG_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_KEY_PARTS}}}")
 _REQUIRED: Any = object()
-_FAMILIES: dict[str, Any] = {
+FAMILIES: dict[str, Any] = {
     family.__name__.lower(): family for family in (Exponential, Gamma, Lognormal, Weibull, Deterministic, Empirical)
 }
 
@@ -140,7 +140,7 @@ def toml_bytes(values: Mapping[str, Any], comment: str = "") -> bytes:
 def suggest(word: str, options: Iterable[str]) -> str:
     known = {option.lower(): option for option in options}
     close = difflib.get_close_matches(word.lower(), known, n=1)
-    return f'did you mean "{known[close[0]]}"?' if close else f"choose from {', '.join(known.values()):.300}"
+    return f'did you mean "{known[close[0]]}"?' if close else f"choose from {', '.join(known.values()) or 'none':.300}"
 
 
 def number(value: Any) -> float:
@@ -194,12 +194,12 @@ def distribution(value: Any) -> Distribution:
         return Exponential(duration(value))
     table = Section(value)
     name = table.get("distribution", text, "exponential").lower()
-    if name not in _FAMILIES:
-        raise table.error("distribution", f'"{name}" is not known; {suggest(name, _FAMILIES)}')
-    keys = [field.name for field in fields(_FAMILIES[name])]
+    if name not in FAMILIES:
+        raise table.error("distribution", f'"{name}" is not known; {suggest(name, FAMILIES)}')
+    keys = [field.name for field in fields(FAMILIES[name])]
     table.only("distribution", *keys)
     parsers: dict[str, Callable[[Any], Any]] = {"shape": number, "values": listed(duration)}
-    return _FAMILIES[name](*(table.get(key, parsers.get(key, duration)) for key in keys))  # type: ignore[no-any-return]
+    return FAMILIES[name](*(table.get(key, parsers.get(key, duration)) for key in keys))  # type: ignore[no-any-return]
 
 
 def distribution_table(law: Distribution) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from callsim.files.tables.annotations import column_number, pieces, read_annotat
 from callsim.files.tables.cells import cell_text
 from callsim.files.tables.text import MAX_BYTES
 from callsim.model.checks import InputError
-from callsim.waiting import beside
+from callsim.waiting import in_thread
 
 MAX_WORKBOOK_CELLS = 30_000_000  # in the rectangle that a sheet's cells span
 MAX_UNPACKED_BYTES = 2 * MAX_BYTES
@@ -36,7 +36,7 @@ def open_workbook(data: bytes, name: str, wanted: str | None) -> list["Worksheet
     with _as_bad_input(name):
         if data.startswith(_ZIP):
             _check_size(data, name)
-        book = beside(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)), daemon=True)
+        book = in_thread(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)), daemon=True)
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     if wanted is not None:
@@ -83,7 +83,7 @@ class Worksheet:
 
     @cached_property
     def _parsed(self) -> Any:
-        return beside(lambda: self._book.get_sheet_by_name(self._title), daemon=True)
+        return in_thread(lambda: self._book.get_sheet_by_name(self._title), daemon=True)
 
     @cached_property
     def _by_row(self) -> tuple[dict[int, list[tuple[int, str]]], dict[int, list[tuple[int, int, int]]]]:

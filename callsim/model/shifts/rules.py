@@ -128,7 +128,7 @@ class Timetable(Protocol):
 
 
 @dataclass(frozen=True)
-class Rules:
+class ShiftRules:
     rules: Sequence[ShiftRule]
     clocks: Iterable[float] = ()
 
@@ -150,5 +150,5 @@ def as_timetable(shifts: object) -> Timetable | None:
     """None for anything else, such as `Shifts`."""
     rules: Any = shifts if isinstance(shifts, list | tuple) else [shifts]
     if rules and all(isinstance(rule, ShiftRule) for rule in rules):
-        return Rules(rules)
+        return ShiftRules(rules)
     return shifts if isinstance(shifts, Timetable) else None

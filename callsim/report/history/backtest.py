@@ -11,13 +11,13 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from callsim.backtest.result import DAYS, PERIODS, QUEUES, Backtest, Replayed
-from callsim.files.output import csv_bytes, write_files, xlsx_bytes
 from callsim.model.checks import Floats
 from callsim.model.clock import format_clock
 from callsim.model.multiskill import as_multiskill
 from callsim.model.target import Target
 from callsim.report.channels.words import describe_rule
 from callsim.report.grids import Grid
+from callsim.report.output import csv_bytes, write_files, xlsx_bytes
 from callsim.report.plain_data import Record, to_json
 from callsim.report.tables import figure, printable, table
 from callsim.report.words import money, plural

@@ -7,11 +7,11 @@ import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from callsim.files.output import csv_bytes, xlsx_bytes
 from callsim.forecasting.dated import DatedForecast
 from callsim.model.checks import InputError
 from callsim.model.clock import format_clock
 from callsim.report.grids import Grid
+from callsim.report.output import csv_bytes, xlsx_bytes
 from callsim.report.pictures import PICTURES, picture_bytes
 from callsim.report.plain_data import Record, to_json
 from callsim.report.tables import figure, printable, table
@@ -24,8 +24,8 @@ _TABLES = ("csv", "xlsx", "json")
 _MOST_PANELS = 8  # queues in a picture
 
 
-def forecast_record(forecast: DatedForecast, needs: Needs | None = None) -> Record:
-    periods = _periods(forecast)
+def forecast_record(forecast: DatedForecast) -> Record:
+    periods, needs = _periods(forecast), forecast.needs
     if needs:
         for period, *agents in zip(
             periods, *(part[:, forecast.known :].T for part in (needs.planned, needs.needed)), strict=True
@@ -67,17 +67,17 @@ def _periods(forecast: DatedForecast) -> list[Record]:
     ]
 
 
-def show_forecast(forecast: DatedForecast, needs: Needs | None, notes: list[str]) -> RenderableType:
-    grid = _by_day(forecast) if len(forecast.dates) > 1 else _by_period(forecast, needs)
+def show_forecast(forecast: DatedForecast) -> RenderableType:
+    grid = _by_day(forecast) if len(forecast.dates) > 1 else _by_period(forecast, forecast.needs)
     *others, last = "weekday", "recent level", *forecast.effects
     sentences = [
         f"The forecast follows {', '.join(others)} and {last}.",
         f"Its bands hold 95% of counts, going by its own errors on {forecast.basis.days:,} past days.",
-        *(f"{note[0].upper()}{note[1:]}." for note in notes),
+        *(f"{note[0].upper()}{note[1:]}." for note in forecast.notes),
     ]
     if forecast.known:
         sentences.insert(0, f"It is updated by the {forecast.calls[0, : forecast.known].sum():,.0f} calls so far.")
-    if needs:
+    if forecast.needs:
         sentences.append("Agents are those on the phones. Needed is what the plan's target takes, period by period.")
     title = " to ".join(dict.fromkeys(f"{date:%a %Y-%m-%d}" for date in (forecast.dates[0], forecast.dates[-1])))
     return Group(
@@ -130,11 +130,11 @@ def file_kind(path: Path) -> str:
     return kind
 
 
-def forecast_bytes(forecast: DatedForecast, needs: Needs | None, kind: str) -> bytes:
+def forecast_bytes(forecast: DatedForecast, kind: str) -> bytes:
     """A table is one that `callsim plan` reads, so it has a row for each queue and none for their sum."""
     if kind in PICTURES:
         return picture_bytes(_figure(forecast), kind)
-    record = forecast_record(forecast, needs)
+    record = forecast_record(forecast)
     if kind == "json":
         return to_json(record).encode()
     rows = [{"queue": queue["name"], **row} for queue in record.get("queues", []) for row in queue["periods"]]

@@ -3,6 +3,8 @@
 import datetime
 import hashlib
 import re
+from contextlib import suppress
+from pathlib import Path
 
 from callsim.model.clock import plain_letters
 from callsim.report.rostering.tables import describe_breaks
@@ -11,6 +13,7 @@ from callsim.rostering.result import Roster
 
 FOLDER = "calendars"
 
+_PRODUCT = "-//callsim//roster//EN"
 _MONDAY = datetime.date(2024, 1, 1)  # from which a roster with no dates repeats
 _STAMP = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)  # so that a seed repeats the files
 _LONGEST_STEM = 40
@@ -18,6 +21,16 @@ _LONGEST_STEM = 40
 
 def calendar_files(roster: Roster) -> dict[str, bytes]:
     return {f"{FOLDER}/{file_name(name)}": _calendar(roster, name) for name in roster.duties}
+
+
+def written_calendars(folder: Path) -> list[str]:
+    """The names of those that callsim wrote there."""
+    names = []
+    for path in (folder / FOLDER).glob("*-" + "[0-9a-f]" * 8 + ".ics"):
+        with suppress(OSError):
+            if path.is_file() and f"PRODID:{_PRODUCT}".encode() in path.read_bytes()[:200]:
+                names.append(f"{FOLDER}/{path.name}")
+    return names
 
 
 def file_name(name: str) -> str:
@@ -39,7 +52,7 @@ def _calendar(roster: Roster, name: str) -> bytes:
     from icalendar import Calendar, Event, vText
 
     calendar = Calendar()
-    calendar.add("prodid", "-//callsim//roster//EN")
+    calendar.add("prodid", _PRODUCT)
     calendar.add("version", "2.0")
     calendar.add("x-wr-calname", vText(_text(name)))
     for day, duty in roster.worked(name).items():

@@ -19,8 +19,7 @@ Sheet: TypeAlias = tuple[list[str], list[Row]]
 
 def roster_record(roster: Roster, arrivals: Arrivals) -> Row:
     """The keys `roster` and `rostering` of a plan."""
-    later = [round(arrivals.start % DAY + period * arrivals.period) // DAY for period in range(arrivals.periods)]
-    names = dict(zip(later, arrivals.day_names, strict=True))
+    names = {place: name for name, place in places_of_days(arrivals).items()}
 
     def when(day: int) -> Row:
         name = names[day - roster.days[0]]
@@ -52,6 +51,12 @@ def roster_record(roster: Roster, arrivals: Arrivals) -> Row:
         "notes": list(roster.notes),
     }
     return {"roster": rows, "rostering": findings}
+
+
+def places_of_days(arrivals: Arrivals) -> dict[str, int]:
+    """By their names in a plan."""
+    later = [round(arrivals.start % DAY + period * arrivals.period) // DAY for period in range(arrivals.periods)]
+    return {name: place for place, name in dict(zip(later, arrivals.day_names, strict=True)).items()}
 
 
 def breaches_record(breaches: Sequence[Breach] | None) -> Row:

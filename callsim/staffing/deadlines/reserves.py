@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from callsim.model.checks import InputError, Ints
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
 from callsim.staffing import effort
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.evaluators.evaluator import Evaluator, SampledOracle
@@ -31,7 +31,9 @@ _LEVEL_MOVES = 1  # in a row that leave the cost as it is, as whole shifts often
 _TRIAL_TIME = 0.03  # of what is left of the progress bar
 
 
-class Blended(NamedTuple):
+class ReserveChoice(NamedTuple):
+    """The reserves that the search chose, and how it ended."""
+
     center: AnyCenter  # with a reserve for each blended team
     counts: Ints | None = None  # of the rough plan for it
     stopped_by: Reason | None = None
@@ -39,11 +41,11 @@ class Blended(NamedTuple):
 
 def with_reserves(
     center: AnyCenter, choices: ShiftChoices, monitor: Monitor, evaluator_of: Callable[[AnyCenter], Evaluator]
-) -> Blended:
+) -> ReserveChoice:
     """Reserves that were given are kept."""
-    if not (isinstance(center, MultiSkillCenter) and _undecided(center)):
-        return Blended(center)
-    search = _ReserveSearch(center, choices, monitor, evaluator_of)
+    if not _undecided(general := as_multiskill(center)):
+        return ReserveChoice(center)
+    search = _ReserveSearch(general, choices, monitor, evaluator_of)
     stopped_by: Reason | None = None
     try:
         search.run()
@@ -51,7 +53,7 @@ def with_reserves(
         stopped_by = stop.reason
     except KeyboardInterrupt:
         stopped_by = "interrupt"
-    return Blended(search.center_with(search.best), search.plans.get(search.best), stopped_by)
+    return ReserveChoice(search.center_with(search.best), search.plans.get(search.best), stopped_by)
 
 
 def _undecided(center: MultiSkillCenter) -> list[int]:

@@ -10,7 +10,7 @@ from callsim.model.checks import Floats
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.matrices import scaled
 from callsim.staffing.programs.cuts import Anchor, Region
-from callsim.waiting import beside
+from callsim.waiting import in_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def relaxation(choices: ShiftChoices, region: Region, anchor: Anchor, *, to_roun
     upper[: 2 * shifts] = np.r_[choices.max_counts - anchor.counts, anchor.counts - choices.min_counts]
     ties: Any = matrix[:entries], supply @ anchor.counts - change @ lost
     bounds: Any = np.column_stack([lower, upper])
-    result = beside(
+    result = in_thread(
         lambda: linprog(prices, matrix[entries:], np.concatenate(limits), ties[0], ties[1], bounds, method="highs-ipm")
     )
     if not result.success or result.x is None:

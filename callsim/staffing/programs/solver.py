@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
-from callsim.waiting import beside
+from callsim.waiting import in_thread
 
 T = TypeVar("T")
 _turn = threading.Lock()  # CBC keeps global state, so solves take turns
@@ -33,7 +33,7 @@ def interruptibly(solve: Callable[[], T]) -> T:
         with _turn, _handlers_kept():
             return solve()
 
-    return beside(in_turn, takes_ctrl_c=True)
+    return in_thread(in_turn, takes_ctrl_c=True)
 
 
 @contextmanager

@@ -1,125 +1,35 @@
 """Builds a centre from its history."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from callsim.files.readers import log as logs
 from callsim.files.readers import volumes
-from callsim.files.readers.forecast import Forecast, chosen_weekdays, read_history, summarise
+from callsim.files.readers.fit import ANY_DAY, Fit, Profile
+from callsim.files.readers.forecast import chosen_weekdays, read_history
 from callsim.files.readers.log import CallLog
 from callsim.files.readers.log_counts import count_agents, count_calls, time_grain
-from callsim.files.tables.reading import Account, Reading
+from callsim.files.tables.reading import Reading, ReadingRecord
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import Table, read_table
+from callsim.files.tables.text import FilePath
 from callsim.files.tables.times import LAST_WEEKDAY, format_day
-from callsim.forecasting.busyness import compound, fit_busyness
+from callsim.files.tables.toml import is_toml
+from callsim.forecasting.busyness import fit_busyness
 from callsim.forecasting.history import CALLS, TIMED, WORK, History, handle_times
-from callsim.forecasting.lifetimes import Candidate, fit_patience, fit_service, shrunk_means
+from callsim.forecasting.lifetimes import fit_patience, fit_service, shrunk_means
 from callsim.model import checks
-from callsim.model.center import Center
-from callsim.model.checks import Floats, InputError, Ints
+from callsim.model.checks import Ints
 from callsim.model.clock import DAY, WEEKDAYS
-from callsim.model.distributions import Distribution, Exponential
+from callsim.model.distributions import Exponential
 from callsim.model.options import option, reading_option
-from callsim.model.tours import never_closes
-
-ANY_DAY = "any"  # the one profile of a history without dates
-_AGENT_TIME = WORK + 1  # a further layer of a history
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """The mean of one weekday, by period."""
-
-    days: int  # of history behind it
-    calls: Floats
-    aht: Floats | None = None
-    agents: Floats | None = None  # taking calls
-    agents_seen: Floats | None = None  # who answered at least one
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """A centre as its history shows it. `service` gives the shape of handle times, and `aht` each period's mean."""
-
-    start: int
-    period: int
-    profiles: dict[str, Profile] = field(repr=False)  # by "Mon" to "Sun"
-    busyness_cv: float = 0.0
-    period_busyness_cv: float = 0.0
-    service: Distribution | None = None
-    patience: Distribution | None = None
-    balk: float = 0.0
-    lines: int | None = None
-    account: Account = field(default_factory=lambda: Account("the fit"), repr=False)
-    candidates: dict[str, list[Candidate]] = field(default_factory=dict, repr=False)  # for service and patience
-
-    def center(self, weekdays: str | None = None, *, week: bool = False) -> Center:
-        """The mean of the `weekdays`, such as "Mon-Fri" and by default all, or with `week` the whole week."""
-        return self.center_for(self.forecast(weekdays, week=week))
-
-    def center_for(self, forecast: Forecast) -> Center:
-        """These callers, in the numbers and with the handle times of any forecast."""
-        arrivals, like = forecast.arrivals(), self.service.with_mean if self.service else Exponential
-        service = self.service if self.service and forecast.aht is None else forecast.service(like)
-        return Center(arrivals, service, self.patience, self.balk, self.lines, never_closes(arrivals))
-
-    def forecast(
-        self,
-        weekdays: str | None = None,
-        *,
-        week: bool = False,
-        interval: float | None = None,
-        hours: tuple[int, int] | None = None,
-        quietly: bool = False,
-    ) -> Forecast:
-        """`quietly` spares the warning that weekdays differ too much to share a mean."""
-        history = self._history(weekdays, week, interval, hours)
-        forecast = summarise(history, self.account, week=week, quietly=quietly)
-        # Weekdays that share one plan differ from their mean, which is more busyness.
-        daily, by_period = (0.0, 0.0) if week else fit_busyness(history.calls, poisson=False)
-        forecast = replace(
-            forecast,
-            busyness_cv=compound(self.busyness_cv, daily),
-            period_busyness_cv=compound(self.period_busyness_cv, by_period),
-        )
-        return forecast.with_aht(self.service.mean if self.service and forecast.aht is None else None)
-
-    def staffing(
-        self,
-        weekdays: str | None = None,
-        *,
-        week: bool = False,
-        interval: float | None = None,
-        hours: tuple[int, int] | None = None,
-    ) -> Ints:
-        """The agents who were taking calls in each period of `center`."""
-        if any(profile.agents is None for profile in self.profiles.values()):
-            raise InputError(f"{self.account.file} does not show how many agents were working")
-        history = self._history(weekdays, week, interval, hours)
-        mean = history.mean_week()[1] if week else history.values.mean(axis=1)
-        return np.array(mean[_AGENT_TIME] / history.period + 0.5, dtype=np.int64)
-
-    def _history(
-        self, weekdays: str | None, week: bool, interval: float | None, hours: tuple[int, int] | None
-    ) -> History:
-        """Each profile once for every day behind it."""
-        wanted = [WEEKDAYS[day] for day in chosen_weekdays(weekdays)]
-        names = [name for name in self.profiles if name in wanted or not wanted]
-        if not names or (week and ANY_DAY in names):
-            known = "no weekdays" if ANY_DAY in self.profiles else f"only {', '.join(self.profiles)}"
-            raise InputError(f"{self.account.file} has {known}, so it cannot give {weekdays or 'a week'}")
-        layers, days = [], []
-        for name in names:
-            profile = self.profiles[name]
-            aht, agents = (0 * profile.calls if part is None else part for part in (profile.aht, profile.agents))
-            layers += [
-                [profile.calls, profile.calls * (aht > 0), profile.calls * aht, agents * self.period]
-            ] * profile.days
-            days += [0 if name == ANY_DAY else WEEKDAYS.index(name) + 1] * profile.days
-        history = History(self.account.file, self.start, self.period, np.swapaxes(layers, 0, 1), np.array(days))
-        return (history.within(hours) if hours or not wanted else history.trimmed()).in_periods(interval)
+from callsim.project.history import aht_of_all
+from callsim.project.inputs import history_reading, input_files, source
+from callsim.project.saving.fit_file import fit_bytes
+from callsim.project.settings import Settings
+from callsim.report.output import check_destination, csv_bytes, write_files
 
 
 def fit(
@@ -138,6 +48,25 @@ def fit(
     are as in `read_forecast`, and `aht` replaces the mean handle time.
     """
     return fit_table(read_table(source, (*volumes.ROLES, *logs.ROLES), reading), interval, hours, weekdays, aht)
+
+
+def fit_project(settings: Settings, out: FilePath | None) -> Fit:
+    paths, files = fit_files(out) if out is not None else [], input_files(settings)
+    for path in paths:
+        check_destination(path.parent, [path.name], files)
+    chosen = {"interval": settings.interval, "hours": settings.hours, "weekdays": settings.weekdays}
+    result = fit(source(settings), history_reading(settings), aht=aht_of_all(settings), **chosen)  # type: ignore[arg-type]
+    if paths:
+        aside = sorted((row, reason) for reason, rows in result.account.set_aside.items() for row in rows.tolist())
+        listed = csv_bytes(["row", "reason"], ({"row": row, "reason": reason} for row, reason in aside))
+        write_files(paths[0].parent, {paths[0].name: fit_bytes(result), paths[1].name: listed}, files)
+    return result
+
+
+def fit_files(out: FilePath) -> list[Path]:
+    """That of the centre, and that of the rows set aside. `out` is the first, or their folder."""
+    saved = Path(out) if is_toml(out) else Path(out, "center.toml")
+    return [saved, saved.with_name(f"{saved.stem}-set-aside.csv")]
 
 
 def fit_table(
@@ -164,7 +93,7 @@ def _by_weekday(history: History) -> dict[str, Ints]:
     return {WEEKDAYS[day]: np.flatnonzero(history.weekdays == day) for day in np.unique(history.weekdays)}
 
 
-def _fit_counts(history: History, account: Account) -> Fit:
+def _fit_counts(history: History, account: ReadingRecord) -> Fit:
     groups = _by_weekday(history)
     means = {name: history.values[:, days].mean(axis=1) for name, days in groups.items()}
     profiles = {name: Profile(len(groups[name]), mean[CALLS], handle_times(mean)) for name, mean in means.items()}
@@ -179,7 +108,7 @@ def _fit_counts(history: History, account: Account) -> Fit:
     return Fit(history.start % DAY, history.period, profiles, *busyness, service, account=account)
 
 
-def _point_out_odd_days(history: History, groups: dict[str, Ints], account: Account) -> None:
+def _point_out_odd_days(history: History, groups: dict[str, Ints], account: ReadingRecord) -> None:
     """Holidays and outages would pass for busyness. Only the user knows which they are."""
     totals, usual = history.calls.sum(axis=1), np.zeros(len(history.days))
     for days in groups.values():

@@ -1,19 +1,22 @@
 """The folder of files that a planner hands on."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from callsim.files.output import csv_bytes, csv_of_rows, write_files, xlsx_bytes
-from callsim.files.tables.text import FilePath
+from callsim.files.tables.text import FilePath, read_bytes
 from callsim.model.checks import InputError
+from callsim.project.saving.plan_file import saved_record
+from callsim.report.output import check_destination, csv_bytes, csv_of_rows, write_files, xlsx_bytes
 from callsim.report.plain_data import Record, to_json
 from callsim.report.records import result_record
-from callsim.report.rostering.calendars import calendar_files
+from callsim.report.rostering.calendars import calendar_files, written_calendars
 from callsim.report.rostering.tables import breaches_record, sheets
-from callsim.report.saving.saved_plan import saved_record
-from callsim.report.views import Result
+from callsim.report.views import Result, views_of
 from callsim.rostering.breaches import Breach
 from callsim.simulation.run import MultiSkillRun, Run
+from callsim.simulation.what_if import what_if
 from callsim.staffing.result import MultiSkillPlan, Plan
 
 _SCHEDULE = ["name", "count", "cost_each", "cost", "hours"]
@@ -26,6 +29,23 @@ def file_names(*, plan: bool, multiskill: bool, roster: bool = False) -> list[st
     if roster:
         names += ["roster.csv", "assignments.csv"]
     return [*names, "periods.csv", "report.html"]
+
+
+def check_folder(folder: Path, inputs: Sequence[Path], *, plan: bool, multiskill: bool, roster: bool = False) -> None:
+    """Before the work is done."""
+    if not plan:
+        check_not_a_plans_folder(folder)
+    check_destination(folder, file_names(plan=plan, multiskill=multiskill, roster=roster), inputs)
+
+
+@contextmanager
+def keeping(result: object) -> Iterator[None]:
+    """Whatever stops the saving holds the `result`, so that a full disk does not lose the work."""
+    try:
+        yield
+    except BaseException as error:
+        vars(error)["result"] = result
+        raise
 
 
 def check_not_a_plans_folder(folder: Path) -> None:
@@ -45,14 +65,15 @@ def write_results(
 ) -> None:
     """Write the JSON, the tables as CSV and xlsx, and the HTML report: all of them, or none.
 
-    None of the `inputs` is overwritten. `sources` are sentences for the report's list of assumptions, and
-    `breaches` the rules that a simulated roster breaks.
+    The files of an earlier result there are replaced or removed, but none of the `inputs` is. `sources` are
+    sentences for the report's list of assumptions, and `breaches` the rules that a simulated roster breaks.
     """
     from callsim.report.page import report_html
 
     if not isinstance(result, Plan | Run | MultiSkillPlan | MultiSkillRun):
         raise InputError(f"result must be a Plan or a Run, not {result!r:.60}")
-    record = saved_record(result) if isinstance(result, Plan | MultiSkillPlan) else result_record(result)
+    record = saved_record(result, folder) if isinstance(result, Plan | MultiSkillPlan) else result_record(result)
+    breaches = getattr(result, "broken_rules", None) if breaches is None else breaches
     record |= breaches_record(breaches)
     is_plan, multiskill, roster = "shifts" in record, "groups" in record, getattr(result, "roster", None)
     tables = {"Schedule": (["group", *_SCHEDULE] if multiskill else _SCHEDULE, record["shifts"])} if is_plan else {}
@@ -70,19 +91,34 @@ def write_results(
         f"{stem}.json": to_json(record).encode(),
         f"{stem}.xlsx": xlsx_bytes({**tables, "Summary": (["item", "value"], summary)}),
         **{f"{title.lower()}.csv": csv_bytes(*table) for title, table in tables.items()},
-        "report.html": report_html(result, sources=sources, workers=workers, breaches=breaches).encode(
+        "report.html": report_html(result, what_if(views_of(result).run, workers), sources, breaches).encode(
             errors="replace"
         ),
     }
     if multiskill:
         contents |= {"staffing.csv": _staffing(record), "run.json": contents[f"{stem}.json"]}
         contents["shifts.csv"] = csv_bytes(["group", "name", "count", "cost"], record.get("shifts", []))
-    names = [
-        *file_names(plan=is_plan, multiskill=multiskill, roster=bool(roster)),
-        *(["curve.csv"] if "curve" in record else []),
-    ]
-    files = {name: contents[name] for name in names}
-    write_files(Path(folder), files | (calendar_files(roster) if roster else {}), inputs)
+    files = {name: contents[name] for name in _names_of(record)} | (calendar_files(roster) if roster else {})
+    write_files(Path(folder), files, inputs, _earlier_files(Path(folder), stem))
+
+
+def _names_of(record: Record) -> list[str]:
+    names = file_names(plan="shifts" in record, multiskill="groups" in record, roster="roster" in record)
+    return [*names, "curve.csv"] if "curve" in record else names
+
+
+def _earlier_files(folder: Path, stem: str) -> list[str]:
+    """Those that callsim wrote there. An earlier result's JSON shows its tables, and a calendar says who made it."""
+    names = written_calendars(folder) if stem == "plan" else []
+    with suppress(InputError, ValueError, RecursionError):
+        record = json.loads(read_bytes(folder / f"{stem}.json"))
+        if (
+            isinstance(record, dict)
+            and record.keys() >= {"format", "periods"}
+            and ("shifts" in record) == (stem == "plan")
+        ):
+            names += _names_of(record)
+    return names
 
 
 def _staffing(record: Record) -> bytes:

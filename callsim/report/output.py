@@ -8,6 +8,7 @@ import os
 import re
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from itertools import chain
 from pathlib import Path
 
@@ -61,9 +62,11 @@ def _as_text(cell: object) -> object:
 
 def check_destination(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     """Fails before the work is done, rather than after."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"cannot write to {folder}: {existing} is not a folder that may be written to")
+    names = list(names)
+    for parent in dict.fromkeys([folder, *((folder / name).parent for name in names)]):
+        existing = next(path for path in (parent, *parent.absolute().parents) if os.path.lexists(path))
+        if not existing.is_dir() or not os.access(existing, os.W_OK):
+            raise InputError(f"cannot write to {parent}: {existing} is not a folder that may be written to")
     sources = [source for source in inputs if os.path.exists(source)]  # which, unlike Path's, takes any text
     for target in (folder / name for name in names):
         if os.path.isdir(target):
@@ -72,23 +75,45 @@ def check_destination(folder: Path, names: Iterable[str], inputs: Iterable[Path]
             raise InputError(f"{target} is an input and would be overwritten; choose another folder")
 
 
-def write_files(folder: Path, contents: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> None:
-    """Nothing is replaced until every file has been written in full beside its destination."""
+def write_files(
+    folder: Path, contents: Mapping[str, bytes], inputs: Iterable[Path] = (), earlier: Iterable[str] = ()
+) -> None:
+    """Every file is replaced, and the `earlier` ones that are no inputs are removed; or else nothing changes."""
+    inputs, token = [path for path in inputs if os.path.exists(path)], secrets.token_hex(4)
     check_destination(folder, contents, inputs)
-    drafts = {name: folder / f".{Path(name).name}.{secrets.token_hex(4)}.part" for name in contents}
+    old = [folder / name for name in earlier if name not in contents and os.path.isfile(folder / name)]
+    old = [path for path in old if not any(map(path.samefile, inputs))]
+    new = {folder / name: data for name, data in contents.items()}
+    drafts, kept = (
+        {path: path.with_name(f".{path.name}.{token}.{end}") for path in (*old, *new)} for end in ("part", "old")
+    )
     try:
-        for parent in {(folder / name).parent for name in contents}:
-            parent.mkdir(parents=True, exist_ok=True)
-        try:
-            for name, draft in drafts.items():
-                with draft.open("xb") as file:
-                    file.write(contents[name])
+        with ExitStack() as undo:
+            for path, data in new.items():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                undo.callback(drafts[path].unlink, missing_ok=True)
+                with drafts[path].open("xb") as file:
+                    file.write(data)
                     file.flush()
                     os.fsync(file.fileno())
-            for name, draft in drafts.items():
-                draft.replace(folder / name)
-        finally:
-            for draft in drafts.values():
-                draft.unlink(missing_ok=True)
+            for path in (*old, *new):
+                undo.callback(_put_back, path, kept[path], os.path.lexists(path))
+                if os.path.lexists(path):
+                    path.rename(kept[path])
+                if path in new:
+                    drafts[path].replace(path)
+            undo.pop_all()
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    for path in kept.values():
+        path.unlink(missing_ok=True)
+    for emptied in {path.parent for path in old} - {folder}:
+        with suppress(OSError):  # it holds other files
+            emptied.rmdir()
+
+
+def _put_back(path: Path, kept: Path, existed: bool) -> None:
+    if os.path.lexists(kept):
+        kept.replace(path)
+    elif not existed:
+        path.unlink(missing_ok=True)

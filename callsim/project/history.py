@@ -1,9 +1,10 @@
 """A centre's past days in their finest intervals, from calls by interval or from a log."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,18 @@ from callsim.files.readers.forecast import chosen_weekdays, read_history
 from callsim.files.readers.intervals import LATER, Until
 from callsim.files.readers.log import CallLog
 from callsim.files.readers.log_counts import count_calls, grid_places
-from callsim.files.readers.settings import Settings
-from callsim.files.tables.reading import Account, Reading
-from callsim.files.tables.sheets import Source
+from callsim.files.tables.reading import Reading, ReadingRecord
 from callsim.files.tables.table import Table, read_table
 from callsim.files.tables.times import LAST_WEEKDAY
 from callsim.forecasting.history import History
 from callsim.forecasting.lifetimes import fit_patience, fit_service
-from callsim.model.checks import Bools, Floats, InputError
+from callsim.model.checks import Bools, Floats, InputError, folded
 from callsim.model.clock import DAY
 from callsim.model.distributions import Distribution
+from callsim.project.inputs import history_reading, source
+from callsim.project.kinds import ByName
+from callsim.project.naming import by_queue
+from callsim.project.settings import Settings
 
 _LOG_PERIOD, _LOG_INTERVAL = 1800, 300  # seconds
 
@@ -36,12 +39,12 @@ class Callers(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
-    """`period` is the length of a plan's periods."""
+class CenterHistory:
+    """A history that is ready to forecast from. `period` is the length of a plan's periods."""
 
     finest: History
     period: int
-    account: Account
+    account: ReadingRecord
     log: CallLog | None = None
 
     @cached_property
@@ -56,7 +59,7 @@ class Past:
             found[name] = Callers(fit_service(times)[0] if times.any() else None, *fit_patience(*waits)[:2])
         return found
 
-    def before(self, day: int) -> "Past":
+    def before(self, day: int) -> "CenterHistory":
         return replace(self, finest=self.finest.only(self.finest.days < day))
 
     def arrival_times(self, day: int) -> list[Floats] | None:
@@ -76,19 +79,14 @@ class Past:
         return {name: self.log.queue == name for name in self.finest.queues} or {"": np.ones(len(self.log), dtype=bool)}
 
 
-def read_past(
-    source: Source,
-    reading: Reading | None,
-    settings: Settings,
-    *,
-    by_weekday: bool | None,
-    by_queue: bool = False,
-    until: Until | None = None,
-) -> Past:
+def read_center_history(
+    settings: Settings, *, by_weekday: bool | None, by_queue: bool = False, until: Until | None = None
+) -> CenterHistory:
     """`by_weekday` is as in `read_history`."""
-    if by_queue and not (reading and reading.queues):
-        reading = replace(reading or Reading(), queues="all")
-    table = read_table(source, (*volumes.ROLES, *logs.ROLES), reading)
+    reading = history_reading(settings)
+    table = read_table(
+        source(settings), (*volumes.ROLES, *logs.ROLES), with_every_queue(reading) if by_queue else reading
+    )
     if logs.is_log(table):
         return _from_log(table, settings, by_queue, until)
     finest = read_history(
@@ -97,16 +95,68 @@ def read_past(
         settings.hours,
         settings.weekdays,
         by_weekday=by_weekday,
-        with_aht=settings.common_aht is None,
+        with_aht=common_aht(settings) is None,
         profile=settings.profile,
         by_queue=by_queue,
         finest=True,
         until=until,
     )
-    return Past(finest, finest.in_periods(settings.interval).period, table.account)
+    return CenterHistory(finest, finest.in_periods(settings.interval).period, table.account)
 
 
-def _from_log(table: Table, settings: Settings, by_queue: bool, until: Until | None) -> Past:
+def with_every_queue(reading: Reading) -> Reading:
+    """Unless some were chosen."""
+    return reading if reading.queues else replace(reading, queues="all")
+
+
+def keeps_queues(settings: Settings) -> bool:
+    """Whether the queues stay apart: for teams, or because some are chats or have a deadline."""
+    return settings.teams is not None or any(
+        isinstance(by, Mapping) for by in (settings.concurrency, settings.deadline)
+    )
+
+
+def for_rows(settings: Settings) -> Settings:
+    """Those that choose a file's rows. Work with a deadline also arrives while the centre is closed."""
+    if settings.deadline is None:
+        return settings
+    return settings.replace(hours=None, weekdays=None if settings.week else settings.weekdays)
+
+
+def periods(settings: Settings) -> dict[str, Any]:
+    """The arguments that choose the periods of a mean day or week."""
+    return {
+        "interval": settings.interval,
+        "hours": settings.hours,
+        "weekdays": settings.weekdays,
+        "week": bool(settings.week),
+    }
+
+
+def first_mean(aht: Any) -> float:
+    """Of a handle time, its distribution, or a chat's lengths."""
+    return float(aht.mean if isinstance(aht, Distribution) else np.ravel(aht)[0])
+
+
+def mean_aht(settings: Settings) -> ByName[float] | None:
+    if isinstance(settings.aht, Mapping):
+        return {name: first_mean(aht) for name, aht in settings.aht.items()}
+    return None if settings.aht is None else first_mean(settings.aht)
+
+
+def common_aht(settings: Settings) -> float | None:
+    return None if isinstance(aht := mean_aht(settings), Mapping) else aht
+
+
+def aht_of_all(settings: Settings) -> float | None:
+    """For a step that adds the chosen queues together. Only in a centre with several may it go by name."""
+    if not isinstance(aht := mean_aht(settings), Mapping) or not keeps_queues(settings):
+        return by_queue("aht", aht, [])[0]
+    chosen = [folded(queue) for queue in settings.queue or ()]
+    return next((mean for queue, mean in aht.items() if queue and [folded(queue)] == chosen), aht.get(None))
+
+
+def _from_log(table: Table, settings: Settings, by_queue: bool, until: Until | None) -> CenterHistory:
     log = logs.log_from(table)
     if until and until.day is not None:  # so that later days cannot move the opening hours either
         log = log.without(log.arrival >= (until.day + (until.clock is not None)) * DAY + DAY, LATER)
@@ -129,4 +179,4 @@ def _from_log(table: Table, settings: Settings, by_queue: bool, until: Until | N
     chosen = [np.ones(len(log), dtype=bool), *(log.queue == name for name in queues)]
     layers = [np.bincount(places[own], amount[own], grid.calls.size) for own in chosen for amount in amounts]
     finest = replace(grid, values=np.reshape(layers, (-1, *grid.calls.shape)), queues=queues)
-    return Past(finest.only(finest.calls.sum(axis=1) > 0), history.period, log.account, log)
+    return CenterHistory(finest.only(finest.calls.sum(axis=1) > 0), history.period, log.account, log)

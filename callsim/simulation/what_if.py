@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from callsim.model.arrivals import Arrivals
-from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS
-from callsim.model.multiskill import AnyCenter, as_multiskill
+from callsim.model.multiskill import AnyCenter, as_given, as_multiskill
 from callsim.model.processes import is_poisson
 from callsim.simulation.engines.choice import engine_for
 from callsim.simulation.functions import simulate
@@ -48,6 +47,5 @@ def _scaled(center: AnyCenter, factor: float) -> AnyCenter:
         rates = None if arrivals.rates is None else arrivals.rates * factor
         return replace(arrivals, calls=arrivals.calls * factor, rates=rates)
 
-    if isinstance(center, Center):
-        return replace(center, arrivals=more(center.arrivals))
-    return replace(center, types=[replace(kind, arrivals=more(kind.arrivals)) for kind in center.types])
+    general = as_multiskill(center)
+    return as_given(replace(general, types=[replace(kind, arrivals=more(kind.arrivals)) for kind in general.types]))

@@ -1,17 +1,13 @@
 """Forecasts dates from a planner's history."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from callsim.files.readers.forecast import Forecast
-from callsim.files.readers.holidays import parse_date, read_holidays
+from callsim.files.readers.holidays import read_holidays
 from callsim.files.readers.intervals import LATER, Until
-from callsim.files.readers.past import Past, read_past
-from callsim.files.readers.settings import Dates, Settings
-from callsim.files.tables.reading import Account, Reading
-from callsim.files.tables.sheets import Source
+from callsim.files.tables.reading import ReadingRecord
 from callsim.forecasting.calendar import HOLIDAY, Calendar, as_date
 from callsim.forecasting.dated import DatedForecast
 from callsim.forecasting.forecaster import Forecaster
@@ -19,31 +15,19 @@ from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.model.clock import DAY, format_clock
 from callsim.model.options import option
+from callsim.project.history import CenterHistory, common_aht, read_center_history
+from callsim.project.inputs import history_reading
+from callsim.project.settings import Settings
 
-NEXT = "next"  # the next open day
 _LISTED = 6  # dates in a message
 
 
-def forecast_calls(
-    source: Source, reading: Reading | None = None, *, now: float | None = None, by_queue: bool = False, **settings: Any
-) -> DatedForecast:
-    """Forecast calls and handle times from a history of calls by interval, or from a call log.
-
-    `for_dates` is a date, a first and a last one, or text such as "2026-03-16..2026-03-22"; by default the next open
-    day. Only earlier rows are used. With `now`, in seconds after midnight, so are that day's rows before then, and the
-    day is by default the file's last. `holidays` is a code such as "US" or "GB-SCT", a file of dates, or the dates.
-    `interval`, `hours`, `weekdays`, `profile` and `by_queue` are as in `read_forecast`.
-    """
-    return read_dated(source, reading, Settings(**settings), by_queue=by_queue, now=now)[0]
-
-
-def read_dated(
-    source: Source, reading: Reading | None, settings: Settings, *, by_queue: bool, now: float | None = None
-) -> tuple[DatedForecast, Past]:
-    asked, holidays = _span(settings.for_dates), read_holidays(settings.holidays, reading)
+def read_dated(settings: Settings, *, by_queue: bool, now: int | None = None) -> tuple[DatedForecast, CenterHistory]:
+    asked = None if isinstance(settings.for_dates, str) else settings.for_dates
+    holidays = read_holidays(settings.holidays, history_reading(settings))
     clock = None if now is None else checks.integer("now", now, most=DAY)
     until = Until(asked and asked[0], clock) if asked or clock is not None else None
-    past = read_past(source, reading, settings, by_weekday=None, by_queue=by_queue, until=until)
+    past = read_center_history(settings, by_weekday=None, by_queue=by_queue, until=until)
     past.check_dated()
     so_far = None
     if clock is not None:
@@ -63,10 +47,10 @@ def read_dated(
     forecast = forecaster.forecast(np.array(opened), so_far)
     closed = tuple(as_date(day) for day in days if day not in opened)
     _explain(forecast, calendar, [day for day in days if calendar.holiday(day)], past.account)
-    return forecast.changed(lambda own: replace(own, closed=closed).with_aht(settings.common_aht)), past
+    return forecast.changed(lambda own: replace(own, closed=closed).with_aht(common_aht(settings))), past
 
 
-def as_forecast(dated: DatedForecast, past: Past) -> Forecast:
+def as_forecast(dated: DatedForecast, past: CenterHistory) -> Forecast:
     """Laid out over the horizon of a plan."""
     arrivals, aht = dated.arrivals(), None if dated.aht is None else dated.over_horizon(dated.aht)
     queues = {name: as_forecast(own, past) for name, own in dated.queues.items()}
@@ -74,22 +58,7 @@ def as_forecast(dated: DatedForecast, past: Past) -> Forecast:
     return Forecast(start, dated.period, arrivals.calls, aht, 0, 0, dated.calls, past.account, queues, arrivals)
 
 
-def _span(dates: Dates | None) -> tuple[int, int] | None:
-    if dates is None or dates == NEXT:
-        return None
-    ends = dates.split("..") if isinstance(dates, str) else dates if isinstance(dates, tuple | list) else [dates]
-    try:
-        if len(ends) > 2:
-            raise InputError(f'"{dates!s:.60}" has more than a first and a last date')
-        first, last = parse_date(ends[0]), parse_date(ends[-1])
-        if not 0 <= (last - first).days <= 366:
-            raise InputError(f"{last} must be within a year after {first}")
-    except InputError as error:
-        raise InputError(f"{option('for_dates')}: {error}") from None
-    return first.toordinal(), last.toordinal()
-
-
-def _so_far(past: Past, day: int, clock: int) -> Floats:
+def _so_far(past: CenterHistory, day: int, clock: int) -> Floats:
     """The calls [queue, period] of the periods that have ended."""
     history = past.finest.in_periods(past.period)
     known = (clock - history.start) % DAY // history.period
@@ -101,13 +70,13 @@ def _so_far(past: Past, day: int, clock: int) -> Floats:
     return np.asarray(history.queue_calls[-1, :, :known])
 
 
-def _why_closed(calendar: Calendar, day: int, account: Account) -> str:
+def _why_closed(calendar: Calendar, day: int, account: ReadingRecord) -> str:
     if name := calendar.holiday(day):
         return f"{as_date(day)} is a holiday ({name:.60}), on which the centre is taken to be closed"
     return f"{as_date(day)} is a {as_date(day):%A}, on which {account.file} shows the centre to be closed"
 
 
-def _explain(forecast: DatedForecast, calendar: Calendar, holidays: list[int], account: Account) -> None:
+def _explain(forecast: DatedForecast, calendar: Calendar, holidays: list[int], account: ReadingRecord) -> None:
     if outages := forecast.outages:
         more = " and earlier" if len(outages) > _LISTED else ""
         account.note(f"calls are missing on {', '.join(map(str, outages[-_LISTED:]))}{more}, which are not learnt from")

@@ -10,10 +10,10 @@ import numpy as np
 
 from callsim.model.checks import Bools, Floats, InputError, InputWarning, Ints, folded
 from callsim.model.clock import DAY, WEEK
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.multiskill import AnyCenter, team_names
 from callsim.rostering.contracts import Contract
-from callsim.rostering.duties import SATURDAY, Calendar, day_title, duties_of, weekday
-from callsim.rostering.people import Person, Terms, Wish
+from callsim.rostering.duties import SATURDAY, RosterDays, day_title, duties_of, weekday
+from callsim.rostering.people import Person, Wish, WorkRules
 from callsim.rostering.solver import any_line
 from callsim.rostering.tables import NEVER, Runs, Tables
 from callsim.staffing.choices import ShiftChoices
@@ -24,11 +24,11 @@ _USUAL_HOURS = 40  # a week, by which a fair share is measured for somebody with
 _RUNS = ("max_days_in_a_row", "min_days_in_a_row", "min_days_off")
 
 
-class Tabulation:
-    """Its shifts are those of the `choices` that cover anything, and `places` says which."""
+class ShiftArrays:
+    """The shifts as arrays, for each person. `places` are those among the `choices`, less any that cover nothing."""
 
-    def __init__(self, terms: Terms, center: AnyCenter, choices: ShiftChoices) -> None:
-        self.terms, self.calendar = terms, Calendar.of(center.arrivals)
+    def __init__(self, work_rules: WorkRules, center: AnyCenter, choices: ShiftChoices) -> None:
+        self.work_rules, self.calendar = work_rules, RosterDays.of(center.arrivals)
         each = [found for shifts in choices.by_group for found in duties_of(shifts, center.arrivals)]
         self.places = np.flatnonzero([found is not None for found in each])
         self.duties = [(self.calendar.days[found[0]], found[1]) for found in each if found]
@@ -38,14 +38,14 @@ class Tabulation:
         ).T.copy()
         if (self.paid % 60).any():  # the search has a state for each amount that can be paid in a week
             raise InputError("a roster needs shifts whose paid times are whole minutes")
-        self.contracts = [Contract(person, terms, self.calendar) for person in terms.people]
-        self.team_names = center.group_names if isinstance(center, MultiSkillCenter) else None
-        self.teams = np.array([team_of(person.name, person.team, self.team_names) for person in terms.people])
+        self.contracts = [Contract(person, work_rules, self.calendar) for person in work_rules.people]
+        self.team_names = team_names(center)
+        self.teams = np.array([team_of(person.name, person.team, self.team_names) for person in work_rules.people])
         self.of_kind = cache(self._of_kind)
         self.kinds = list(dict.fromkeys(kind for own in self.contracts for kind in own.max_shifts))
         if len(self.kinds) > _MOST_KINDS:
             raise InputError(f"there are limits on {len(self.kinds)} kinds of shift; the limit is {_MOST_KINDS}")
-        self.wages: Floats = np.array([self._wages(person) for person in terms.people])  # [person, shift]
+        self.wages: Floats = np.array([self._wages(person) for person in work_rules.people])  # [person, shift]
         self.hourly = float(np.mean(self.wages / np.maximum(self.paid, 1) * 3600))
         self.least_paid = np.array([self._least_paid(person) for person in range(len(self.contracts))])
 
@@ -64,8 +64,8 @@ class Tabulation:
         return np.array(lines)
 
     def warn_of_unused_dates(self) -> None:
-        days = [day for person in self.terms.people for day in (*person.off, *person.leave)]
-        days += [day for wish in self.terms.wishes for day in wish.days]  # type: ignore[union-attr]
+        days = [day for person in self.work_rules.people for day in (*person.off, *person.leave)]
+        days += [day for wish in self.work_rules.wishes for day in wish.days]  # type: ignore[union-attr]
         if not self.calendar.dated and not all(isinstance(day, str) for day in days):
             message = "the plan has no dates, so the dates of days off and of wishes have no effect"
             warnings.warn(message, InputWarning, stacklevel=2)
@@ -73,16 +73,16 @@ class Tabulation:
     def tables(self, counts: Ints | None = None) -> Tables:
         """Fair shares are those of the late and weekend work in the plan with those `counts`."""
         tables = self._tables(range(len(self.contracts)), ())
-        if counts is None or not self.terms.fairness:
+        if counts is None or not self.work_rules.fairness:
             return tables
-        people = self.terms.people
+        people = self.work_rules.people
         hours = np.array([_USUAL_HOURS if own.max_hours is None else own.max_hours for own in people], dtype=float)
         for counter in (_LATE, _WEEKEND_DAYS):
             counted = (tables.counted >> np.uint64(counter) & np.uint64(1)).astype(bool)
             able = hours * np.isfinite(tables.costs[:, : len(counted)][:, counted]).any(axis=1)
             totals = np.bincount(self.groups, counts[self.places] * counted, self.teams.max() + 1)[self.teams]
             shares = totals * able / np.maximum(np.bincount(self.teams, able)[self.teams], 1e-9)
-            tables.fair_share[:, counter], tables.fairness[:, counter] = np.ceil(shares), self.terms.fairness
+            tables.fair_share[:, counter], tables.fairness[:, counter] = np.ceil(shares), self.work_rules.fairness
         return tables
 
     def without_wishes(self, tables: Tables) -> Tables:
@@ -91,7 +91,7 @@ class Tabulation:
         return replace(tables, costs=costs, same_start=0 * tables.same_start, fairness=0 * tables.fairness)
 
     def _of_kind(self, kind: str) -> Bools:
-        found = np.array([duty.is_a(kind, self.terms.late) for _, duty in self.duties])
+        found = np.array([duty.is_a(kind, self.work_rules.late) for _, duty in self.duties])
         if not found.any() and folded(kind) != "late":
             known = ", ".join(dict.fromkeys(f'"{duty.kinds[0]}"' for _, duty in self.duties))
             raise InputError(
@@ -130,14 +130,14 @@ class Tabulation:
     def _tables(self, people: Collection[int], dropped: Collection[str]) -> Tables:
         """For those people, and without the `dropped` rules."""
         calendar, contracts = self.calendar, [self.contracts[person] for person in people]
-        days, weeks, rest = np.array(calendar.days), calendar.weeks, 0 if "rest" in dropped else self.terms.rest
+        days, weeks, rest = np.array(calendar.days), calendar.weeks, 0 if "rest" in dropped else self.work_rules.rest
 
         def rule(contract: Contract, name: str, otherwise: int | None) -> int | None:
             return otherwise if name in dropped or contract.rule(name) is None else int(contract.rule(name))
 
         week = (days - days[0] + weekday(calendar.days[0])) // 7
         weekend = np.where((days - 1) % 7 >= SATURDAY, week, -1)
-        bits = [0 * self.day, self.end > self.terms.late, weekend[self.day] >= 0, *map(self.of_kind, self.kinds)]
+        bits = [0 * self.day, self.end > self.work_rules.late, weekend[self.day] >= 0, *map(self.of_kind, self.kinds)]
         most_count = np.full((len(contracts), len(bits)), len(days))
         most_count[:, _WEEKENDS] = [rule(own, "max_weekends", len(days)) for own in contracts]
         if "max_shifts" not in dropped:
@@ -191,7 +191,7 @@ class Tabulation:
             "last": "the last roster",
             **{name: f"{name.replace('_', '-')} {contract.rule(name)}" for name in (*_RUNS, "max_weekends")},
             "max_shifts": "max-shifts " + ", ".join(f"{kind}={count}" for kind, count in contract.max_shifts.items()),
-            "rest": f"a rest of {self.terms.rest / 3600:g} h",
+            "rest": f"a rest of {self.work_rules.rest / 3600:g} h",
             "off": "the days off",
             "available": f'available "{own.available}"',
             **{_fixed(day, wish): _fixed(day, wish) for day, wish in contract.wishes if wish.fixed},
@@ -206,9 +206,9 @@ class Tabulation:
         return f'with these shifts, no line of work for "{own.name}" keeps {listed}'
 
 
-def team_of(name: str, team: str | None, teams: list[str] | None) -> int:
+def team_of(name: str, team: str | None, teams: list[str]) -> int:
     """With one queue, or one team, everybody takes its calls."""
-    if teams is None or len(teams) == 1:
+    if len(teams) <= 1:
         return 0
     keys = list(map(folded, teams))
     if folded(team or "") not in keys:

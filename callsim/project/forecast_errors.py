@@ -6,10 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from callsim.files.readers import volumes
-from callsim.files.readers.dated import as_forecast, read_dated
 from callsim.files.readers.forecast import Forecast, summarise
-from callsim.files.readers.past import Past, read_past
-from callsim.files.readers.settings import Settings
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import folded, read_table
@@ -20,34 +17,35 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.checks import InputError
 from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.options import option
+from callsim.project.dated import as_forecast, read_dated
+from callsim.project.history import CenterHistory, common_aht, read_center_history
+from callsim.project.inputs import history_reading
+from callsim.project.settings import Settings
 
 _FORECAST, _ACTUAL = re.compile(r"forecast|predict|^fc"), re.compile(r"actual|^act\b")
 _NOT_CALLS = re.compile(r"aht|handl|time|agent|staff|%|error|diff|var")
 _LEAST_PAST = 2  # days
 
 
-def forecast_with_errors(
-    source: Source, reading: Reading | None, settings: Settings, *, by_queue: bool
-) -> tuple[Forecast, Past]:
+def forecast_with_errors(settings: Settings, *, by_queue: bool, errors: bool) -> tuple[Forecast, CenterHistory]:
     _check_together(settings)
     if settings.for_dates is not None:
-        dated, past = read_dated(source, reading, settings, by_queue=by_queue)
+        dated, past = read_dated(settings, by_queue=by_queue)
         return as_forecast(dated, past), past
-    past = read_past(source, reading, settings, by_weekday=settings.week, by_queue=by_queue)
-    history, week = past.finest.in_periods(past.period), settings.week
+    past = read_center_history(settings, by_weekday=bool(settings.week), by_queue=by_queue)
+    history, week = past.finest.in_periods(past.period), bool(settings.week)
     means = summarise(_steadied(history) if past.log else history, past.account, week=week)
-    forecast, arrivals = means.with_aht(settings.common_aht), None
+    forecast, arrivals = means.with_aht(common_aht(settings)), None
     if settings.past_forecasts is not None:
-        arrivals = like_past(history, *_past_and_actual(history, reading, settings), week=week)
-    elif settings.errors and settings.busyness_cv is None and settings.period_busyness_cv is None:
+        arrivals = like_past(history, *_past_and_actual(history, settings), week=week)
+    elif errors and settings.busyness_cv is None and settings.period_busyness_cv is None:
         arrivals = like_history(past.finest, past.period, week=week)
     return _attached(forecast, arrivals) if arrivals else forecast, past
 
 
 def _check_together(settings: Settings) -> None:
-    for name, needed in (("holidays", "for_dates"), ("actuals", "past_forecasts")):
-        if getattr(settings, name) is not None and getattr(settings, needed) is None:
-            raise InputError(f"{option(name)} needs {option(needed)}")
+    if settings.actuals is not None and settings.past_forecasts is None:
+        raise InputError(f"{option('actuals')} needs {option('past_forecasts')}")
     if settings.for_dates is not None and settings.past_forecasts is not None:
         raise InputError(
             f"{option('for_dates')} makes a forecast, and {option('past_forecasts')} goes with one of your own; choose"
@@ -73,10 +71,10 @@ def _steadied(history: History) -> History:
     return replace(history, values=values)
 
 
-def _past_and_actual(own: History, reading: Reading | None, settings: Settings) -> tuple[History, History]:
+def _past_and_actual(own: History, settings: Settings) -> tuple[History, History]:
     """On the days that they share, with the hours and the queues of the user's `own` forecast."""
     assert settings.past_forecasts is not None
-    reading = replace(reading or Reading(), columns={}, sheet=None, header_row=None)
+    reading = replace(history_reading(settings), columns={}, sheet=None, header_row=None)
     sources, readings = [settings.past_forecasts] * 2, [reading] * 2
     if settings.actuals is not None:
         sources[1] = settings.actuals
@@ -86,7 +84,7 @@ def _past_and_actual(own: History, reading: Reading | None, settings: Settings) 
         ]
     alike = Settings(interval=own.period, hours=(own.start, own.end))
     both = [
-        read_past(source, how, alike, by_weekday=None, by_queue=bool(own.queues))
+        read_center_history(alike.replace(file=source, reading=how), by_weekday=None, by_queue=bool(own.queues))
         for source, how in zip(sources, readings, strict=True)
     ]
     for past in both:

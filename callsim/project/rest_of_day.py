@@ -1,43 +1,44 @@
 """A saved plan against the latest forecast of one of its days."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from callsim.files.readers.center import with_forecast
-from callsim.files.readers.dated import as_forecast, read_dated
-from callsim.files.readers.past import Past
-from callsim.files.readers.settings import Settings
-from callsim.files.tables.reading import Reading
 from callsim.forecasting.dated import DatedForecast
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
-from callsim.model.center import Center
 from callsim.model.checks import InputError, Ints
 from callsim.model.clock import DAY, WEEK, format_clock, format_duration
-from callsim.model.multiskill import AnyCenter, MultiSkillCenter
+from callsim.model.multiskill import AnyCenter, as_given, as_multiskill, queue_names
 from callsim.model.options import option
 from callsim.model.tours import horizon
-from callsim.report.saving.saved_plan import load_plan
-from callsim.staffing.rest_of_day import Needs, needs
+from callsim.project.center import with_forecast
+from callsim.project.dated import as_forecast, read_dated
+from callsim.project.history import CenterHistory, for_rows
+from callsim.project.saving.plan_file import as_saved_plan
+from callsim.project.settings import Settings
+from callsim.simulation.seeds import Rng
+from callsim.staffing.rest_of_day import needs
 
 
-def against_plan(
-    history: Path, reading: Reading, settings: Settings, now: int | None, plan: Path, **options: Any
-) -> tuple[DatedForecast, Past, Needs]:
-    """The plan gives the periods, the callers and the target. `options` are those of `callsim.plan`."""
-    saved = load_plan(plan)
-    planned, by_queue = saved.center.arrivals, isinstance(saved.center, MultiSkillCenter)
+def against_plan(settings: Settings, rng: Rng) -> tuple[DatedForecast, CenterHistory]:
+    """The forecast with its `needs`. The plan gives the periods, the callers and the target."""
+    assert settings.saved_plan is not None
+    saved = as_saved_plan(settings.saved_plan)
+    planned = saved.center.arrivals
     hours = (int(planned.start), int(planned.start + horizon(planned))) if horizon(planned) <= DAY else None
-    settings = replace(settings, interval=settings.interval or planned.period, hours=settings.hours or hours)
-    forecast, past = read_dated(history, reading, settings, by_queue=by_queue, now=now)
+    finer = not settings.interval or not settings.interval % planned.period  # shifts may have cut the project's own
+    settings = settings.replace(
+        interval=planned.period if finer else settings.interval, hours=for_rows(settings).hours or hours
+    )
+    forecast, past = read_dated(settings, by_queue=bool(queue_names(saved.center)), now=settings.now)
     if len(forecast.dates) > 1:
-        raise InputError(f"{option('plan')} compares one day, so {option('for_dates')} must name one")
-    periods = _periods_of(forecast, planned, plan.name)
+        raise InputError(f"{option('saved_plan')} compares one day, so {option('for_dates')} must name one")
+    periods = _periods_of(forecast, planned, saved.name)
     center = with_forecast(_one_day(saved.center, periods, forecast), as_forecast(forecast, past))
-    return forecast, past, needs(center, saved.target, saved.staffing[..., periods], **options)
+    found = needs(center, saved.target, saved.staffing[..., periods], rng, settings.workers)
+    return replace(forecast, needs=found), past
 
 
 def _periods_of(forecast: DatedForecast, planned: Arrivals, name: str) -> Ints:
@@ -69,7 +70,5 @@ def _one_day(center: AnyCenter, periods: Ints, forecast: DatedForecast) -> AnyCe
         arrivals = Arrivals(queue.arrivals.calls[periods], forecast.period, start=forecast.start)
         return replace(queue, arrivals=arrivals, **{name: [each[k] for k in periods] for name, each in laws.items()})
 
-    opening = center.opening and [center.opening[k] for k in periods]
-    if isinstance(center, Center):
-        return cast(Center, replace(cut(replace(center, always_open=False, opening=None)), opening=opening))
-    return replace(center, types=list(map(cut, center.types)), always_open=False, opening=opening)
+    general, opening = as_multiskill(center), center.opening and [center.opening[k] for k in periods]
+    return as_given(replace(general, types=list(map(cut, general.types)), always_open=False, opening=opening))

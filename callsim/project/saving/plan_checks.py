@@ -11,7 +11,7 @@ from callsim.files.tables import toml
 from callsim.model.checks import InputWarning
 from callsim.model.forecast_arrivals import Basis
 from callsim.model.multiskill import AnyCenter
-from callsim.model.shrinkage import on_phones, presence_by_period
+from callsim.model.shrinkage import Presence, on_phones
 from callsim.report.channels.records import QUEUE_KEYS
 from callsim.report.records import OF_QUEUES, OF_TEAMS
 from callsim.simulation.run import CenterMeasures
@@ -29,7 +29,7 @@ KEYS = {
         *["bound_refuted", "people", "limits", "shrinkage_by_period", "target_needs", "curve", "absence"],
         *["target", "shifts", "erlang_c", "seed", "days", "within", "abandons", "total", "kind", "interval"],
         *["busyness_cv", "period_busyness_cv", "always_open", "periods", "windows", "types", "groups", "center"],
-        *["rests_on", "errors", "roster", "rostering", *_DAILY, *QUEUE_KEYS],
+        *["rests_on", "errors", "roster", "rostering", "project", *_DAILY, *QUEUE_KEYS],
     ],
     "shifts": ["group", "name", "count", "cost_each", "cost", "hours", "periods"],
     "types": ["name", "calls", "route", "within", "total", "windows", "periods", "served_by", *_DAILY, *QUEUE_KEYS],
@@ -61,14 +61,13 @@ def check_spelling(table: toml.Section, known: Sequence[str]) -> None:
         warnings.warn(str(table.error(key, "it is not a known key, and has no effect")), InputWarning, stacklevel=3)
 
 
-def is_as_planned(top: toml.Section, center: AnyCenter, shifts: Any, counts: Any) -> bool:
+def is_as_planned(top: toml.Section, center: AnyCenter, shifts: Any, counts: Any, present: Presence) -> bool:
     """False, with a warning, if the agents or calls were edited. They are what is simulated, and the counts are not."""
     if isinstance(shifts, dict):
         teams = [(own, shifts[name], counts[name]) for own in top.sections("groups") for name in [own.values["name"]]]
     else:
         teams = [(top, shifts, counts)]
-    shares = top.get("shrinkage_by_period", toml.listed(toml.number), top.get("shrinkage", toml.number, 0))
-    present, edits = top.build(lambda: presence_by_period(shares, center.periods), "shrinkage"), []
+    edits = []
     for team, own, numbers in teams:
         rows = team.sections("periods")
         working = np.zeros(len(rows), dtype=np.int64) if own is None else own.cover @ numbers

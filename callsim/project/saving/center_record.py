@@ -13,11 +13,19 @@ from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.distributions import Distribution
 from callsim.model.forecast_arrivals import ForecastArrivals
-from callsim.model.multiskill import AgentGroup, AnyCenter, CallType, MultiSkillCenter, channel_of
+from callsim.model.multiskill import (
+    AgentGroup,
+    AnyCenter,
+    CallType,
+    MultiSkillCenter,
+    as_multiskill,
+    channel_of,
+    queue_names,
+)
 from callsim.model.processes import ModulatedArrivals, Trace
 from callsim.model.routing import Skill
+from callsim.project.saving.forecast_record import forecast_from, forecast_table
 from callsim.report.plain_data import Record
-from callsim.report.saving.forecast_record import forecast_from, forecast_table
 
 _ARRIVALS = ("start", "period", "calls", "rates", "busyness", "period_busyness")
 _QUEUE = (*_ARRIVALS, "mmpp", "trace", "keep", "forecast", "service", "patience", "balk", "lines", *channels.KEYS)
@@ -27,8 +35,9 @@ _SHARED = {"busyness": toml.distribution, "lines": toml.integer, "preemptive": t
 
 def center_table(center: AnyCenter) -> Record:
     """Groups, and arrivals that are not Poisson, are written as in the file of a multi-skill centre."""
-    if isinstance(center, Center):
-        table = _queue_table(center)
+    center = as_multiskill(center)
+    if not queue_names(center):
+        table = _queue_table(center.types[0].alone)
     else:
         types = [
             {"name": kind.name, **_queue_table(kind.alone), "route": kind.route, "max_queue": kind.max_queue}

@@ -1,0 +1,1 @@
+"""A planner's job: its settings, each step that is taken with them, and its saved files."""
