@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import callsim as cs
@@ -73,3 +74,32 @@ def test_a_new_multiskill_plan_has_every_key_of_the_released_one(callsim_command
 
     plan = callsim_command("plan", RELEASED / "multiskill.toml", "--precision", 0.05, "--seed", 1, "--json")
     assert keys(json.loads((RELEASED / "multiskill-plan.json").read_text())) <= keys(plan.json)
+
+
+LATER = RELEASED.with_name("9c495ac")
+
+
+@pytest.mark.parametrize("name", ["roster-plan.json", "dated-plan.json", "channels-plan.json"])
+def test_a_plan_with_no_project_opens_as_one_and_delivers_what_it_recorded(name):
+    record = json.loads((LATER / name).read_text())
+    run = cs.Project.open(LATER / name).simulate(days=600, rng=1)
+    level = run.total.service_level
+    assert np.atleast_2d(run.staffing).sum(axis=0).tolist() == [period["agents"] for period in record["periods"]]
+    assert level.stderr < 0.006
+    assert level.mean == pytest.approx(record["total"]["service_level"], abs=5 * level.stderr)
+
+
+def test_a_saved_roster_is_that_of_the_grid_beside_it():
+    saved, grid = cs.files.load_plan(LATER / "roster-plan.json").roster, cs.files.read_roster(LATER / "roster.csv")
+    assert list(saved.days) == list(grid.days) and saved.duties.keys() == grid.duties.keys()
+    for name, line in grid.duties.items():
+        assert [duty and duty.stretches for duty in saved.duties[name]] == [duty and duty.stretches for duty in line]
+
+
+def test_a_plan_with_no_project_is_planned_again_with_what_it_shows_and_says_what_it_lacks(callsim_command):
+    record = json.loads((RELEASED / "plan.json").read_text())
+    again = callsim_command("plan", RELEASED / "plan.json", "--precision", 0.03, "--seed", 1, "--json")
+    assert "holds only the shifts that it used" in again.err
+    assert record["target"].items() <= again.json["target"].items() and again.json["shrinkage"] == record["shrinkage"]
+    assert {row["name"] for row in again.json["shifts"]} <= {row["name"] for row in record["shifts"]}
+    assert callsim_command("inspect", LATER / "center.toml").status == 0

@@ -113,15 +113,19 @@ class BacktestSetup:
         day = finest.only(slice(place, place + 1))
         by_queue = dict(zip(forecast.queues or [""], day.in_periods(period).each_queue(), strict=True))
         real = center_for(
-            forecast.changed_by_queue(lambda name, own: replace(own, aht=actual_handle_times(by_queue[name], own.aht)))
+            forecast.changed_by_queue(
+                lambda name, queue: replace(queue, aht=actual_handle_times(by_queue[name], queue.aht))
+            )
         )
         real = with_actual_calls(real, day, self.source.arrival_times(date), np.random.default_rng(seeds[1]))
         target = as_multiskill_target(made.target)
         real = run_as_planned(finer_center(real, parts), made.run.center)
         replay = _Replay(real, target, parts, replays(day), int(seeds[2].generate_state(1)[0]))
         outcomes = [replay(made.cost, made.staffing, _calls(made.run))]
-        outcomes += [replay(cost, agents, _erlang_c_claims(own, target, agents)) for cost, agents, own in rivals]
-        calls = np.array([own.calls[0] for own in forecast.queues.values()] or forecast.calls)
+        outcomes += [
+            replay(cost, agents, _erlang_c_claims(planned, target, agents)) for cost, agents, planned in rivals
+        ]
+        calls = np.array([queue.calls[0] for queue in forecast.queues.values()] or forecast.calls)
         return Day(place, made.run.center, calls, made.verified, outcomes)
 
     def result(self, days: list[Day]) -> Backtest:
@@ -130,7 +134,7 @@ class BacktestSetup:
             days[0].center,
         )
         ways = [
-            Replayed(*(np.array([getattr(own, part.name) for own in way]) for part in fields(Replayed)))
+            Replayed(*(np.array([getattr(outcome, part.name) for outcome in way]) for part in fields(Replayed)))
             for way in zip(*(day.outcomes for day in days), strict=True)
         ]
         target, general = as_multiskill_target(self.target), as_multiskill(center)
@@ -168,7 +172,7 @@ class _Replay:
 
     def __call__(self, cost: Any, staffing: Ints, expected: Floats) -> Replayed:
         general, target, agents = as_multiskill(self.center), self.target, np.atleast_2d(staffing)
-        limits = [own.within for own in target.of_types(general)]
+        limits = [aim.within for aim in target.of_types(general)]
         within = limits if general is self.center else limits[0]
         run = simulate(
             self.center,
@@ -182,13 +186,13 @@ class _Replay:
         calls, total = _calls(run), run.total
         spare = DailyTargets.of(general, target, [EVERYONE]).by_day(calls.swapaxes(1, 2)[:, None])[2]
         queues = zip(target.of_types(general), _queues(run), strict=True)
-        in_time = all(not own.total.wait.mean > (aim.strictest_wait or np.inf) for aim, own in queues)
+        in_time = all(not queue.total.wait.mean > (aim.strictest_wait or np.inf) for aim, queue in queues)
         expected_on_time, expected_counted, on_time, counted = (
-            own.reshape(len(own), -1, self.parts).sum(axis=2) for own in (*expected, *calls)
+            part.reshape(len(part), -1, self.parts).sum(axis=2) for part in (*expected, *calls)
         )
         met, answered = np.asarray((spare >= 0).all() and in_time), np.asarray(total.answered.mean)
         waited = np.nan_to_num(answered * total.wait.mean)
-        left = np.array([own.left_over.mean if own.left_over else 0.0 for own in _queues(run)])
+        left = np.array([queue.left_over.mean if queue.left_over else 0.0 for queue in _queues(run)])
         counts = expected_on_time, expected_counted, on_time, counted
         return Replayed(cost, agents, *counts, met, answered, waited, ~general.together, left)
 
@@ -200,7 +204,8 @@ def _queues(run: AnyRun) -> list[Any]:
 def _calls(run: AnyRun) -> Floats:
     """Those on time, and those counted: [2, queue, period]."""
     on_time, level, offered = (
-        np.array([getattr(own, name).mean for own in _queues(run)]) for name in ("on_time", "service_level", "offered")
+        np.array([getattr(queue, name).mean for queue in _queues(run)])
+        for name in ("on_time", "service_level", "offered")
     )
     return np.array([on_time, np.divide(on_time, level, out=offered, where=level > 0)])
 
@@ -211,10 +216,10 @@ def _weekday_means(forecast: DatedForecast, history: History) -> DatedForecast:
     alike &= np.arange(len(alike)) >= min(len(alike) - _MEAN_DAYS, np.flatnonzero(alike)[-1])
     by_queue = dict(zip(forecast.queues or [""], history.only(alike).each_queue(), strict=True))
 
-    def means(name: str, own: DatedForecast) -> DatedForecast:
+    def means(name: str, queue: DatedForecast) -> DatedForecast:
         mean = by_queue[name].values.mean(axis=1)
         aht, certain = handle_times(mean), (Errors(np.ones((1, mean.shape[1]))),)
-        return replace(own, calls=mean[CALLS][None], aht=own.aht if aht is None else aht[None], errors=certain)
+        return replace(queue, calls=mean[CALLS][None], aht=queue.aht if aht is None else aht[None], errors=certain)
 
     return forecast.changed_by_queue(means)
 
@@ -238,11 +243,11 @@ def _erlang_c_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints
     )
     levels = [
         [
-            erlang.performance(rate, mean, round(count), within=own.within).service_level
+            erlang.performance(rate, mean, round(count), within=aim.within).service_level
             if rate and round(count)
             else 0
             for rate, mean, count in zip(*rows, strict=True)
         ]
-        for own, *rows in zip(target.of_types(general), calls / period, aht, agents * places, strict=True)
+        for aim, *rows in zip(target.of_types(general), calls / period, aht, agents * places, strict=True)
     ]
     return np.array([calls * np.where(general.deferred[:, None], 1, levels), calls])

@@ -45,10 +45,10 @@ class _Sweep:
         for first, last in pairwise(edges):
             check_stop()
             rows = inflows[first:last]
-            own = leak * sparse.eye_array(last - first) - rows[:, first:last]
+            block = leak * sparse.eye_array(last - first) - rows[:, first:last]
             rows.data[(rows.indices >= first) & (rows.indices < last)] = 0
             rows.eliminate_zeros()
-            self.blocks.append((slice(first, last), rows, eliminate(own)))
+            self.blocks.append((slice(first, last), rows, eliminate(block)))
 
     def __call__(self, chances: Floats) -> Floats:
         self.check_stop()

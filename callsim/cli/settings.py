@@ -22,7 +22,7 @@ Options = dict[str, Any]
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[FILE]...",
+        metavar="FILE",
         help=f"A history, a log, a forecast or a centre; a project file, by default {USUAL_FILE}; or a saved plan.",
     ),
 ]

@@ -41,6 +41,6 @@ def read_channel(table: toml.Section) -> dict[str, Any]:
     given = table.given({"concurrency": toml.integer, "slowdown": toml.listed(toml.number)})
     if not isinstance(table.values.get("deadline"), dict):
         return given | table.given({"deadline": as_deadline})
-    own = table.section("deadline").only("seconds", "open_hours", "backlog")
-    seconds, rest = own.get("seconds", toml.duration), own.given({"open_hours": toml.flag, "backlog": toml.integer})
-    return given | {"deadline": own.build(lambda: Deadline(seconds, **rest))}
+    inner = table.section("deadline").only("seconds", "open_hours", "backlog")
+    seconds, rest = inner.get("seconds", toml.duration), inner.given({"open_hours": toml.flag, "backlog": toml.integer})
+    return given | {"deadline": inner.build(lambda: Deadline(seconds, **rest))}

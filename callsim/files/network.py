@@ -69,9 +69,9 @@ def _route(value: Any, names: list[str]) -> tuple[Stop, ...]:
 
 
 def _service_rates(table: toml.Section, route: tuple[Stop, ...], names: list[str]) -> list[float]:
-    own = table.section("aht_by_group").only(*(names[group] for group in groups_on(route)))
+    by_group = table.section("aht_by_group").only(*(names[group] for group in groups_on(route)))
     usual = table.get("aht", _time)
-    return [1 / own.get(name, _time, usual) for name in names]
+    return [1 / by_group.get(name, _time, usual) for name in names]
 
 
 def _agents(value: Any) -> int:

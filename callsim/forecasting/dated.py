@@ -66,13 +66,13 @@ class DatedForecast:
 
     def changed(self, change: Callable[["DatedForecast"], "DatedForecast"]) -> "DatedForecast":
         """The same change to the whole and to each queue."""
-        return change(replace(self, queues={name: change(own) for name, own in self.queues.items()}))
+        return change(replace(self, queues={name: change(queue) for name, queue in self.queues.items()}))
 
     def changed_by_queue(self, change: Callable[[str, "DatedForecast"], "DatedForecast"]) -> "DatedForecast":
         """The only queue has no name."""
         if not self.queues:
             return change("", self)
-        return replace(self, queues={name: change(name, own) for name, own in self.queues.items()})
+        return replace(self, queues={name: change(name, queue) for name, queue in self.queues.items()})
 
     def arrivals(self) -> ForecastArrivals:
         """The one day, or every day from the first date to the last, with the forecast's errors."""

@@ -61,7 +61,7 @@ class ErrorPattern:
         if unbiased:
             factors /= factors.mean(axis=0)
         order = np.argsort((factors * forecast.mean(axis=0)).sum(axis=(1, 2)), kind="stable")
-        return [Errors(np.minimum(own, _MOST_FACTOR).round(3)) for own in factors[order].swapaxes(0, 1)]
+        return [Errors(np.minimum(queue, _MOST_FACTOR).round(3)) for queue in factors[order].swapaxes(0, 1)]
 
     def updated(self, actual: Floats, forecast: Floats, known: int) -> Floats:
         """Each day's forecast, once the calls of its first `known` periods are in."""

@@ -92,7 +92,7 @@ class Forecaster:
         finest = finest.only(slice(-_MOST_DAYS, None))
         self.history, self.calendar = finest.in_periods(period), Calendar(finest.days, holidays)
         self._days = self._described(finest.days)
-        self._queues = [QueueForecaster(own, period, self._days) for own in finest.each_queue()]
+        self._queues = [QueueForecaster(queue, period, self._days) for queue in finest.each_queue()]
 
     def forecast(self, dates: Ints, so_far: Floats | None = None) -> DatedForecast:
         """For those open days. `so_far` are the calls [queue, period] with which the first of them has begun."""
@@ -167,24 +167,24 @@ class Forecaster:
         past = pattern.updated(trial.actual, trial.forecast, known)
         today[:, known:] = pattern.updated(today[None], calls[None], known)[0, :, known:]
         rest = self._errors(trial.actual[..., known:], past[..., known:])
-        return today, [Errors(np.pad(own.factors, ((0, 0), (known, 0)), constant_values=1)) for own in rest]
+        return today, [Errors(np.pad(queue.factors, ((0, 0), (known, 0)), constant_values=1)) for queue in rest]
 
 
 def _together(queues: dict[str, DatedForecast]) -> DatedForecast:
     each = list(queues.values())
-    calls = np.array([own.calls for own in each])
+    calls = np.array([queue.calls for queue in each])
     weights = calls + 1e-12
     errors = tuple(
-        Errors(sum(own.errors[day].factors * share for own, share in zip(each, shares, strict=True)))
+        Errors(sum(queue.errors[day].factors * share for queue, share in zip(each, shares, strict=True)))
         for day, shares in enumerate((weights / weights.sum(axis=0)).swapaxes(0, 1))
     )
-    times = [own.aht for own in each if own.aht is not None]
+    times = [queue.aht for queue in each if queue.aht is not None]
     return replace(
         each[int(calls.sum(axis=(1, 2)).argmax())],
         calls=calls.sum(axis=0),
         aht=np.average(times, axis=0, weights=weights) if len(times) == len(each) else None,
         errors=errors,
-        effects=tuple(dict.fromkeys(effect for own in each for effect in own.effects)),
-        outages=tuple(sorted({date for own in each for date in own.outages})),
+        effects=tuple(dict.fromkeys(effect for queue in each for effect in queue.effects)),
+        outages=tuple(sorted({date for queue in each for date in queue.outages})),
         queues=queues,
     )

@@ -41,7 +41,7 @@ class History:
 
     def by_queue(self) -> dict[str, "History"]:
         layers = self.values[LAYERS:].reshape(len(self.queues), LAYERS, *self.calls.shape)
-        return {name: replace(self, values=own, queues=()) for name, own in zip(self.queues, layers, strict=True)}
+        return {name: replace(self, values=values, queues=()) for name, values in zip(self.queues, layers, strict=True)}
 
     def each_queue(self) -> list["History"]:
         """Those that are kept apart, or else the only one."""
@@ -50,7 +50,7 @@ class History:
     @property
     def queue_calls(self) -> Floats:
         """[day, queue, period]"""
-        return np.stack([own.calls for own in self.each_queue()], axis=1)
+        return np.stack([queue.calls for queue in self.each_queue()], axis=1)
 
     def only(self, days: Bools | Ints | slice) -> "History":
         return replace(self, values=self.values[:, days], days=self.days[days])

@@ -18,7 +18,7 @@ def like_history(finest: History, period: int, *, week: bool) -> list[ForecastAr
     alike = np.bincount(kinds)[kinds]
     if not (repeated := alike > 1).any() or not history.calls.any():
         return None
-    forecast = np.stack([_means(own.values, kinds)[CALLS, repeated] for own in history.each_queue()], axis=1)
+    forecast = np.stack([_means(queue.values, kinds)[CALLS, repeated] for queue in history.each_queue()], axis=1)
     # A day is part of its own mean, and so lies closer to it than a new day would.
     misses = (history.queue_calls[repeated] - forecast) / np.sqrt(1 - 1 / alike[repeated, None, None])
     actual = forecast + misses
@@ -29,11 +29,13 @@ def like_history(finest: History, period: int, *, week: bool) -> list[ForecastAr
     return _arrivals(history, finest.only(repeated), errors, basis, week)
 
 
-def like_past(own: History, past: History, actual: History, *, week: bool) -> list[ForecastArrivals]:
-    """A user's `own` forecast, with the errors that `past` ones had on the same days as the `actual` calls."""
-    calls, forecast = actual.in_periods(own.period).queue_calls, past.in_periods(own.period).queue_calls
-    errors = ErrorPattern(calls, forecast, own.period).factors(calls, forecast)
-    return _arrivals(own, actual, errors, Basis("past forecasts", len(calls), independent_days(calls, forecast)), week)
+def like_past(planned: History, past: History, actual: History, *, week: bool) -> list[ForecastArrivals]:
+    """The user's `planned` forecast, with the errors that `past` ones had on the days of the `actual` calls."""
+    calls, forecast = actual.in_periods(planned.period).queue_calls, past.in_periods(planned.period).queue_calls
+    errors = ErrorPattern(calls, forecast, planned.period).factors(calls, forecast)
+    return _arrivals(
+        planned, actual, errors, Basis("past forecasts", len(calls), independent_days(calls, forecast)), week
+    )
 
 
 def _arrivals(
@@ -41,9 +43,9 @@ def _arrivals(
 ) -> list[ForecastArrivals]:
     """Around the means of the `history`. The `actual` days give the ramps, and how handle times vary."""
     arrivals, period = [], history.period
-    for own, seen, own_errors in zip(history.each_queue(), actual.each_queue(), errors, strict=True):
-        start, means = own.mean_week() if week else (own.start % DAY, own.values.mean(axis=1))
-        firsts = ((np.unique(own.weekdays) * DAY + own.start) // period % means.shape[1]).tolist() if week else [0]
+    for queue, seen, own_errors in zip(history.each_queue(), actual.each_queue(), errors, strict=True):
+        start, means = queue.mean_week() if week else (queue.start % DAY, queue.values.mean(axis=1))
+        firsts = ((np.unique(queue.weekdays) * DAY + queue.start) // period % means.shape[1]).tolist() if week else [0]
         values = seen.in_periods(period).values
         usual = _means(values, seen.weekdays * week)
         ratios, squared_cv = day_ratios(values[TIMED], values[WORK], usual[WORK] / np.maximum(usual[TIMED], 1e-9))

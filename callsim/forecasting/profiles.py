@@ -65,8 +65,8 @@ class Profiles:
             above, below = scipy.ndimage.gaussian_filter1d([shares * is_open, is_open], seconds / self._interval)
             return np.asarray(above / np.maximum(below, 1e-9))
 
-        own, shared = (self._mean(past, origins, _HALF_LIVES[-1]) + 1e-12 for past in (same, alike))
-        ratios = [(smooth(own, width) + 1e-12) / (smooth(shared, width) + 1e-12) for width in _WEEKDAY_SMOOTHING]
+        of_weekday, shared = (self._mean(past, origins, _HALF_LIVES[-1]) + 1e-12 for past in (same, alike))
+        ratios = [(smooth(of_weekday, width) + 1e-12) / (smooth(shared, width) + 1e-12) for width in _WEEKDAY_SMOOTHING]
         bends = [np.ones(1), *(1 + (ratio - 1) * count / (count + _WEEKDAY_PRIOR) for ratio in ratios)]
         for half_life in _HALF_LIVES:
             mean = self._mean(alike, origins, half_life)
@@ -75,9 +75,9 @@ class Profiles:
                     yield bent / np.maximum(bent.sum(axis=1, keepdims=True), 1e-300)
 
     def _open_hours(self, by_weekday: Floats, weekday: int) -> Bools:
-        own, alike = by_weekday[weekday], by_weekday[self._groups == self._groups[weekday]].sum(axis=0)
-        due, is_open = alike * own.sum() / max(alike.sum(), 1e-9), np.ones(len(own), dtype=bool)
-        for (empty,) in scipy.ndimage.find_objects(scipy.ndimage.label(own == 0)[0]):
+        of_weekday, alike = by_weekday[weekday], by_weekday[self._groups == self._groups[weekday]].sum(axis=0)
+        due, is_open = alike * of_weekday.sum() / max(alike.sum(), 1e-9), np.ones(len(of_weekday), dtype=bool)
+        for (empty,) in scipy.ndimage.find_objects(scipy.ndimage.label(of_weekday == 0)[0]):
             is_open[empty] = due[empty].sum() < _UNSEEN
         for (empty,) in scipy.ndimage.find_objects(scipy.ndimage.label(alike == 0)[0]):
             beside = alike[max(empty.start - 1, 0) : empty.stop + 1].max()

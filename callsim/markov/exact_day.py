@@ -126,9 +126,9 @@ def _sweep(day: TransientDay, staffing: Ints) -> tuple[Floats, Floats, list[Stat
     tallies, errors = np.empty((len(staffing), QUEUE_TALLIES)), np.empty(len(staffing))
     states, stretches = [EMPTY], []
     for period in range(len(staffing)):
-        tallies[period], errors[period], state, own = day.period(staffing, period, states[-1])
+        tallies[period], errors[period], state, dropped = day.period(staffing, period, states[-1])
         states.append(state)
-        stretches += own
+        stretches += dropped
     return tallies, errors, states, stretches
 
 

@@ -57,12 +57,12 @@ def long_run_means(levels: Sequence[Level], rewards: Floats) -> tuple[float, Flo
     size = len(rewards)
     if not levels[0].up.any():
         return 0.0, balance(levels[0].local) @ rewards
-    own = np.column_stack([np.ones(size), np.zeros(size), rewards])  # a level's chance, height and rewards
-    below, scale, censored = np.zeros_like(own), 1.0, levels[0].local
+    local = np.column_stack([np.ones(size), np.zeros(size), rewards])  # a level's chance, height and rewards
+    below, scale, censored = np.zeros_like(local), 1.0, levels[0].local
     for lower, upper in pairwise(levels):
         visits = upper.down @ _inverse(-censored)
-        below = visits @ (below + scale * own)
-        own[:, 1] += 1
+        below = visits @ (below + scale * local)
+        local[:, 1] += 1
         if (largest := below[:, 0].max()) > 1:
             below, scale = below / largest, scale / largest
         censored = _with_row_sums(upper.local + visits @ lower.up, -upper.up.sum(axis=1))
@@ -71,7 +71,7 @@ def long_run_means(levels: Sequence[Level], rewards: Floats) -> tuple[float, Flo
     returns = top.up @ first_passage(top)
     ratio = top.up @ _inverse(-(top.local + returns))
     powers = _inverse(np.eye(size) - ratio)
-    above = powers @ own
+    above = powers @ local
     above[:, 1] += powers @ (ratio @ above[:, 0])
     sums = balance(_with_row_sums(censored + returns, 0)) @ (below + scale * above)
     return float(sums[1] / sums[0]), sums[2:] / sums[0]

@@ -119,7 +119,7 @@ class Arrivals(Frozen):
         """For messages: `periods 3 (08:30), 4 (09:00)`, counting from 0. A long list is cut short."""
         labels = self.period_names
         names = [f"{period} ({labels[period]})" for period in periods]
-        more = f" and {len(names) - 24} more" * (len(names) > 24)
+        more = f" and {len(names) - 24} more" if len(names) > 24 else ""
         return ("period " if len(names) == 1 else "periods ") + ", ".join(names[:24]) + more
 
 

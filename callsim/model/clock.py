@@ -154,7 +154,7 @@ def format_weekdays(days: Collection[int]) -> str:
         last = first
         while (last + 1) % 7 in days:
             last = (last + 1) % 7
-        runs.append(WEEKDAYS[first] + f"-{WEEKDAYS[last]}" * (last != first))
+        runs.append(WEEKDAYS[first] + (f"-{WEEKDAYS[last]}" if last != first else ""))
     return ",".join(runs) or "Mon-Sun"
 
 

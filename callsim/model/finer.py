@@ -23,7 +23,11 @@ _SHORTEST = 300  # seconds; nobody keeps to a schedule more closely
 
 def parts_for(arrivals: Arrivals, timetables: Iterable[Timetable]) -> int:
     """Into how many parts each period must be cut. It is 1 if no reasonable number would do."""
-    times = [time for own in timetables for time in (*own.times, *(clock - arrivals.start for clock in own.clocks))]
+    times = [
+        time
+        for timetable in timetables
+        for time in (*timetable.times, *(clock - arrivals.start for clock in timetable.clocks))
+    ]
     if arrivals.period % 1 or any(time % 1 for time in times):
         return 1
     grain = math.gcd(int(arrivals.period), *map(int, times))
@@ -34,7 +38,7 @@ def parts_for(arrivals: Arrivals, timetables: Iterable[Timetable]) -> int:
 def by_part(values: T, parts: int) -> Any:
     """What is given for each period, for each of its parts. One value for all stays as it is."""
     if isinstance(values, Mapping):
-        return {name: by_part(own, parts) for name, own in values.items()}
+        return {name: by_part(value, parts) for name, value in values.items()}
     if not isinstance(values, list | tuple | np.ndarray) or np.ndim(values[:1]) == 0:
         return values
     if np.ndim(values[:1]) > 1:
@@ -71,7 +75,7 @@ def finer_target(target: Any, period: float, parts: int) -> Any:
     if isinstance(target, MultiSkillTarget):
         types = finer_target(target.types, period, parts)
         return replace(target, types=types, level=by_part(target.level, parts))
-    return {name: finer_target(own, period, parts) for name, own in target.items()}
+    return {name: finer_target(aim, period, parts) for name, aim in target.items()}
 
 
 def _finer_arrivals(arrivals: Arrivals, parts: int) -> Arrivals:

@@ -174,18 +174,19 @@ class MultiSkillCenter(Frozen):
     def _check_arrivals(self) -> None:
         first = self.types[0].arrivals
         for kind in self.types:
-            own = kind.arrivals
-            if (own.periods, own.period, own.start) != (first.periods, first.period, first.start):
+            arrivals = kind.arrivals
+            if (arrivals.periods, arrivals.period, arrivals.start) != (first.periods, first.period, first.start):
                 raise InputError(
-                    f'every type needs the same periods, but "{kind.name}" has {own.periods} of {own.period:g} s from '
-                    f'{own.labels[0]} and "{self.types[0].name}" {first.periods} of {first.period:g} s from '
+                    f'every type needs the same periods, but "{kind.name}" has {arrivals.periods} of '
+                    f"{arrivals.period:g} s from "
+                    f'{arrivals.labels[0]} and "{self.types[0].name}" {first.periods} of {first.period:g} s from '
                     f"{first.labels[0]}"
                 )
-            if has_errors(own) != has_errors(first) or (has_errors(own) and self.busyness is not None):
+            if has_errors(arrivals) != has_errors(first) or (has_errors(arrivals) and self.busyness is not None):
                 raise InputError("a forecast's errors must be given for every type or for none, and without busyness")
-            if self.busyness is not None and not is_poisson(own):
+            if self.busyness is not None and not is_poisson(arrivals):
                 raise InputError(f'busyness needs Poisson arrivals, which "{kind.name}" does not have')
-            if self.always_open and not is_poisson(own):
+            if self.always_open and not is_poisson(arrivals):
                 raise InputError(f'a centre that is always open needs Poisson arrivals, which "{kind.name}" lacks')
         if self.busyness is not None:
             checks.instance("busyness", self.busyness, Distribution, "Gamma(mean=1, shape=100)")
@@ -298,7 +299,10 @@ class MultiSkillCenter(Frozen):
         """By type: the items that wait as the horizon starts."""
         given = [kind.deadline.backlog if kind.deadline else 0 for kind in self.types]
         return np.array(
-            [round(late) if own is None else own for own, late in zip(given, self.after_closing, strict=True)]
+            [
+                round(late) if backlog is None else backlog
+                for backlog, late in zip(given, self.after_closing, strict=True)
+            ]
         )
 
     @property
@@ -355,7 +359,7 @@ class MultiSkillCenter(Frozen):
         """The time allowed to each type: its deadline, or else its part of `within`."""
         deadlines = {kind.name: kind.deadline.seconds for kind in self.types if kind.deadline}
         given = self.by_type("within", deadlines | dict(within) if isinstance(within, Mapping) else within)
-        return [deadlines.get(name, own) for name, own in zip(self.type_names, given, strict=True)]
+        return [deadlines.get(name, limit) for name, limit in zip(self.type_names, given, strict=True)]
 
     def by_group(self, name: str, values: Any) -> list[Any]:
         return by_name(name, values, self.group_names, "group")

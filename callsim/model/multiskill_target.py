@@ -69,8 +69,8 @@ class MultiSkillTarget(Frozen):
         elif usual and not center.deferred.all():
             given = dict.fromkeys(center.type_names, self.types) | usual
         return [
-            self._by_deadline(own, kind.deadline, center.periods) if kind.deadline else own
-            for own, kind in zip(center.by_type("the target", given), center.types, strict=True)
+            self._by_deadline(aim, kind.deadline, center.periods) if kind.deadline else aim
+            for aim, kind in zip(center.by_type("the target", given), center.types, strict=True)
         ]
 
     def _by_deadline(self, target: Target, deadline: Deadline, periods: int) -> Target:

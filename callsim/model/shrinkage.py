@@ -53,7 +53,7 @@ def shrinkage_by_period(shrinkage: Any, arrivals: "Arrivals") -> float | Floats:
                 by_period[period] = share
         shrinkage = by_period
     shares = [
-        checks.number("shrinkage", own, most=_MOST) for own in checks.each("shrinkage", shrinkage, arrivals.periods)
+        checks.number("shrinkage", share, most=_MOST) for share in checks.each("shrinkage", shrinkage, arrivals.periods)
     ]
     return shares[0] if len(set(shares)) == 1 else np.array(shares)
 

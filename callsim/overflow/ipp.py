@@ -38,7 +38,7 @@ def _streams(group: Group[Bursts]) -> list[Stream]:
     bursty = [(inflow.rate, inflow.shape) for inflow in group.inflows if inflow.shape.surge]
     steady = sum(inflow.rate for inflow in group.inflows if not inflow.shape.surge)
     bursty.sort(key=lambda stream: (stream[0], stream[1].surge))
-    return bursty + [(steady, POISSON)] * (steady > 0)
+    return bursty + ([(steady, POISSON)] if steady > 0 else [])
 
 
 def _superpose(first: Stream, second: Stream) -> Stream:

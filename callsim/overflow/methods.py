@@ -47,9 +47,9 @@ def blocking(network: Network, method: Method = "hed") -> Floats:
 
 def _alternatives(network: Network, failed: Method) -> str:
     """Names only methods that pass their own checks on this network."""
-    names = ["exact"] * (failed != "exact" and _passes(exact.check, network))
+    names = ["exact"] if failed != "exact" and _passes(exact.check, network) else []
     if _passes(levels, network):
-        names += ["hed"] * (not failed.startswith("hed") and group_chain.fits(network)) + ["hf"]
+        names += (["hed"] if not failed.startswith("hed") and group_chain.fits(network) else []) + ["hf"]
     return "method " + ", ".join(f'"{name}"' for name in names) + " or " + SIMULATION if names else SIMULATION
 
 

@@ -35,9 +35,9 @@ def starts(network: Network, targets: Floats) -> list[Staffing]:
     for end in (0, -1):
         stops = np.array([groups_on(route)[end] for route in fixed.routes])
         loads = fixed.arrival_rates / fixed.service_rates[np.arange(fixed.classes), stops]
-        agents, own = [0] * network.groups, targets[shares.argmax(axis=0)]
-        for group in set(stops[own < 1].tolist()):
-            agents[group] = lines_needed(loads[stops == group].sum(), own[stops == group].min())
+        agents, group_targets = [0] * network.groups, targets[shares.argmax(axis=0)]
+        for group in set(stops[group_targets < 1].tolist()):
+            agents[group] = lines_needed(loads[stops == group].sum(), group_targets[stops == group].min())
         found.append(tuple(min(count, MAX_AGENTS) for count in agents))
     return list(dict.fromkeys(found))
 

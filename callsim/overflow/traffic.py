@@ -78,9 +78,9 @@ def _clusters(points: Floats, weights: Floats, most: int) -> Ints:
     """A label for each point. The cluster with the most variance is cut at its mean, again and again."""
 
     def cut(label: int, members: Ints) -> tuple[float, int, Ints, Bools]:
-        own = weights[members]
-        centred = points[members] - own @ points[members] / own.sum()
-        squares = own @ centred**2
+        member_weights = weights[members]
+        centred = points[members] - member_weights @ points[members] / member_weights.sum()
+        squares = member_weights @ centred**2
         above = centred[:, squares.argmax()] > 0
         return -squares.sum() if 0 < above.sum() < len(members) else 0, label, members, above
 

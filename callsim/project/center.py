@@ -27,7 +27,7 @@ from callsim.project.callers import adjusted
 from callsim.project.channels import only_while
 from callsim.project.forecast_errors import forecast_with_errors
 from callsim.project.history import Callers, aht_of_all, for_rows, keeps_queues, mean_aht, periods
-from callsim.project.inputs import history_reading, source
+from callsim.project.inputs import history_reading, named_files, source
 from callsim.project.naming import by_queue
 from callsim.project.saving.saved_plan import SavedPlan
 from callsim.project.settings import CALLERS, CALLS, CHANNELS, READING, SETTINGS, Origin, Settings
@@ -90,8 +90,8 @@ def with_file_settings(settings: Settings, described: MultiSkillFile | None) -> 
     """Under the project's own go those of a multi-skill centre's file."""
     if described is None:
         return settings
-    own = {name: getattr(described, name) for name in ("target", "shifts", "min_agents", "shrinkage")}
-    return Settings(**own).replace(**settings.given)
+    in_file = {name: getattr(described, name) for name in ("target", "shifts", "min_agents", "shrinkage")}
+    return Settings(**in_file).replace(**settings.given)
 
 
 def multiskill_file(settings: Settings) -> Path | None:
@@ -130,7 +130,8 @@ def _reason_to_read_again(settings: Settings) -> str | None:
     """A changed setting that a saved centre cannot take in."""
     assert settings.origin is not None
     saved, changes = settings.origin.plan, since_saved(settings)
-    names = [name for name in _of_history(changes, CALLS, READING) if name not in ("dates", "decimal")]
+    of_other_files = ("dates", "decimal") if any(named_files(changes)) else ()
+    names = [name for name in _of_history(changes, CALLS, READING) if name not in of_other_files]
     taken_away = [name for name in settings.origin.changes if name in saved.settings.keys() - settings.given.keys()]
     names += [name for name in taken_away if SETTINGS[name].panel in (CALLS, READING, CALLERS, CHANNELS)]
     if not queue_names(saved.center) and keeps_queues(changes) and (settings.file or changes.teams is not None):

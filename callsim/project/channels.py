@@ -60,14 +60,14 @@ def with_channels(center: MultiSkillCenter, settings: Settings) -> MultiSkillCen
 
 def _with_deadline(queue: CallType, deadline: Deadline | None, backlog: int | None, whose: str) -> CallType:
     """Nobody gives up on such work, whatever a log suggested."""
-    own = deadline or queue.deadline
-    if own is None:
+    due = deadline or queue.deadline
+    if due is None:
         if backlog is not None:
             raise InputError(f"{option('backlog')}{whose} needs {option('deadline')}")
         return queue
-    if backlog is None and own.backlog is None and queue.deadline:
+    if backlog is None and due.backlog is None and queue.deadline:
         backlog = queue.deadline.backlog
-    return replace(queue, deadline=own if backlog is None else replace(own, backlog=backlog), patience=None, balk=0)
+    return replace(queue, deadline=due if backlog is None else replace(due, backlog=backlog), patience=None, balk=0)
 
 
 def _with_concurrency(queue: CallType, concurrency: int | None, aht: Any, whose: str) -> CallType:

@@ -47,13 +47,13 @@ def read_dated(settings: Settings, *, by_queue: bool, now: int | None = None) ->
     forecast = forecaster.forecast(np.array(opened), so_far)
     closed = tuple(as_date(day) for day in days if day not in opened)
     _explain(forecast, calendar, [day for day in days if calendar.holiday(day)], past.account)
-    return forecast.changed(lambda own: replace(own, closed=closed).with_aht(common_aht(settings))), past
+    return forecast.changed(lambda queue: replace(queue, closed=closed).with_aht(common_aht(settings))), past
 
 
 def as_forecast(dated: DatedForecast, past: CenterHistory) -> Forecast:
     """Laid out over the horizon of a plan."""
     arrivals, aht = dated.arrivals(), None if dated.aht is None else dated.over_horizon(dated.aht)
-    queues = {name: as_forecast(own, past) for name, own in dated.queues.items()}
+    queues = {name: as_forecast(queue, past) for name, queue in dated.queues.items()}
     start = int(arrivals.start)
     return Forecast(start, dated.period, arrivals.calls, aht, 0, 0, dated.calls, past.account, queues, arrivals)
 

@@ -116,7 +116,7 @@ def _point_out_odd_days(history: History, groups: dict[str, Ints], account: Read
     ratios = np.log(np.maximum(totals, 1) / np.maximum(usual, 1))
     odd = np.abs(ratios) > max(6 * 1.4826 * np.median(np.abs(ratios)), np.log(1.5)) + 3 / np.sqrt(usual + 1)
     if odd.any() and len(totals) >= 2 * len(groups) + 3 and history.days.min() > LAST_WEEKDAY:
-        dates = ", ".join(map(format_day, history.days[odd][:8])) + " and more" * bool(odd.sum() > 8)
+        dates = ", ".join(map(format_day, history.days[odd][:8])) + (" and more" if odd.sum() > 8 else "")
         account.warn(
             f"the volume on {dates} is far from that weekday's usual; "
             f"leave out a holiday with {reading_option('skip_dates')}"

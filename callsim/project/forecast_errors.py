@@ -56,8 +56,8 @@ def _attached(forecast: Forecast, arrivals: list[ForecastArrivals]) -> Forecast:
     if not forecast.queues:
         return replace(forecast, with_errors=arrivals[0])
     queues = {
-        name: replace(own, with_errors=each)
-        for (name, own), each in zip(forecast.queues.items(), arrivals, strict=True)
+        name: replace(queue, with_errors=each)
+        for (name, queue), each in zip(forecast.queues.items(), arrivals, strict=True)
     }
     return replace(forecast, queues=queues, with_errors=Arrivals(forecast.calls, forecast.period, start=forecast.start))
 
@@ -71,7 +71,7 @@ def _steadied(history: History) -> History:
     return replace(history, values=values)
 
 
-def _past_and_actual(own: History, settings: Settings) -> tuple[History, History]:
+def _past_and_actual(planned: History, settings: Settings) -> tuple[History, History]:
     """On the days that they share, with the hours and the queues of the user's `own` forecast."""
     assert settings.past_forecasts is not None
     reading = replace(history_reading(settings), columns={}, sheet=None, header_row=None)
@@ -82,9 +82,9 @@ def _past_and_actual(own: History, settings: Settings) -> tuple[History, History
         readings = [
             replace(reading, columns={"calls": title}) for title in _two_columns(settings.past_forecasts, reading)
         ]
-    alike = Settings(interval=own.period, hours=(own.start, own.end))
+    alike = Settings(interval=planned.period, hours=(planned.start, planned.end))
     both = [
-        read_center_history(alike.replace(file=source, reading=how), by_weekday=None, by_queue=bool(own.queues))
+        read_center_history(alike.replace(file=source, reading=how), by_weekday=None, by_queue=bool(planned.queues))
         for source, how in zip(sources, readings, strict=True)
     ]
     for past in both:
@@ -95,7 +95,9 @@ def _past_and_actual(own: History, settings: Settings) -> tuple[History, History
             f"the past forecasts in {both[0].account.file} and the calls in {both[1].account.file} share "
             f"{len(shared)} dates; their errors need at least {_LEAST_PAST}"
         )
-    forecast, actual = (_with_queues(past.finest.only(np.isin(past.finest.days, shared)), own.queues) for past in both)
+    forecast, actual = (
+        _with_queues(past.finest.only(np.isin(past.finest.days, shared)), planned.queues) for past in both
+    )
     return forecast, actual
 
 
@@ -115,7 +117,7 @@ def _two_columns(source: Source, reading: Reading) -> list[str]:
 
 
 def _with_queues(history: History, queues: tuple[str, ...]) -> History:
-    by_name = {folded(name): own.values for name, own in history.by_queue().items()}
+    by_name = {folded(name): queue.values for name, queue in history.by_queue().items()}
     if lacking := [name for name in queues if folded(name) not in by_name]:
         raise InputError(f'{history.name} has no queue "{lacking[0]}"')
     values = np.concatenate([history.values[:LAYERS], *(by_name[folded(name)] for name in queues)])

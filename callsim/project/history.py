@@ -53,9 +53,9 @@ class CenterHistory:
         if (log := self.log) is None:
             return {}
         inside, found = grid_places(log.arrival, self.finest)[1], {}
-        for name, own in self._queues().items():
-            times = log.service[inside & own & ~np.isnan(log.service)]
-            waits = (log.wait[inside & own & calls & ~np.isnan(log.wait)] for calls in (~log.served, log.served))
+        for name, in_queue in self._queues().items():
+            times = log.service[inside & in_queue & ~np.isnan(log.service)]
+            waits = (log.wait[inside & in_queue & calls & ~np.isnan(log.wait)] for calls in (~log.served, log.served))
             found[name] = Callers(fit_service(times)[0] if times.any() else None, *fit_patience(*waits)[:2])
         return found
 
@@ -68,7 +68,7 @@ class CenterHistory:
             return None
         since = self.log.arrival - (day * DAY + self.finest.start)
         inside = (since >= 0) & (since < self.finest.end - self.finest.start)
-        return [since[inside & own] for own in self._queues().values()]
+        return [since[inside & in_queue] for in_queue in self._queues().values()]
 
     def check_dated(self) -> None:
         if self.finest.days.min() <= LAST_WEEKDAY:
@@ -177,6 +177,8 @@ def _from_log(table: Table, settings: Settings, by_queue: bool, until: Until | N
         (np.ones(len(log)), ~np.isnan(log.service), np.nan_to_num(log.service)),
     )
     chosen = [np.ones(len(log), dtype=bool), *(log.queue == name for name in queues)]
-    layers = [np.bincount(places[own], amount[own], grid.calls.size) for own in chosen for amount in amounts]
+    layers = [
+        np.bincount(places[in_queue], amount[in_queue], grid.calls.size) for in_queue in chosen for amount in amounts
+    ]
     finest = replace(grid, values=np.reshape(layers, (-1, *grid.calls.shape)), queues=queues)
     return CenterHistory(finest.only(finest.calls.sum(axis=1) > 0), history.period, log.account, log)

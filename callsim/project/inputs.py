@@ -113,8 +113,8 @@ def shifts_of(settings: Settings) -> Any:
     if rules:
         return [rule for given in rules for rule in (parse_rules(given, tours) if isinstance(given, str) else [given])]
     if shifts is not None and is_source(shifts):
-        own = {"sheet": settings.shifts_sheet, "encoding": settings.shifts_encoding}
-        reading = replace(staffing_reading(settings), columns=_columns(settings, _SHIFT_ROLES), **own)  # type: ignore[arg-type]
+        of_file = {"sheet": settings.shifts_sheet, "encoding": settings.shifts_encoding}
+        reading = replace(staffing_reading(settings), columns=_columns(settings, _SHIFT_ROLES), **of_file)  # type: ignore[arg-type]
         with reading_options_of("shifts"):
             return shift_files.read_shifts(shifts, None, reading, tours=tours)
     if isinstance(shifts, shift_files.ShiftFile):

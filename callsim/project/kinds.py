@@ -18,6 +18,7 @@ from callsim.files.readers.shift_rules import parse_rules
 from callsim.files.tables.cells import parse_number
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source, is_source
+from callsim.files.tables.toml import suggest
 from callsim.forecasting.calendar import is_country
 from callsim.model import checks
 from callsim.model.checks import InputError, folded
@@ -72,14 +73,23 @@ def several(kind: Kind[T]) -> Kind[list[T]]:
 
 def choice(options: Any) -> Kind[Any]:
     """Of the texts in a Literal."""
-    return Kind("CHOICE", lambda given: checks.choice("it", given, get_args(options)), choices=get_args(options))
+
+    def parse(given: Any) -> Any:
+        if not isinstance(given, str) or given not in get_args(options):
+            raise InputError(f'"{given!s:.60}" is not one of its choices; {suggest(str(given), get_args(options))}')
+        return given
+
+    return Kind("CHOICE", parse, choices=get_args(options))
 
 
 def table(*objects: type) -> Kind[Any]:
-    """A file or a DataFrame, or one of the `objects` that stand for its contents."""
+    """A file or a DataFrame, or else the `objects` that stand for its contents: one, a list or a mapping of them."""
 
     def parse(given: Any) -> Any:
-        if not (is_source(given) or isinstance(given, objects) or (callable(given) and Callable in objects)):  # type: ignore[comparison-overlap]
+        members = (
+            given if isinstance(given, list | tuple) else given.values() if isinstance(given, Mapping) else [given]
+        )
+        if not (is_source(given) or all(isinstance(member, objects) for member in members)):
             raise InputError(f"it must be the name of a file, not {given!r:.60}")
         return given
 
@@ -270,6 +280,7 @@ def _numbers(kind: Kind[Any]) -> Kind[Any]:
 
 FLAG = Kind("", _flag)
 NAME = _spelled("NAME", str, lambda given: str(checks.integer("it", given)))
+DAYS = replace(NAME, metavar="DAYS")
 NUMBER = _spelled("NUMBER", parse_number, lambda given: checks.number("it", given))
 COST = replace(NUMBER, metavar="COST")
 COUNT = _spelled("N", _whole, _count)

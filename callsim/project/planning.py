@@ -33,6 +33,7 @@ _AS_THEY_ARE = (
     "precision",
     "time_limit",
 )
+_HOW_TO_READ = {f"{file}_{how}": file for file in ("shifts", "people") for how in ("sheet", "encoding")}
 _OF_ONE_RUN = ("seed", "workers", "agents", "saved_plan", "now")  # which a saved plan does not hand on
 
 
@@ -58,7 +59,7 @@ def plan(
         )
     target = target_of(settings, queues, [kind.deadline for kind in as_multiskill(center).types])
     options, staff = plan_options(settings), staff_of(settings)
-    _warn_of_what_is_lost(settings, opened, extend)
+    _check_what_is_held(settings, opened, extend)
     made: AnyPlan = planner.plan(
         center,
         target,
@@ -75,6 +76,8 @@ def plan(
     # What was read takes the place of its file, so that the saved plan does without that.
     held = {"shifts": None if settings.shift_rule else options.get("shifts"), "people": staff, "extend": extend}
     held |= dict.fromkeys(("wishes", "last_roster", *_OF_ONE_RUN))
+    if isinstance(settings.for_dates, str) and center.arrivals.dates:  # which day is next changes as the history grows
+        held["for_dates"] = center.arrivals.dates[0]
     given = {name: value for name, value in {**settings.given, **held}.items() if value is not None}
     made = replace(made, question=Question(center, given))
     if out is not None and made.stopped_by == "interrupt":  # the user should neither wait nor lose an earlier plan
@@ -95,11 +98,14 @@ def plan_options(settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _warn_of_what_is_lost(settings: Settings, opened: CenterSource, extend: Extension | None) -> None:
-    """Of what a plan was given, and its file could not hold."""
+def _check_what_is_held(settings: Settings, opened: CenterSource, extend: Extension | None) -> None:
+    """A saved plan has read its tables already, and its file may lack something that it was given."""
     if settings.origin is None:
         return
     saved, replaced = settings.origin.plan, set(settings.origin.changes)
+    for name in replaced & _HOW_TO_READ.keys() & settings.given.keys():
+        if _HOW_TO_READ[name] not in replaced:
+            raise InputError(f"{saved.name} holds what it read, so {option(name)} needs {option(_HOW_TO_READ[name])}")
     replaced |= {"shifts"} if "shift_rule" in replaced else set()
     replaced |= {"extend"} if extend else set()
     for name in (name for name in saved.left_out if name not in replaced):

@@ -168,7 +168,7 @@ class Settings:
         k.by_name(k.COUNT, "TEAM"), CHANNELS, _CENTERS, "Agents kept free for calls while it waits; or a plan chooses.")
 
     shifts: Setting[Any] = Setting(
-        k.table(Shifts, ShiftRule, Timetable, Sequence, Mapping, Callable), SHIFTS, _PLANS,  # type: ignore[arg-type]
+        k.table(Shifts, ShiftRule, Timetable, Callable, list, tuple), SHIFTS, _PLANS,  # type: ignore[arg-type]
         "A table of name,start,end,breaks,cost, or a 0/1 matrix.")
     shifts_sheet: Setting[str] = Setting(k.NAME, SHIFTS, _PLANS, "Its sheet, in a workbook.")
     shifts_encoding: Setting[str] = Setting(k.NAME, SHIFTS, _PLANS, "Its encoding, such as cp1250.")
@@ -177,7 +177,7 @@ class Settings:
         'Such as "8.5h every 30min, paid break 15min after 1.5h-2.5h, break 30min after 3.5h-5h, 20/h". '
         "May be repeated.")
     tours: Setting[str] = Setting(
-        k.NAME, SHIFTS, _PLANS, 'Plan a week, with each shift worked on "5 days" in a row, "any 5 days" or "Mon-Fri".')
+        k.DAYS, SHIFTS, _PLANS, 'Plan a week, with each shift worked on "5 days" in a row, "any 5 days" or "Mon-Fri".')
     min_agents: Setting[Any] = Setting(k.COUNTS, SHIFTS, _PLANS, "In every period with calls, in each team.")
     shrinkage: Setting[Any] = Setting(
         k.SHRINKAGE, SHIFTS, _CENTERS,
@@ -188,8 +188,8 @@ class Settings:
     seats: Setting[int] = Setting(k.COUNT, SHIFTS, _PLANS, "Most agents on the phones at once, over all teams.")
 
     people: Setting[Source | Staff | Sequence[Person]] = Setting(
-        k.table(Staff, Sequence), PEOPLE, _ROSTERS,
-        "A table of name, and perhaps team,min-hours,max-hours,hourly-cost,available,off.")
+        k.table(Staff, Person), PEOPLE, _ROSTERS,
+        "A table of name, and perhaps team, min-hours, max-hours, hourly-cost, available and off.")
     rest: Setting[float] = Setting(k.REST, PEOPLE, _ROSTERS, "The least between two shifts, such as 11h.")
     max_days_in_a_row: Setting[int] = Setting(k.COUNT, PEOPLE, _ROSTERS, "The most days of work in a row.")
     min_days_in_a_row: Setting[int] = Setting(k.COUNT, PEOPLE, _ROSTERS, "The least days of work in a row.")
@@ -199,7 +199,7 @@ class Settings:
         k.MAX_SHIFTS, PEOPLE, _ROSTERS, "Such as late=4 or 4h=2. May be repeated.")
     late: Setting[int] = Setting(k.CLOCK, PEOPLE, _ROSTERS, "A shift that ends after this is late; 18:00.")
     wishes: Setting[Source | Sequence[Wish]] = Setting(
-        k.table(Sequence), PEOPLE, _ROSTERS, 'A table of name,day,wish,shift,weight; a weight may be "fixed".')
+        k.table(Wish), PEOPLE, _ROSTERS, 'A table of name,day,wish,shift,weight; a weight may be "fixed".')
     last_roster: Setting[Source | DutyGrid] = Setting(
         k.table(DutyGrid), PEOPLE, _ROSTERS, "The grid before this one, for the rules across the join.")
     same_start: Setting[float] = Setting(k.COST, PEOPLE, _PLAN, "Worth paying to avoid a change of start.")

@@ -23,7 +23,7 @@ def target_of(settings: Settings, queues: list[str], deadlines: Sequence[Deadlin
     parts = parts_by_queue(settings, queues, deadlines)
     if whole is not None and not any(parts):
         return whole
-    if whole is None and not all(deadlines) and not any(own.keys() - set(_FOR_ALL) for own in parts):
+    if whole is None and not all(deadlines) and not any(part.keys() - set(_FOR_ALL) for part in parts):
         raise InputError(f"give a service target, such as {option('target', '80/20')}")
     targets = {}
     for queue, due, base, changes in zip(

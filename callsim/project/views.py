@@ -16,7 +16,7 @@ from callsim.project import backtesting
 from callsim.project.center import assemble
 from callsim.project.forecasting import forecast
 from callsim.project.settings import CALLERS, CALLS, CHANNELS, READING, SETTINGS, Settings
-from callsim.staffing.planner import plan
+from callsim.staffing import planner
 
 _OF_CENTER = [name for name, setting in SETTINGS.items() if setting.panel in (CALLS, CALLERS, CHANNELS, READING)]
 
@@ -64,7 +64,7 @@ def backtest(source: Source, target: AnyTarget, reading: Reading | None = None, 
         raise InputError(f"a backtest has no place for the cost of other levels, so it takes no {option('curve')}")
     options.pop("errors", None)
     rng, callback = options.pop("rng", None), options.pop("callback", None)
-    of_plan = [name for name in options if name in signature(plan).parameters]
+    of_plan = [name for name in options if name in signature(planner.plan).parameters]
     further = {name: options.pop(name) for name in of_plan if name not in ("shifts", "workers")}
     project = _settings(source, reading, options | {"target": target}, lambda name: True, "a backtest")
     return backtesting.backtest(project, options.keys(), rng, callback=callback, further=further)  # type: ignore[arg-type]

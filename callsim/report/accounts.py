@@ -30,7 +30,7 @@ def describe_account(account: ReadingRecord) -> list[str]:
     aside = "; ".join(f"{len(rows):,} ({reason})" for reason, rows in account.set_aside.items())
     return [
         f"Calls come from {account.rows_used:,} rows of {account.file}, with {columns}."
-        + f" Rows set aside: {aside}." * bool(aside),
+        + (f" Rows set aside: {aside}." if aside else ""),
         *(f"In {account.file}, {note}." for note in account.notes),
     ]
 
@@ -38,5 +38,5 @@ def describe_account(account: ReadingRecord) -> list[str]:
 def format_rows(rows: Ints, most: int = 6) -> str:
     """`1-3, 9`, and dots if there are more."""
     runs = np.split(rows[:10_000], np.flatnonzero(np.diff(rows[:10_000]) > 1)[:most] + 1)
-    ends = [f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs[:most]]
-    return ", ".join(ends) + ", ..." * (len(runs) > most or len(rows) > 10_000)
+    ends = [f"{run[0]}" + (f"-{run[-1]}" if len(run) > 1 else "") for run in runs[:most]]
+    return ", ".join(ends) + (", ..." if len(runs) > most or len(rows) > 10_000 else "")

@@ -80,7 +80,7 @@ def show_optimum(model: blending.Model, optimum: blending.Optimum) -> Renderable
     """For a model in seconds."""
     rows = [
         [
-            _NAMES[family] + " *" * (family == optimum.policy.family),
+            _NAMES[family] + (" *" if family == optimum.policy.family else ""),
             _reserves(run.policy),
             str(run.policy.fraction),
             *_service_cells(run),
@@ -149,7 +149,7 @@ def _instructions(policy: Policy) -> list[str]:
 
 
 def _agents(count: int) -> str:
-    return f"{count or 'no'} agent{'s' * (count > 1)}"
+    return f"{count or 'no'} agent{'s' if count > 1 else ''}"
 
 
 def plot_tradeoff(

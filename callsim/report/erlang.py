@@ -24,12 +24,16 @@ def show_erlang(record: Record) -> RenderableType:
     keys = [key for key in shown if key in record["table"][0]]
     rows = [
         [figure(row[key], shown[key][1]) for key in keys]
-        + ["unstable" if not row.get("stable", True) else "needed" * (row["agents"] == math.ceil(record["agents"]))]
+        + [
+            "unstable"
+            if not row.get("stable", True)
+            else ("needed" if row["agents"] == math.ceil(record["agents"]) else "")
+        ]
         for row in record["table"]
     ]
     agents, scheduled = (_rounded_up(record[key]) for key in ("agents", "scheduled"))
     summary = Text(
-        f"{record['model']}: {agents} agents{f', {scheduled} scheduled' * (scheduled != agents)}.", style="bold"
+        f"{record['model']}: {agents} agents{f', {scheduled} scheduled' if scheduled != agents else ''}.", style="bold"
     )
     return Group(summary, table([*(shown[key][0] for key in keys), ""], rows))
 

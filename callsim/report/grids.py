@@ -29,15 +29,15 @@ class Grid(NamedTuple):
 
 def periods(view: View) -> Grid:
     """A row for each period, with the columns that this view has."""
-    own, total, erlang = view.measures, view.measures.total, view.erlang_c
+    measures, total, erlang = view.measures, view.measures.total, view.erlang_c
     columns = {"Start": [*words.names_of(view.center), words.horizon_name(view.center).title()]}
 
     def add(title: str, values: Iterable[Any], form: str, last: float | None = None) -> None:
         columns[title] = [*(figure(value, form) for value in values), "" if last is None else figure(last, form)]
 
     def measure(title: str, name: str, form: str) -> None:
-        if hasattr(own, name):
-            add(title, getattr(own, name).mean, form, getattr(total, name).mean)
+        if hasattr(measures, name):
+            add(title, getattr(measures, name).mean, form, getattr(total, name).mean)
 
     if erlang and view.calls is not None:
         add("Calls", view.calls, ",.0f", view.calls.sum())
@@ -177,8 +177,8 @@ def shifts(plan: AnyPlan) -> Grid:
     by_team = shifts_by_team(plan)
     rows = [
         [team, name, str(count), money(count * cost)]
-        for team, (own, counts) in by_team.items()
-        for name, count, cost in zip(own.names, counts, own.costs, strict=True)
+        for team, (shifts, counts) in by_team.items()
+        for name, count, cost in zip(shifts.names, counts, shifts.costs, strict=True)
         if count
     ]
     total = [str(words.headcount(plan)), money(plan.cost)]
@@ -230,9 +230,9 @@ def _days(center: AnyCenter) -> dict[str, Bools]:
 
 
 def _level(view: View, at: Bools) -> float:
-    own = view.measures
-    on_time, level = own.on_time.mean[at], own.service_level.mean[at]
-    counted = np.divide(on_time, level, out=own.offered.mean[at], where=level > 0)
+    measures = view.measures
+    on_time, level = measures.on_time.mean[at], measures.service_level.mean[at]
+    counted = np.divide(on_time, level, out=measures.offered.mean[at], where=level > 0)
     return float(on_time.sum() / (counted.sum() or math.nan))
 
 

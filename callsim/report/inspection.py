@@ -71,7 +71,7 @@ def show_fit(fit: Fit) -> RenderableType:
     return Group(
         table(["Day", "Days", "Calls", "Busiest\nperiod", "Most agents\ntaking calls", "Most agents\nseen"], rows),
         *map(_line, facts),
-        *[table(["Fitted to", "Candidate", "BIC above\nthe best", "Largest\nmisfit"], tried)] * bool(tried),
+        *([table(["Fitted to", "Candidate", "BIC above\nthe best", "Largest\nmisfit"], tried)] if tried else []),
     )
 
 

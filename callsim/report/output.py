@@ -43,7 +43,7 @@ def xlsx_bytes(sheets: Mapping[str, tuple[Sequence[str], Sequence[Mapping[str, o
                 sheet.write_string(0, place, column, bold)
                 for number, cell in enumerate((row[column] for row in rows), start=1):
                     if isinstance(cell, str):  # the writer would pass <r>...</r> through as markup
-                        sheet.write_string(number, place, cell + " " * cell.endswith("</r>"))
+                        sheet.write_string(number, place, cell + (" " if cell.endswith("</r>") else ""))
                     elif isinstance(cell, float) and math.isfinite(cell):
                         form = share if _SHARE.fullmatch(column) else amount if cell % 1 and column != "value" else None
                         sheet.write_number(number, place, cell, form)

@@ -104,7 +104,14 @@ def show_overflow(record: Record) -> RenderableType:
 def _by_class(record: Record) -> RenderableType:
     rows = class_rows(record)
     rows.append({"class": "All", "calls_per_hour": sum(row["calls_per_hour"] for row in rows), "route": ""})
-    columns = ["Class", "Route", "Calls\nan hour", "Lost an\nhour", "Blocked", *["95%\ninterval"] * ("low" in record)]
+    columns = [
+        "Class",
+        "Route",
+        "Calls\nan hour",
+        "Lost an\nhour",
+        "Blocked",
+        *(["95%\ninterval"] if "low" in record else []),
+    ]
     cells = []
     for row, (share, *interval) in zip(rows, _figures(record), strict=True):
         calls = (figure(row["calls_per_hour"] * part, ",.1f") for part in (1, share))

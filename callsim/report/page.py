@@ -115,7 +115,7 @@ def _assumptions(views: Views) -> list[str]:
     each = [kind.arrivals for kind in center.types]
     if has_errors(each[0]):
         lines.append("Each simulated day misses the forecast much as one of the past days did.")
-    elif not (center.busyness or any(own.busyness or own.period_busyness for own in each)):
+    elif not (center.busyness or any(queue.busyness or queue.period_busyness for queue in each)):
         lines.append("The forecast is right on average every day; only chance varies the calls.")
     if views.queues:
         lines.append("Calls arrive at random, and each queue is answered in order. The agents of a team are all alike.")

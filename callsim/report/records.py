@@ -102,10 +102,10 @@ def _add_queues_and_teams(record: Record, views: Views, run: MultiSkillRun, star
         return [start | row for start, row in zip(starts, _rows(columns), strict=True)]
 
     for entry, queue, flows in zip(record["types"], views.queues, run.flows.mean, strict=True):
-        own = queue.measures
-        entry.update(within=queue.within, total=_measures(own.total, means=OF_QUEUES), **_windows(queue, starts))
-        entry["periods"] = by_period(_measures(own, queue.level, OF_QUEUES))
-        entry.update(_daily(queue.daily) | left_over_record(own))
+        measures = queue.measures
+        entry.update(within=queue.within, total=_measures(measures.total, means=OF_QUEUES), **_windows(queue, starts))
+        entry["periods"] = by_period(_measures(measures, queue.level, OF_QUEUES))
+        entry.update(_daily(queue.daily) | left_over_record(measures))
         entry["served_by"] = {name: float(flows[run.center.group_names.index(name)]) for name in entry["route"]}
     for entry, team in zip(record["groups"], views.teams, strict=True):
         entry["total"] = _measures(team.measures.total, means=OF_TEAMS)

@@ -32,7 +32,9 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str]], last_is_total: 
         result.add_column(title, justify="right" if index else "left", overflow="fold")
     rows = list(rows)
     for index, row in enumerate(rows, start=1):
-        result.add_row(*(Text(printable(cell)) for cell in row), style="bold" * (last_is_total and index == len(rows)))
+        result.add_row(
+            *(Text(printable(cell)) for cell in row), style=("bold" if last_is_total and index == len(rows) else "")
+        )
     return result
 
 

@@ -79,11 +79,11 @@ class Views:
 def views_of(result: Result) -> Views:
     if isinstance(result, Run | MultiSkillRun):
         return _of_run(result)
-    own, rival = _of_run(result.run), _of_run(result.erlang_c.run)
+    planned, rival = _of_run(result.run), _of_run(result.erlang_c.run)
     scheduled = np.atleast_2d(result.scheduled)
-    whole = replace(own.whole, scheduled=scheduled.sum(axis=0), daily=result.daily, erlang_c=rival.whole)
+    whole = replace(planned.whole, scheduled=scheduled.sum(axis=0), daily=result.daily, erlang_c=rival.whole)
     if isinstance(result, Plan):
-        return replace(own, plan=result, whole=replace(whole, level=result.service_level, target=result.target))
+        return replace(planned, plan=result, whole=replace(whole, level=result.service_level, target=result.target))
     assert isinstance(result, MultiSkillPlan)
     targets, together = result.target.of_types(result.run.center), result.target.together
     daily = result.daily.types if result.daily else {}
@@ -91,14 +91,18 @@ def views_of(result: Result) -> Views:
         replace(
             queue, level=result.service_level[queue.name], target=target, daily=daily.get(queue.name), erlang_c=other
         )
-        for queue, other, target in zip(own.queues, rival.queues, targets, strict=True)
+        for queue, other, target in zip(planned.queues, rival.queues, targets, strict=True)
     ]
     teams = [
         replace(team, scheduled=row, erlang_c=other)
-        for team, other, row in zip(own.teams, rival.teams, scheduled, strict=True)
+        for team, other, row in zip(planned.teams, rival.teams, scheduled, strict=True)
     ]
     return Views(
-        own.run, result, replace(whole, target=together if together.level or together.overall else None), queues, teams
+        planned.run,
+        result,
+        replace(whole, target=together if together.level or together.overall else None),
+        queues,
+        teams,
     )
 
 
@@ -115,12 +119,12 @@ def _of_run(run: AnyRun) -> Views:
     if isinstance(run, Run):
         return Views(run, None, replace(whole, within=run.within), [], [])
     queues = [
-        View(name, center, own, calls, own.service_level, own.within)
-        for (name, own), calls in zip(run.types.items(), run.center.mean_calls, strict=True)
+        View(name, center, queue, calls, queue.service_level, queue.within)
+        for (name, queue), calls in zip(run.types.items(), run.center.mean_calls, strict=True)
     ]
     teams = [
-        View(name, center, own, load=np.nan_to_num(own.occupancy.mean) * own.staffing, staffing=own.staffing)
-        for name, own in run.groups.items()
+        View(name, center, team, load=np.nan_to_num(team.occupancy.mean) * team.staffing, staffing=team.staffing)
+        for name, team in run.groups.items()
     ]
     limits = {queue.within for queue in compress(queues, run.center.together)}
     return Views(run, None, replace(whole, within=limits.pop() if len(limits) == 1 else None), queues, teams)

@@ -23,8 +23,8 @@ class Contract:
     calendar: RosterDays
 
     def rule(self, name: str) -> Any:
-        own = getattr(self.person, name)
-        return getattr(self.work_rules, name) if own is None else own
+        personal = getattr(self.person, name)
+        return getattr(self.work_rules, name) if personal is None else personal
 
     @property
     def repeats(self) -> bool:
@@ -39,10 +39,10 @@ class Contract:
     @cached_property
     def wishes(self) -> list[tuple[int, Wish]]:
         """With each day that they are for. A wish for weekdays passes over those that are closed or already off."""
-        own = [wish for wish in self.work_rules.wishes if folded(wish.name) == folded(self.person.name)]
+        personal = [wish for wish in self.work_rules.wishes if folded(wish.name) == folded(self.person.name)]
         return [
             (day, wish)
-            for wish in own
+            for wish in personal
             for day, is_open in zip(self.calendar.days, self.calendar.open, strict=True)
             if falls_on(wish.days if is_open and day not in self.away else _dates(wish), day)
         ]
@@ -69,7 +69,9 @@ class Contract:
     def before(self) -> dict[int, Duty | None]:
         """What the last roster says of each day up to this one's first."""
         last, first = self.work_rules.last, self.calendar.days[0]
-        name = next((own for own in (last.duties if last else ()) if folded(own) == folded(self.person.name)), None)
+        name = next(
+            (known for known in (last.duties if last else ()) if folded(known) == folded(self.person.name)), None
+        )
         if last is None or name is None:
             return {}
         moved = 0
@@ -106,7 +108,7 @@ class Contract:
         calendar, least = self.calendar, self.person.min_hours * 3600
         if len(week) < _WORKING_WEEK or not least:
             return 0
-        opened = [[day for day in own if calendar.open[day - calendar.days[0]]] for own in calendar.weeks]
+        opened = [[day for day in part if calendar.open[day - calendar.days[0]]] for part in calendar.weeks]
         days = opened[calendar.weeks.index(week)]
         least *= 1 - sum(falls_on(self.person.leave, day) for day in days) / _WORKING_WEEK
         holidays = calendar.dated and len(days) < max(_WORKING_WEEK, *map(len, opened))

@@ -133,7 +133,7 @@ class WorkRules(Pattern):
     def __post_init__(self) -> None:
         for name, kind, example in (("people", Person, '[Person("Ada")]'), ("wishes", Wish, '[Wish("Ada", "Mon")]')):
             given = checks.instance(name, getattr(self, name), Iterable, example)
-            object.__setattr__(self, name, tuple(checks.instance(name, own, kind, example) for own in given))
+            object.__setattr__(self, name, tuple(checks.instance(name, member, kind, example) for member in given))
         checks.integer("the number of people", len(self.people), least=1, most=MAX_PEOPLE)
         names = set()
         for person in self.people:
@@ -153,14 +153,15 @@ class WorkRules(Pattern):
     @property
     def named_kinds(self) -> tuple[str, ...]:
         """The kinds of shift that hard rules go by, and that a shift's times do not show."""
-        kinds = [kind for own in (self, *self.people) for kind in own.max_shifts]
+        kinds = [kind for pattern in (self, *self.people) for kind in pattern.max_shifts]
         kinds += [wish.shift for wish in self.wishes if wish.shift and wish.fixed]
         return tuple(kind for kind in dict.fromkeys(kinds) if not by_times(kind) and folded(kind) != "late")
 
 
 def falls_on(days: Sequence[Day] | Day, day: int) -> bool:
     return any(
-        weekday(day) in _weekdays(own) if isinstance(own, str) else own.toordinal() == day for own in _listed(days)
+        weekday(day) in _weekdays(given) if isinstance(given, str) else given.toordinal() == day
+        for given in _listed(days)
     )
 
 

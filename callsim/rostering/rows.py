@@ -108,7 +108,7 @@ def _conditions(choices: ShiftChoices, region: Region) -> list[_Block]:
     entries, shifts = choices.cover.shape
     floor, least, most = choices.attainable(region.floor), choices.min_counts, choices.max_counts
     each_entry, each_shift = (sparse.eye_array(size, format="csr") for size in (entries, shifts))
-    capped = np.isfinite(np.concatenate([own.max_counts for own in choices.by_group]))
+    capped = np.isfinite(np.concatenate([shifts.max_counts for shifts in choices.by_group]))
     of_staffing = [
         (each_entry[floor > choices.min_agents], floor[floor > choices.min_agents], _GUARD),
         (each_entry[choices.min_agents > 0], choices.min_agents[choices.min_agents > 0], 1),

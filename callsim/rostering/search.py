@@ -74,7 +74,7 @@ class RosterSearch(Search):
             return Region(staffing)
         tangent, guess = self.oracle.tangent(staffing), self.evaluator.first_guess()
         aim = np.minimum(self._aim, tangent.levels)
-        guards = [replace(own, least=np.minimum(_GUARD * own.least, own.weights @ staffing)) for own in guess.cuts]
+        guards = [replace(cut, least=np.minimum(_GUARD * cut.least, cut.weights @ staffing)) for cut in guess.cuts]
         floor = np.minimum(np.ceil(_GUARD * guess.floor).astype(np.int64), staffing)
         return Region(floor, [log_odds_cuts(tangent, aim), *guards], sum_cuts([tangent], aim, curved=True))
 

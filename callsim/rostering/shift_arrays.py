@@ -42,7 +42,7 @@ class ShiftArrays:
         self.team_names = team_names(center)
         self.teams = np.array([team_of(person.name, person.team, self.team_names) for person in work_rules.people])
         self.of_kind = cache(self._of_kind)
-        self.kinds = list(dict.fromkeys(kind for own in self.contracts for kind in own.max_shifts))
+        self.kinds = list(dict.fromkeys(kind for contract in self.contracts for kind in contract.max_shifts))
         if len(self.kinds) > _MOST_KINDS:
             raise InputError(f"there are limits on {len(self.kinds)} kinds of shift; the limit is {_MOST_KINDS}")
         self.wages: Floats = np.array([self._wages(person) for person in work_rules.people])  # [person, shift]
@@ -76,7 +76,9 @@ class ShiftArrays:
         if counts is None or not self.work_rules.fairness:
             return tables
         people = self.work_rules.people
-        hours = np.array([_USUAL_HOURS if own.max_hours is None else own.max_hours for own in people], dtype=float)
+        hours = np.array(
+            [_USUAL_HOURS if person.max_hours is None else person.max_hours for person in people], dtype=float
+        )
         for counter in (_LATE, _WEEKEND_DAYS):
             counted = (tables.counted >> np.uint64(counter) & np.uint64(1)).astype(bool)
             able = hours * np.isfinite(tables.costs[:, : len(counted)][:, counted]).any(axis=1)
@@ -104,8 +106,8 @@ class ShiftArrays:
         return self._costs if person.hourly_cost is None else person.hourly_cost * self.paid / 3600
 
     def _least_paid(self, person: int) -> list[float]:
-        own = [self.duties[shift] for shift in np.flatnonzero(self.groups == self.teams[person]).tolist()]
-        return [self.contracts[person].least_paid(week, own) for week in self.calendar.weeks]
+        duties = [self.duties[shift] for shift in np.flatnonzero(self.groups == self.teams[person]).tolist()]
+        return [self.contracts[person].least_paid(week, duties) for week in self.calendar.weeks]
 
     def _costs_of(self, person: int, dropped: Collection[str]) -> Floats:
         contract, days = self.contracts[person], len(self.calendar.days)
@@ -139,15 +141,19 @@ class ShiftArrays:
         weekend = np.where((days - 1) % 7 >= SATURDAY, week, -1)
         bits = [0 * self.day, self.end > self.work_rules.late, weekend[self.day] >= 0, *map(self.of_kind, self.kinds)]
         most_count = np.full((len(contracts), len(bits)), len(days))
-        most_count[:, _WEEKENDS] = [rule(own, "max_weekends", len(days)) for own in contracts]
+        most_count[:, _WEEKENDS] = [rule(contract, "max_weekends", len(days)) for contract in contracts]
         if "max_shifts" not in dropped:
             most_count[:, _WEEKEND_DAYS + 1 :] = [
-                [min(own.max_shifts.get(kind, len(days)), len(days)) for kind in self.kinds] for own in contracts
+                [min(contract.max_shifts.get(kind, len(days)), len(days)) for kind in self.kinds]
+                for contract in contracts
             ]
 
         least = self.least_paid[list(people)] * ("min_hours" not in dropped)
         most = np.array(
-            [[math.inf if "max_hours" in dropped else own.most_paid(one) for one in weeks] for own in contracts]
+            [
+                [math.inf if "max_hours" in dropped else contract.most_paid(one) for one in weeks]
+                for contract in contracts
+            ]
         )
         unit = max(int(np.gcd.reduce(self.paid)), 1)
         paid = self.paid // unit * bool(least.any() or np.isfinite(most).any())
@@ -165,15 +171,15 @@ class ShiftArrays:
             teams=self.teams[list(people)],
             runs=[
                 Runs(
-                    rule(own, _RUNS[0], None),
-                    rule(own, _RUNS[1], 1) or 1,
-                    rule(own, _RUNS[2], 1) or 1,
-                    joined * own.run_before,
+                    rule(contract, _RUNS[0], None),
+                    rule(contract, _RUNS[1], 1) or 1,
+                    rule(contract, _RUNS[2], 1) or 1,
+                    joined * contract.run_before,
                 )
-                for own in contracts
+                for contract in contracts
             ],
-            first_free=np.array([_first_free(own, rest) if joined else NEVER for own in contracts]),
-            same_start=np.array([own.rule("same_start") or 0 for own in contracts], dtype=float),
+            first_free=np.array([_first_free(contract, rest) if joined else NEVER for contract in contracts]),
+            same_start=np.array([contract.rule("same_start") or 0 for contract in contracts], dtype=float),
             least_paid=np.ceil(np.round(least / unit, 9)).astype(np.int64),
             most_paid=np.minimum(np.floor(np.round(most / unit, 9)), 7 * paid.max()).astype(np.int64),
             most_count=most_count,
@@ -185,7 +191,7 @@ class ShiftArrays:
     def _contradiction(self, person: int) -> str:
         """Each rule in turn is dropped for good if the rest still leave no line, so all that remain are needed."""
         contract, dropped = self.contracts[person], set[str]()
-        own = contract.person
+        worker = contract.person
         rules = {
             "repeats": "a week that repeats",
             "last": "the last roster",
@@ -193,17 +199,17 @@ class ShiftArrays:
             "max_shifts": "max-shifts " + ", ".join(f"{kind}={count}" for kind, count in contract.max_shifts.items()),
             "rest": f"a rest of {self.work_rules.rest / 3600:g} h",
             "off": "the days off",
-            "available": f'available "{own.available}"',
+            "available": f'available "{worker.available}"',
             **{_fixed(day, wish): _fixed(day, wish) for day, wish in contract.wishes if wish.fixed},
-            "max_hours": f"max-hours {own.max_hours or 0:g}",
-            "min_hours": f"min-hours {own.min_hours:g}",
+            "max_hours": f"max-hours {worker.max_hours or 0:g}",
+            "min_hours": f"min-hours {worker.min_hours:g}",
         }
         for name in rules:
             if any_line(self._tables([person], dropped | {name}), 0) is None:
                 dropped.add(name)
         left = [text for name, text in rules.items() if name not in dropped]
         listed = left[0] if len(left) == 1 else f"{', '.join(left[:-1])} and {left[-1]} together"
-        return f'with these shifts, no line of work for "{own.name}" keeps {listed}'
+        return f'with these shifts, no line of work for "{worker.name}" keeps {listed}'
 
 
 def team_of(name: str, team: str | None, teams: list[str]) -> int:

@@ -67,16 +67,16 @@ class Solver:
         effects = sparse.csc_array(requirement.weights @ sparse.diags_array(requirement.present) @ requirement.cover)
         multipliers, least, first = np.zeros(len(requirement.need)), self._value(lines, requirement), True
         while work > 0:
-            free, own = (np.ones(lines.shape, bool), multipliers) if first else (self._part(), multipliers.copy())
+            free, prices = (np.ones(lines.shape, bool), multipliers) if first else (self._part(), multipliers.copy())
             relaxation = Relaxation(
-                self._rules, self._paths, requirement, effects, lines, free, own, _STIFFNESS * price
+                self._rules, self._paths, requirement, effects, lines, free, prices, _STIFFNESS * price
             )
             for _ in range(_FIRST_ROUNDS if first else _LATER_ROUNDS):
                 self.check_stop()
                 if relaxation.work < _FIRST_SHARE * work:
                     relaxation.solve(1, _PASSES)
             if first:
-                multipliers = own.copy()
+                multipliers = prices.copy()
             whole = self._dive(relaxation, np.inf if first else least + _DOUBT * price, work)
             work, first = work - relaxation.work, False
             if whole:

@@ -125,7 +125,7 @@ class RosterJob:
         return round(float(self._wages(lines).sum() - self._wages(cheapest).sum()), 6)
 
     def _check_limits(self, choices: ShiftChoices, counts: Ints) -> None:
-        names = [name for own in choices.by_group for name in own.names]
+        names = [name for group in choices.by_group for name in group.names]
         for broken, limit in ((counts > choices.max_counts, "maximum"), (counts < choices.min_counts, "minimum")):
             if broken.any():
                 raise InputError(
@@ -140,16 +140,19 @@ class RosterJob:
         arrays, work_rules, days = self.arrays, self.arrays.work_rules, self.arrays.calendar.days
         duties = [duty for _, duty in arrays.duties] + [None] * len(days)
         by_name = {
-            own.name: [duties[shift] for shift in line] for own, line in zip(work_rules.people, lines, strict=True)
+            person.name: [duties[shift] for shift in line]
+            for person, line in zip(work_rules.people, lines, strict=True)
         }
         teams = [
-            arrays.team_names[team] if arrays.team_names else own.team
-            for own, team in zip(work_rules.people, arrays.teams, strict=True)
+            arrays.team_names[team] if arrays.team_names else person.team
+            for person, team in zip(work_rules.people, arrays.teams, strict=True)
         ]
         wishes = [
-            WishOutcome(own.person.name, day, str(wish), arrays.weight(wish), own.grants(wish, line[day - days[0]]))
-            for own, line in zip(arrays.contracts, by_name.values(), strict=True)
-            for day, wish in own.wishes
+            WishOutcome(
+                contract.person.name, day, str(wish), arrays.weight(wish), contract.grants(wish, line[day - days[0]])
+            )
+            for contract, line in zip(arrays.contracts, by_name.values(), strict=True)
+            for day, wish in contract.wishes
             if not wish.fixed
         ]
         return Roster(
@@ -191,10 +194,14 @@ class RosterJob:
     def _priced(self, plan: AnyPlan, choices: ShiftChoices, lines: Ints) -> AnyPlan:
         """With wages alone for its cost, and the mean wage of a shift's people for that shift's."""
         places, wages, costs = self.arrays.places, self._wages(lines), choices.costs.copy()
-        people, totals = (np.bincount(lines.ravel(), own, len(places))[: len(places)] for own in (None, wages.ravel()))
+        people, totals = (
+            np.bincount(lines.ravel(), weights, len(places))[: len(places)] for weights in (None, wages.ravel())
+        )
         if any(person.hourly_cost for person in self.arrays.work_rules.people):
             costs[places[people > 0]] = totals[people > 0] / people[people > 0]
-        priced = [replace(own, costs=part) for own, part in zip(choices.by_group, choices.split(costs), strict=True)]
+        priced = [
+            replace(group, costs=part) for group, part in zip(choices.by_group, choices.split(costs), strict=True)
+        ]
         shifts: Any = priced[0] if isinstance(plan, Plan) else dict(zip(plan.shifts, priced, strict=True))
         rival: Any = replace(plan.erlang_c, cost=choices.cost(_flat(plan.erlang_c.shift_counts)))
         return replace(plan, shifts=shifts, cost=math.fsum(wages.ravel()), erlang_c=rival)

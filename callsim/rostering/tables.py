@@ -132,8 +132,8 @@ def _automaton(runs: Runs, days: int, cyclic: bool) -> tuple[Ints, int]:
     for known in states:
         steps[known] = [after(*known, works) for works in (False, True)]
         states += [new for new in steps[known] if new and new not in states]
-    resting, working = [own for own in states if own[0] <= 0], [own for own in states if own[0] > 0]
-    numbers = {own: 2 * k + odd for odd, some in enumerate([resting, working]) for k, own in enumerate(some)}
+    resting, working = [state for state in states if state[0] <= 0], [state for state in states if state[0] > 0]
+    numbers = {state: 2 * k + odd for odd, some in enumerate([resting, working]) for k, state in enumerate(some)}
     table = np.full((max(numbers.values()) + 1, 2), -1)
     for known, following in steps.items():
         table[numbers[known]] = [numbers[new] if new else -1 for new in following]

@@ -36,9 +36,9 @@ def build_comparison(job: Job, summary: Summary, reduction: Reduction | None) ->
     runs, figures, count, columns = [], [], job.engine.tally_count, job.columns
     names = [measure.name for measure in fields(Measures)]
     for staffing, part in zip(job.staffings, (slice(count), slice(count, None)), strict=True):
-        own = summary.of_tallies(part)
-        runs.append(build_run(replace(job, staffings=(staffing,)), own))
-        figures.append([formulas(job.abandons)[name].linear(own.mean, job.on_duty(staffing)) for name in names])
+        alone = summary.of_tallies(part)
+        runs.append(build_run(replace(job, staffings=(staffing,)), alone))
+        figures.append([formulas(job.abandons)[name].linear(alone.mean, job.on_duty(staffing)) for name in names])
     estimates = {
         name: summary.estimate(Linear(second.value - first.value, np.hstack([-first.weights, second.weights]), -np.inf))
         for name, first, second in zip(names, *figures, strict=True)

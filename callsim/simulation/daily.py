@@ -47,8 +47,8 @@ class DailyTargets:
     def of(cls, center: MultiSkillCenter, target: MultiSkillTarget, rows: list[int]) -> "DailyTargets":
         """All calls together have their own target, or else each has that of its type."""
 
-        def daily(own: Target) -> list[float]:
-            return [own.overall] * center.periods if own.overall else own.levels(center.periods)
+        def daily(aim: Target) -> list[float]:
+            return [aim.overall] * center.periods if aim.overall else aim.levels(center.periods)
 
         by_type, together = np.array(list(map(daily, target.of_types(center)))).T, np.array(daily(target.together))
         everyone = together[:, None] + 0 * by_type if together.any() else by_type
@@ -63,9 +63,9 @@ class DailyTargets:
     def calls(self, tallies: Floats, columns: Columns) -> Floats:
         """Those on time and those counted [2, day, period, type], from [day, column, Tally]."""
         periods, types = self.levels.shape[1:]
-        own = tallies[:, columns.at(np.arange(periods)[:, None], np.arange(types)), : Tally.BLOCKED]
+        by_type = tallies[:, columns.at(np.arange(periods)[:, None], np.arange(types)), : Tally.BLOCKED]
         weights = np.array([on_time_weights(self.abandons), counted_weights(self.abandons)])[:, : Tally.BLOCKED]
-        return np.asarray(np.einsum("dpkt,wt->wdpk", own, weights))
+        return np.asarray(np.einsum("dpkt,wt->wdpk", by_type, weights))
 
     def by_day(self, calls: Floats) -> Floats:
         """The calls on time, counted, and on time beyond the target: [3, day, row, day of the horizon]."""

@@ -113,7 +113,7 @@ class MultiSkillRun(CenterMeasures[Floats], Displayable):
     broken_rules: Sequence[Any] | None = None  # as in `Run`
 
     def __repr__(self) -> str:
-        levels = ", ".join(f"{name} {own.total.service_level.mean:.4f}" for name, own in self.types.items())
+        levels = ", ".join(f"{name} {queue.total.service_level.mean:.4f}" for name, queue in self.types.items())
         return (
             f"MultiSkillRun({self.staffing.shape[1]} periods, {self.days:,} days, seed {self.seed}: "
             f"{self.total.offered.mean:,.1f} calls a day, service level {self.total.service_level.mean:.4f} "

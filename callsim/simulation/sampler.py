@@ -72,7 +72,7 @@ def _tallies(
     expected = engine.volumes.expected(days) if stratum is None else engine.volumes.draw(days, stratum)
     tallies = [engine.observe(staffing, within, days, expected, columns) for staffing in staffings]
     if daily:
-        tallies = [daily.append_columns(own, columns, engine.tally_count) for own in tallies]
+        tallies = [daily.append_columns(tally, columns, engine.tally_count) for tally in tallies]
     return np.concatenate(tallies, axis=2) if len(tallies) > 1 else tallies[0]
 
 

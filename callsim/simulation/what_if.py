@@ -33,7 +33,7 @@ def what_if(run: AnyRun, workers: int | None = None) -> dict[str, AnyRun]:
         }
     cases["One agent more"] = center, np.minimum(staffing + largest, MAX_AGENTS)
     cases["One agent fewer"] = center, staffing - largest
-    within = run.within if isinstance(run, Run) else [own.within for own in run.types.values()]
+    within = run.within if isinstance(run, Run) else [queue.within for queue in run.types.values()]
     return {
         name: simulate(
             *case, within=within, abandons=run.abandons, days=days, rng=run.seed, reduction=_REDUCTION, workers=workers

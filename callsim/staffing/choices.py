@@ -49,11 +49,15 @@ class ShiftChoices:
         self.extra_costs: dict[bytes, float] = {}  # the extension's, by counts; the programs fill it in
         self.periods = len(by_group[0].cover)
         self.present = presence_by_period(shrinkage, self.periods, len(by_group))
-        self.cover: Sparse = sparse.csr_array(sparse.block_diag([sparse.csr_array(own.cover) for own in by_group]))
-        self.groups = np.repeat(np.arange(len(by_group)), [len(own) for own in by_group])  # by shift
-        self.costs: Floats = np.concatenate([own.costs for own in by_group])
-        self.min_counts: Ints = np.concatenate([own.min_counts for own in by_group])
-        most = np.concatenate([own.max_counts for own in by_group]).clip(max=MAX_AGENTS / self.present.shares.min())
+        self.cover: Sparse = sparse.csr_array(
+            sparse.block_diag([sparse.csr_array(shifts.cover) for shifts in by_group])
+        )
+        self.groups = np.repeat(np.arange(len(by_group)), [len(shifts) for shifts in by_group])  # by shift
+        self.costs: Floats = np.concatenate([shifts.costs for shifts in by_group])
+        self.min_counts: Ints = np.concatenate([shifts.min_counts for shifts in by_group])
+        most = np.concatenate([shifts.max_counts for shifts in by_group]).clip(
+            max=MAX_AGENTS / self.present.shares.min()
+        )
         self.max_counts: Ints = np.maximum(most.astype(np.int64), self.min_counts)
         self.max_agents = self.staffing(self.max_counts)
         self.step = _cost_step(self.costs) if extension is None else float(self.costs.min()) / _MOST_PARTS
@@ -76,7 +80,9 @@ class ShiftChoices:
     def fixed(self, counts: Ints, shifts: Bools) -> "ShiftChoices":
         """With those shifts held at their counts."""
         held = copy.copy(self)
-        held.min_counts, held.max_counts = (np.where(shifts, counts, own) for own in (self.min_counts, self.max_counts))
+        held.min_counts, held.max_counts = (
+            np.where(shifts, counts, limit) for limit in (self.min_counts, self.max_counts)
+        )
         held.max_agents = np.minimum(self.max_agents, self.staffing(held.max_counts))
         return held
 
@@ -132,8 +138,8 @@ class ShiftChoices:
 
     def split(self, counts: Any) -> list[Any]:
         """Each group's part of anything that is listed by shift."""
-        ends = np.cumsum([len(own) for own in self.by_group]).tolist()
-        return [counts[end - len(own) : end] for own, end in zip(self.by_group, ends, strict=True)]
+        ends = np.cumsum([len(shifts) for shifts in self.by_group]).tolist()
+        return [counts[end - len(shifts) : end] for shifts, end in zip(self.by_group, ends, strict=True)]
 
     def rough_cover(self, staffing: Ints) -> Ints:
         """Counts that give at least the attainable part of `staffing`, found greedily with no solver."""
@@ -141,15 +147,15 @@ class ShiftChoices:
         by_group = (to_schedule(self.attainable(staffing), self.present) - self.cover @ counts).reshape(
             -1, self.periods
         )
-        for shifts, own, most, lacking in zip(
+        for shifts, numbers, most, lacking in zip(
             self.by_group, self.split(counts), self.split(self.max_counts), by_group, strict=True
         ):
             for period in range(self.periods):
                 while lacking[period] > 0:
-                    usable = np.flatnonzero(shifts.cover[period] & (own < most))
+                    usable = np.flatnonzero(shifts.cover[period] & (numbers < most))
                     shift = usable[np.argmax((lacking > 0) @ shifts.cover[:, usable] / shifts.costs[usable])]
-                    added = min(lacking[period], most[shift] - own[shift])
-                    own[shift] += added
+                    added = min(lacking[period], most[shift] - numbers[shift])
+                    numbers[shift] += added
                     lacking -= added * shifts.cover[:, shift]
         return counts
 
@@ -181,7 +187,7 @@ class ShiftChoices:
     @cached_property
     def alike(self) -> Ints:
         """For each shift, those that are most like it in their hours and their group's skills."""
-        hours, skills = _unit(np.hstack([own.cover for own in self.by_group])), _unit(self.skills)
+        hours, skills = _unit(np.hstack([shifts.cover for shifts in self.by_group])), _unit(self.skills)
         shared = (skills.T @ skills) ** 0.25  # so that sharing half of the skills counts as an hour or two apart
         size = max(int(_PRODUCTS / hours.size), 1)
         products = (hours.T[first : first + size] @ hours for first in range(0, len(self), size))

@@ -60,7 +60,7 @@ class Constraint:
 
 
 def spans_of(center: MultiSkillCenter, target: MultiSkillTarget) -> tuple[int, ...]:
-    return tuple(own.span(center.arrivals.period) for own in target.of_types(center))
+    return tuple(aim.span(center.arrivals.period) for aim in target.of_types(center))
 
 
 class Constraints:
@@ -73,8 +73,8 @@ class Constraints:
         calls[:-1, 0] += center.backlogs
         self.table = [
             constraint
-            for row, own in [*enumerate(target.of_types(center)), (EVERYONE, target.together)]
-            for constraint in self._asked(row, own)
+            for row, aim in [*enumerate(target.of_types(center)), (EVERYONE, target.together)]
+            for constraint in self._asked(row, aim)
             if constraint.required > 0 and calls[row, slice(*columns.extents[constraint.time])].any()
         ]
         self._asked_for = np.array([constraint.required for constraint in self.table])
@@ -167,12 +167,12 @@ class Constraints:
 
     def evidence(self, staffing: Ints, summary: Summary, reduction: Reduction | None = None) -> Evidence:
         above, below = self._fractions(staffing, summary, self.columns, np.arange(len(self)))
-        own = summary.of(self.columns)
-        calls = own.mean[:, Tally.OFFERED]
+        part = summary.of(self.columns)
+        calls = part.mean[:, Tally.OFFERED]
         below = np.where(below > 1e-12 * np.abs(calls), below, np.nan)
         moves = self._weights[:, 0, :-1] - (above / below)[:, None] * self._weights[:, 1, :-1]
         figure = Linear(above / below, moves / below[:, None], most=1)
-        shares, chances = own.estimate(figure)[:], np.where(self._of_calls, calls, 1)
+        shares, chances = part.estimate(figure)[:], np.where(self._of_calls, calls, 1)
         return Evidence(
             staffing,
             summary.days,
@@ -180,7 +180,7 @@ class Constraints:
             levels=np.where(np.isnan(shares.mean), self._of_calls & ~(self._of_waits & (calls > 0)), shares.mean),
             stderrs=np.nan_to_num(shares.stderr),
             freedom=shares.freedom,
-            observations=1 / day_moves(own, figure, chances, self._peaks)[0],
+            observations=1 / day_moves(part, figure, chances, self._peaks)[0],
             summary=summary,
             run=cache(
                 partial(
@@ -204,11 +204,14 @@ class Constraints:
         gains = summed.data.real - evidence.levels[rows] * summed.data.imag
         parts = {}
         for index in np.flatnonzero((self.times == self._job.columns.horizon) & (total > 0) & ~self.deferred).tolist():
-            terms, own = slice(*self._term_starts[index : index + 2]), rows == index
+            terms, in_row = slice(*self._term_starts[index : index + 2]), rows == index
             parts[index] = day_parts(
                 above[terms], below[terms], more[terms].real, more[terms].imag, self.required[index]
             )
-            gains[own], after[own] = summed.data[own].real - self.required[index] * summed.data[own].imag, total[index]
+            gains[in_row], after[in_row] = (
+                summed.data[in_row].real - self.required[index] * summed.data[in_row].imag,
+                total[index],
+            )
         slopes = np.divide(gains, after, out=np.zeros(len(gains)), where=total[rows] > 0)
         matrix = with_values(summed, slopes)
         for index, (own_slopes, parts[index]) in zip(self.of_days.tolist(), of_days, strict=True):
@@ -226,8 +229,8 @@ class Constraints:
         shape = self._term_cells.shape[1], self._term_entries.shape[1]
         weights[self._measures == LEFT_OVER, :CALL_TALLIES] = ANSWERED[:CALL_TALLIES]  # each item started is one fewer
         kinds, kind_of = np.unique(weights[:, :CALL_TALLIES], axis=0, return_inverse=True)
-        for kind, own in enumerate(kinds):
-            changes, cells = gradient.tallies @ own, scaled(self._term_cells, kind_of.ravel()[self._owner] == kind)
+        for kind, queue in enumerate(kinds):
+            changes, cells = gradient.tallies @ queue, scaled(self._term_cells, kind_of.ravel()[self._owner] == kind)
             more = more + cells @ sparse.csr_array((changes, (pairs.cells, pairs.entries)), shape=shape)
         return more
 
@@ -235,22 +238,22 @@ class Constraints:
         """Each type's level in each period and its `day_moves`, flat; and which [type, period] are constraints."""
         times, rows = np.meshgrid(np.arange(self._center.periods), np.arange(len(self._center.types)))
         columns = self._job.columns.at(times, rows)
-        own = summary.of(columns.ravel())
-        level = formulas(self._job.abandons)["service_level"].linear(own.mean)
-        moves = day_moves(own, level, own.mean[:, Tally.OFFERED], self._column_peaks[columns.ravel()])
-        return own.estimate(level)[:], moves, np.isin(columns, self.columns[self._measures == "service_level"])
+        part = summary.of(columns.ravel())
+        level = formulas(self._job.abandons)["service_level"].linear(part.mean)
+        moves = day_moves(part, level, part.mean[:, Tally.OFFERED], self._column_peaks[columns.ravel()])
+        return part.estimate(level)[:], moves, np.isin(columns, self.columns[self._measures == "service_level"])
 
     def describe(self, chosen: Bools) -> str:
         phrases, center, columns = [], self._center, self._job.columns
         for measure, name in _NAMES.items():
             for row in dict.fromkeys(self.rows[chosen & (self._measures == measure)].tolist()):
-                own = chosen & (self._measures == measure) & (self.rows == row)
+                alike = chosen & (self._measures == measure) & (self.rows == row)
                 whose = f' of "{center.type_names[row]}"' if columns.types and row != EVERYONE else ""
-                periods = np.unique(self._period[(own & (self.times != columns.horizon))[self._owner]])
+                periods = np.unique(self._period[(alike & (self.times != columns.horizon))[self._owner]])
                 if len(periods):
                     phrases.append(f"the {name}{whose} in {center.arrivals.name_periods(periods)}")
-                if (self.times[own] == columns.horizon).any():
-                    plain = measure == DAYS_MET or self.deferred[own].any()
+                if (self.times[alike] == columns.horizon).any():
+                    plain = measure == DAYS_MET or self.deferred[alike].any()
                     what = "share done by the deadline" if plain and measure == "service_level" else name
                     phrases.append(f"the {what}{whose}" if plain else f"the whole day's {name}{whose}")
         return " and ".join(phrases)

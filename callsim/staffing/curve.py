@@ -39,13 +39,13 @@ def cost_curve(search: Search, counts: Ints, level: float) -> Curve:
             if here is not None and (here := search.cheapest_at(shift, here)) is not None:
                 found.append(here)
     choices, rows = search.choices, {}
-    for own in sorted(found, key=choices.cost):
-        run = search.oracle.evidence(choices.staffing(own)).run()
+    for point in sorted(found, key=choices.cost):
+        run = search.oracle.evidence(choices.staffing(point)).run()
         total = run.total
-        rows[choices.cost(own)] = choices.people(own), total.service_level.mean, worst_level(run), total.wait.mean
+        rows[choices.cost(point)] = choices.people(point), total.service_level.mean, worst_level(run), total.wait.mean
     return Curve(np.array(list(rows)), *map(np.array, zip(*rows.values(), strict=True)))
 
 
 def worst_level(run: AnyRun) -> float:
     queues = [run] if isinstance(run, Run) else compress(run.types.values(), run.center.together)
-    return float(np.fmin.reduce(np.concatenate([(own.windows or own).service_level.mean for own in queues])))
+    return float(np.fmin.reduce(np.concatenate([(queue.windows or queue).service_level.mean for queue in queues])))

@@ -68,14 +68,17 @@ def no_rows(shifts: int) -> CountRows:
 
 def count_rows(by_group: Sequence[Shifts], employed: Bools, limits: Limits) -> CountRows:
     """`employed` is [day, shift]."""
-    kinds, days = np.array([kind for own in by_group for kind in own.kinds]), np.unique(employed, axis=0).astype(float)
+    kinds, days = (
+        np.array([kind for shifts in by_group for kind in shifts.kinds]),
+        np.unique(employed, axis=0).astype(float),
+    )
     rows: list[tuple[Floats, float, str]] = []
     if limits.people is not None:
         rows.append((days, limits.people, f"{limits.people:,} {'person' if limits.people == 1 else 'people'}"))
     if limits.budget is not None:
-        costs = np.concatenate([own.costs for own in by_group])
+        costs = np.concatenate([shifts.costs for shifts in by_group])
         rows.append((costs[None] / costs.mean(), limits.budget / costs.mean(), f"a budget of {limits.budget:,.10g}"))
-    for kind, limit in dict(pair for own in by_group for pair in own.limits).items():
+    for kind, limit in dict(pair for shifts in by_group for pair in shifts.limits).items():
         its = days * (kinds == kind)
         if limit.least:
             rows.append((-its[its.any(axis=1)], -limit.least, f'at least {limit.least:,} on "{kind}"'))
@@ -91,7 +94,7 @@ def count_rows(by_group: Sequence[Shifts], employed: Bools, limits: Limits) -> C
 
 def employed_on(by_group: Sequence[Shifts], arrivals: Arrivals) -> Bools:
     """[day, shift]. One day's shift employs a person on the day that it begins, and a tour for its whole week."""
-    cover = np.hstack([own.cover for own in by_group]) > 0
+    cover = np.hstack([shifts.cover for shifts in by_group]) > 0
     if horizon(arrivals) <= DAY:
         return np.ones((1, cover.shape[1]), dtype=bool)
     days = ((arrivals.start % DAY + arrivals.period * np.arange(arrivals.periods)) // DAY).astype(np.int64)

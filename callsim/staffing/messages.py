@@ -74,7 +74,7 @@ def rests_on(center: MultiSkillCenter) -> str:
         )
     if not all(map(is_poisson, each)):
         return "This rests on the arrivals as they were given."
-    if center.busyness or any(own.busyness or own.period_busyness or has_errors(own) for own in each):
+    if center.busyness or any(queue.busyness or queue.period_busyness or has_errors(queue) for queue in each):
         return "This rests on the forecast, and takes the variation around it as known."
     return "This rests on a forecast that is taken as certain."
 

@@ -195,7 +195,7 @@ def _plan_of(found: SearchResult, question: Question, request: Request, simulate
     days = effort.glance_days if search.stopped_by == "interrupt" else effort.daily_days
 
     queues: Any = [schedule.run] if isinstance(schedule, Schedule) else schedule.run.types.values()
-    levels = verdict.joint_bounds(simulated.constraints) if verdict else [own.service_level for own in queues]
+    levels = verdict.joint_bounds(simulated.constraints) if verdict else [queue.service_level for queue in queues]
     findings: dict[str, Any] = {
         **vars(schedule),
         "question": question,

@@ -65,11 +65,11 @@ class Request:
         if isinstance(target, Target):  # a deadline takes the place of its time
             [target] = as_multiskill_target(target).of_types(as_multiskill(center))
         shrinkage = shrinkage_by_period(shrinkage, center.arrivals)
-        menus = {id(own): _menu(own, center, period, parts) for own in given}
-        by_group, joined = [menus[id(own)] for own in given], partial(_joined, center, shrinkage, least, extend)
+        menus = {id(entry): _menu(entry, center, period, parts) for entry in given}
+        by_group, joined = [menus[id(entry)] for entry in given], partial(_joined, center, shrinkage, least, extend)
         if extend or all(not menu.families for menu in by_group) or max(menu.count for menu in by_group) <= pool.FEW:
             listed = {key: menu.all() for key, menu in menus.items()}
-            return cls(center, target, joined([listed[id(own)] for own in given]), shrinkage)
+            return cls(center, target, joined([listed[id(entry)] for entry in given]), shrinkage)
         guess = load_covering(as_multiskill(center), as_multiskill_target(target))
         return cls(center, target, pool.Pool(by_group, joined).choices_for(guess), shrinkage)
 
@@ -145,9 +145,9 @@ def starting_staffing(center: AnyCenter, choices: ShiftChoices, start: Any) -> I
         return center.check_staffing(start.staffing).ravel()
     given = getattr(start, "shift_counts", start)
     by_group = as_multiskill(center).by_group("start", given) if team_names(center) else [given]
-    counts = [checks.counts("start", own, most=100 * checks.MAX_AGENTS) for own in by_group]
-    for own, shifts in zip(counts, choices.by_group, strict=True):
-        checks.same_length("start", len(own), len(shifts), "shifts")
+    counts = [checks.counts("start", numbers, most=100 * checks.MAX_AGENTS) for numbers in by_group]
+    for numbers, shifts in zip(counts, choices.by_group, strict=True):
+        checks.same_length("start", len(numbers), len(shifts), "shifts")
     return choices.staffing(np.concatenate(counts))
 
 
@@ -164,8 +164,8 @@ def _extend_by_name(extend: Extension, shifts: dict[str, Shifts], model: Any, co
     left_counts, left_staffing = iter(counts), iter(staffing)
     return extend(
         model,
-        {name: [next(left_counts) for _ in own.names] for name, own in shifts.items()},
-        {name: [next(left_staffing) for _ in own.cover] for name, own in shifts.items()},
+        {name: [next(left_counts) for _ in group.names] for name, group in shifts.items()},
+        {name: [next(left_staffing) for _ in group.cover] for name, group in shifts.items()},
     )
 
 

@@ -105,14 +105,18 @@ class Search:
     @property
     def _kelley_converges(self) -> bool:
         """Within a few steps. The tangents of a share of days do not add up, so with those it never does."""
-        parts = [own for tangent in self.oracle.tangents[-1:] for own in tangent.parts.values()]
-        return len(self.choices) <= FEW_SHIFTS and all(own.comparable for own in parts)
+        parts = [part for tangent in self.oracle.tangents[-1:] for part in tangent.parts.values()]
+        return len(self.choices) <= FEW_SHIFTS and all(part.comparable for part in parts)
 
     @property
     def _pilot_suffices(self) -> bool:
         """For a plan to learn from on fresh days. Where each period stands alone, the repair then does all the rest."""
         tangents, choices = self.pilot.tangents, self.choices
-        linked = choices.interchangeable or choices.limits or any(own.parts or own.cumulative for own in tangents)
+        linked = (
+            choices.interchangeable
+            or choices.limits
+            or any(tangent.parts or tangent.cumulative for tangent in tangents)
+        )
         return bool(tangents) and not linked and not self._kelley_converges
 
     def solve(self, baseline: Ints) -> tuple[Ints, Ints]:
@@ -314,8 +318,8 @@ class Search:
 
     def _pilot_tangents(self) -> list[Tangent]:
         """Only they show other mixes of the groups. They are moved by the bias of the pilot's days."""
-        shared = [(own, known) for own in self.oracle.tangents if (known := self.pilot.known(own.staffing))]
+        shared = [(tangent, known) for tangent in self.oracle.tangents if (known := self.pilot.known(tangent.staffing))]
         if self.oracle is self.pilot or not shared or not self.choices.interchangeable:
             return []
-        bias = np.mean([known.levels - own.levels for own, known in shared], axis=0)
+        bias = np.mean([known.levels - tangent.levels for tangent, known in shared], axis=0)
         return [replace(old, levels=np.clip(old.levels - bias, 0, 1)) for old in self.pilot.tangents]

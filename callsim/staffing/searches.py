@@ -80,7 +80,7 @@ class SearchSequence:
         found.search.choices = limited
         if not ends_here and not (found.search.stopped_by or found.search.meets_target(found.counts)):
             fewest = cheapest if limits.people is None else solved(choices.by_people(), replace(settings, bound=False))
-            if all(own.search.meets_target(own.counts) for own in (cheapest, fewest)):
+            if all(result.search.meets_target(result.counts) for result in (cheapest, fewest)):
                 people = min(map(choices.people, (cheapest.counts, fewest.counts)))
                 found = found._replace(needs=TargetNeeds(choices.cost(cheapest.counts), people))
         if (limits.people or limits.budget if curve is None else curve) and not found.search.stopped_by:

@@ -39,9 +39,9 @@ def erlang_c_staffing(center: Center, target: Target, loads: Floats | None = Non
 def by_first_group(center: MultiSkillCenter, target: MultiSkillTarget, rule: Callable[[Center, Target], Ints]) -> Ints:
     """The rule's agents for each type by itself, from the first group on its route."""
     staffing = np.zeros((len(center.groups), center.periods), dtype=np.int64)
-    for kind, own in enumerate(_asked_of_types(center, target)):
+    for kind, aim in enumerate(_asked_of_types(center, target)):
         staffing[center.route_of(center.types[kind])[0]] += (
-            even_staffing(center, kind) if center.deferred[kind] else _agents(center, [kind], own, rule)
+            even_staffing(center, kind) if center.deferred[kind] else _agents(center, [kind], aim, rule)
         )
     return _with_absent(center, staffing.ravel())
 
@@ -89,7 +89,7 @@ def period_floors(center: MultiSkillCenter, target: MultiSkillTarget, oracle: Or
     Periods far enough apart not to feel each other are bisected together.
     """
     ample = ample_staffing(center, target)
-    within = np.array([own.within for own in target.of_types(center)])[~center.deferred].max(initial=0)
+    within = np.array([aim.within for aim in target.of_types(center)])[~center.deferred].max(initial=0)
     alone = np.diff(oracle.served_by.indptr) == 1
     apart = 2 + int((_FELT_FOR * center.longest_aht + min(within, 1e12)) / center.arrivals.period)
     low, high = np.zeros_like(ample), ample * (alone @ oracle.served_by > 0)
@@ -129,8 +129,8 @@ def _by_period(center: Center, target: Target, loads: Floats, patiences: list[fl
     levels = np.maximum(target.levels(center.periods), target.overall or 0)
     agents, spare = [], 0.0  # in roots of the load, which changes little from one period to the next
     for load, aht, level, patience in zip(loads, center.aht, levels, patiences, strict=True):
-        own, near = replace(target, level=level), max(load + spare * math.sqrt(load), 0)
-        agents.append(erlang.agents_needed(load / aht, aht, own, patience=patience, near=near))
+        aim, near = replace(target, level=level), max(load + spare * math.sqrt(load), 0)
+        agents.append(erlang.agents_needed(load / aht, aht, aim, patience=patience, near=near))
         spare = (agents[-1] - load) / math.sqrt(max(load, 1))
     return np.array(agents)
 
@@ -151,8 +151,8 @@ def _asked_of_types(center: MultiSkillCenter, target: MultiSkillTarget) -> list[
     together = target.together
     shared = np.maximum(together.levels(center.periods), together.overall or 0)
     return [
-        replace(own, level=np.maximum(own.levels(center.periods), shared).clip(own.overall or 0).tolist(), window=None)
-        for own in target.of_types(center)
+        replace(aim, level=np.maximum(aim.levels(center.periods), shared).clip(aim.overall or 0).tolist(), window=None)
+        for aim in target.of_types(center)
     ]
 
 

@@ -17,15 +17,17 @@ def center_of(
     model: Model, rule: Rule, arrivals: list[Arrivals], shapes: list[Distribution], preemptive: bool
 ) -> MultiSkillCenter:
     """Each queue's service times have its entry in `shapes`, scaled to the rate of whoever serves."""
-    own, helping = (shapes[0].with_mean(1 / rate) for rate in (model.beneficiary_rate, model.help_rate))
+    beneficiary, helping = (shapes[0].with_mean(1 / rate) for rate in (model.beneficiary_rate, model.help_rate))
     skills, route = [Skill(SECOND)], None
     if rule.idle < math.inf:
         threshold = Threshold(rule.low, raised=rule.high, watch=SECOND, above=min(rule.switch, checks.MAX_CALLS))
-        skills.append(Skill(FIRST, priority=1, service=None if helping == own else helping, threshold=threshold))
+        skills.append(
+            Skill(FIRST, priority=1, service=None if helping == beneficiary else helping, threshold=threshold)
+        )
         route = QUEUES[::-1] if rule.idle == 1 else QUEUES
     return MultiSkillCenter(
         [
-            CallType(FIRST, arrivals[0], own, route=route),
+            CallType(FIRST, arrivals[0], beneficiary, route=route),
             CallType(SECOND, arrivals[1], shapes[1].with_mean(1 / model.donor_rate)),
         ],
         [AgentGroup(QUEUES[0], [FIRST]), AgentGroup(QUEUES[1], skills)],

@@ -37,17 +37,17 @@ def stability_of(model: Model, rule: Rule) -> Stability:
     if rule.high < math.inf:
         first, helpers = 1 + boost, "both teams together"
         second = _time_left(model, rule) if loads[0] < first * _MARGIN else 0.0
-        own = "the share of time that helping leaves the donor"
+        donor_share = "the share of time that helping leaves the donor"
     elif rule.idle < math.inf:
         first, helpers = 1 + boost * max(1 - loads[1], 0), "its own team and the donor's spare time"
-        second, own = 1.0, "all of the donor's time"
+        second, donor_share = 1.0, "all of the donor's time"
     else:
         first, helpers = 1.0, "its own team alone"
-        second, own = 1.0, "all of the donor's time"
+        second, donor_share = 1.0, "all of the donor's time"
     stable = loads[0] < first * _MARGIN, loads[1] < second * _MARGIN or not loads[1]
     reasons = (
         f"queue 1 grows without end: its load of {loads[0]:.4g} is not below {first:.4g}, the capacity of {helpers}",
-        f"queue 2 grows without end: its load of {loads[1]:.4g} is not below {second:.4g}, {own}",
+        f"queue 2 grows without end: its load of {loads[1]:.4g} is not below {second:.4g}, {donor_share}",
     )
     return Stability(stable, (first, second), "; ".join(r for r, ok in zip(reasons, stable, strict=True) if not ok))
 

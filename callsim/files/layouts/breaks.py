@@ -38,7 +38,7 @@ def without_breaks(table: Table, spans: list[tuple[int, int]]) -> tuple[list[lis
         if starts:
             raise table.lacks("break-start")
         middles = _in_the_middle(table, untimed, spans)
-        movable = [bool(own) and not any(timed) for own, *timed in zip(middles, *listed, strict=True)]
+        movable = [bool(untimed) and not any(timed) for untimed, *timed in zip(middles, *listed, strict=True)]
         listed.append(middles)
     if columns := columns + starts + ends + lengths:
         table.account.use_together("breaks", [table.header[column] for column in columns])

@@ -85,14 +85,14 @@ def _by_order(table: Table, times: Times) -> Floats | None:
     order = np.argsort(groups, kind="stable")
     clocks, found, steps = times.clocks[order], np.empty(len(order)), 0
     for rows in np.split(np.arange(len(order)), np.flatnonzero(np.diff(groups[order])) + 1):
-        own = clocks[rows]
-        turns = np.cumsum(np.diff(own % NOON, prepend=0) < 0)
+        of_day = clocks[rows]
+        turns = np.cumsum(np.diff(of_day % NOON, prepend=0) < 0)
         if turns[-1] > 1:
             return None
         # A day that begins at twelve begins at midnight only if it comes round to twelve again.
-        afternoon = turns if turns[-1] else own[0] >= NOON
-        found[order[rows]] = own % NOON + NOON * afternoon
-        steps += int(((own[:-1] >= NOON) & (own[1:] < 2 * ONE)).sum())
+        afternoon = turns if turns[-1] else of_day[0] >= NOON
+        found[order[rows]] = of_day % NOON + NOON * afternoon
+        steps += int(((of_day[:-1] >= NOON) & (of_day[1:] < 2 * ONE)).sum())
     return found if steps else None
 
 

@@ -73,7 +73,9 @@ def _duty(text: str) -> Duty | None:
         return None
     worked, breaks = _spans(hours), list[Span]()
     # A split shift begins with the stretch that makes it shortest, which may put its others after midnight.
-    stretches = min((sorted(_from(first, worked)) for first, _ in worked), key=lambda own: own[-1][1] - own[0][0])
+    stretches = min(
+        (sorted(_from(first, worked)) for first, _ in worked), key=lambda stretches: stretches[-1][1] - stretches[0][0]
+    )
     start, end, extra = stretches[0][0], stretches[-1][1], 0.0
     for remark in remarks.split(";"):
         if paid := _PAID.fullmatch(remark.strip()):

@@ -107,10 +107,12 @@ def _days(table: Table, date: int) -> Days:
         [str(_LEAP_YEAR)] * len(table) if (year := table.find("year")) is None else table.filled_down(year).texts(year)
     )
     parts, ordinals = list(zip(years, months, table.texts(date), strict=True)), {}
-    for own in set(parts):
+    for part in set(parts):
         with suppress(ValueError, OverflowError):
-            ordinals[own] = datetime.date(int(own[0]) + 2000 * (len(own[0]) == 2), own[1] or 0, int(own[2])).toordinal()
-    values = np.array([ordinals.get(own, np.nan) for own in parts], dtype=float)
+            ordinals[part] = datetime.date(
+                int(part[0]) + 2000 * (len(part[0]) == 2), part[1] or 0, int(part[2])
+            ).toordinal()
+    values = np.array([ordinals.get(part, np.nan) for part in parts], dtype=float)
     if year is not None:
         return Days(values)
     numbered = numbered_days(table, date, values - datetime.date(_LEAP_YEAR - 1, 12, 31).toordinal())
@@ -164,9 +166,9 @@ def _fault(table: Table, row: int, column: int, times: int) -> InputError:
 def _without_second_table(table: Table, column: int) -> Table:
     """A heading such as "AHT" begins a table of something other than calls."""
     labels = dict(table.account.remarks)
-    for own in {0, column}:
-        if table.holds(own) != "number":
-            texts, codes = table.distinct(own)
+    for place in {0, column}:
+        if table.holds(place) != "number":
+            texts, codes = table.distinct(place)
             named = [code for code, text in enumerate(texts[:5000]) if text[:1].isalpha() and not title_clock(text)]
             single = [code for code in named if (codes == code).sum() == 1] if len(named) < 20 else []
             labels |= {int(table.numbers[np.argmax(codes == code)]): texts[code] for code in single}

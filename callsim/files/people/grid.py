@@ -53,5 +53,9 @@ def grid_of(table: Table, *, named: bool = True) -> DutyGrid:
         if label and folded(label) not in seen:
             duties[label] = line
         seen.add(folded(label))
-    teams = {} if team is None else {label: own for label, own in zip(labels, table.texts(team), strict=True) if own}
+    teams = (
+        {}
+        if team is None
+        else {label: team_name for label, team_name in zip(labels, table.texts(team), strict=True) if team_name}
+    )
     return DutyGrid(ordinals, duties, teams)

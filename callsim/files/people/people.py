@@ -51,7 +51,7 @@ def read_people(source: Source, reading: Reading | None = None) -> list[Person]:
             raise table.error(row, columns["name"], problem)
         seen.add(folded(name))
         try:
-            people.append(Person(**{field: own[row] for field, own in values.items() if own[row] is not None}))
+            people.append(Person(**{field: cells[row] for field, cells in values.items() if cells[row] is not None}))
         except InputError as error:
             raise InputError(f"{table.name}, row {table.numbers[row]}: {error}") from None
     return people

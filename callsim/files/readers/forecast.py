@@ -68,7 +68,7 @@ class Forecast:
     def with_aht(self, aht: float | None) -> "Forecast":
         if aht is None:
             return self
-        queues = {name: own.with_aht(aht) for name, own in self.queues.items()}
+        queues = {name: queue.with_aht(aht) for name, queue in self.queues.items()}
         return replace(self, aht=np.full(len(self.calls), checks.number("aht", aht, above=0)), queues=queues)
 
 
@@ -155,16 +155,16 @@ def summarise(history: History, account: ReadingRecord, *, week: bool, quietly: 
         _check_weekdays_alike(history, account)
     groups = history.weekdays if week else None
 
-    def mean_of(own: History) -> Forecast:
-        start, mean = own.mean_week() if week else (own.start % DAY, own.values.mean(axis=1))
-        busyness = fit_busyness(own.calls, groups)
-        return Forecast(start, own.period, mean[CALLS], handle_times(mean), *busyness, own.calls, account)
+    def mean_of(queue: History) -> Forecast:
+        start, mean = queue.mean_week() if week else (queue.start % DAY, queue.values.mean(axis=1))
+        busyness = fit_busyness(queue.calls, groups)
+        return Forecast(start, queue.period, mean[CALLS], handle_times(mean), *busyness, queue.calls, account)
 
     if not history.queues:
         return mean_of(history)
-    queues = {name: mean_of(own) for name, own in history.by_queue().items()}
-    shared = shared_busyness(np.column_stack([own.history.sum(axis=1) for own in queues.values()]), groups)
-    queues = {name: replace(own, busyness_cv=beyond(own.busyness_cv, shared)) for name, own in queues.items()}
+    queues = {name: mean_of(queue) for name, queue in history.by_queue().items()}
+    shared = shared_busyness(np.column_stack([queue.history.sum(axis=1) for queue in queues.values()]), groups)
+    queues = {name: replace(queue, busyness_cv=beyond(queue.busyness_cv, shared)) for name, queue in queues.items()}
     return replace(mean_of(history), busyness_cv=shared, period_busyness_cv=0.0, queues=queues)
 
 

@@ -48,8 +48,8 @@ def read_holidays(sources: Any, reading: Reading | None = None) -> Holidays:
     each = [Holidays({date: str(date) for date in sources if isinstance(date, datetime.date)}.get)]
     for source in filter(is_source, sources):
         is_code = isinstance(source, str | PathLike) and not (Path(source).is_file() or Path(source).suffix)
-        own = Reading(dates=reading.dates if reading else None)
-        each.append(country_holidays(Path(source).name) if is_code else _from_file(source, own))
+        date_order = Reading(dates=reading.dates if reading else None)
+        each.append(country_holidays(Path(source).name) if is_code else _from_file(source, date_order))
     closed = {date: state for holidays in each for date, state in holidays.closed.items()}
     return Holidays(partial(_latest_name, each), closed)
 

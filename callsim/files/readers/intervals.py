@@ -145,8 +145,10 @@ def _place(
         np.bincount(places, layer, shape[0] * width).reshape(shape) for layer in (None, *values[:, kept])
     )
     for queue in range(len(empty.queues)):
-        own = rows.queues[kept] == queue
-        layers += [np.bincount(places[own], layer[own], counts.size).reshape(shape) for layer in values[:, kept]]
+        in_queue = rows.queues[kept] == queue
+        layers += [
+            np.bincount(places[in_queue], layer[in_queue], counts.size).reshape(shape) for layer in values[:, kept]
+        ]
     if ((counts > 0) & (counts < len(np.unique(rows.queues[kept])))).any():
         rows.table.account.warn("where only some of the queues have a row, the others count as having no calls")
     return replace(empty, values=np.array(layers), days=ordinals), counts > 0

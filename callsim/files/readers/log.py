@@ -101,7 +101,7 @@ def log_from(table: Table) -> CallLog:
     served = outcome == ANSWERED
     service = np.where(served, service, np.nan)
     queues, priority = _labels(table, queue), _labels(table, table.find("priority"))
-    agents = _labels(table, table.find("agent", lambda own: table.holds(own) == "words"), is_nobody)
+    agents = _labels(table, table.find("agent", lambda place: table.holds(place) == "words"), is_nobody)
     log = CallLog(arrival, wait, served, service, queues, priority, agents, table.numbers, table.account)
     _check_sense(table, log)
     faulty = np.zeros(len(log), dtype=bool)
@@ -130,9 +130,9 @@ def _arrival_columns(table: Table) -> tuple[int, int | None]:
     if column is None and (column := date) is None:
         raise table.lacks("arrival")
     if table.account.form.get("header row") == "none":
-        later = [own for own in spare if table.holds(own) == table.holds(column) == "stamp" and own > column]
-        for role, own in zip(("answer", "end")[-len(later) :], later, strict=False):
-            table.assume(role, own)
+        later = [place for place in spare if table.holds(place) == table.holds(column) == "stamp" and place > column]
+        for role, place in zip(("answer", "end")[-len(later) :], later, strict=False):
+            table.assume(role, place)
         table.account.warn(
             f"the first row holds a call and no titles, so the columns are known only by what they hold; "
             f"check them, or name them with {reading_option('columns')}"
@@ -264,7 +264,7 @@ def _durations(table: Table, role: str, assumed: str) -> Floats | None:
 
 def _wait_and_service(table: Table, arrival: Floats, offsets: Floats | None) -> tuple[Floats, Floats]:
     # A call's "Total Talk" is its own, over all its agents.
-    roles = next((own for own in (("aht",), PARTS, ("total-handle",), TOTALS) if table.candidates(own[0])), ())
+    roles = next((roles for roles in (("aht",), PARTS, ("total-handle",), TOTALS) if table.candidates(roles[0])), ())
     service, unit = _handle_times(table, roles)
     wait = _durations(table, "wait", unit)
     if wait is None or service is None:

@@ -229,7 +229,7 @@ def _agents(center: MultiSkillCenter, value: Any) -> list[int]:
 def read_group(table: Section, types: list[str]) -> AgentGroup:
     table.only(*_GROUP)
     entries = table.get("skills", toml.listed(lambda entry: entry if isinstance(entry, dict) else {"type": entry}))
-    skills = [_skill(own, types) for own in Section({"skills": entries}, table.file, table.path).sections("skills")]
+    skills = [_skill(entry, types) for entry in Section({"skills": entries}, table.file, table.path).sections("skills")]
     options = table.given({"cost": toml.number, "reserve": toml.integer})
     if "background" in table:
         work = table.section("background").only("service", "reserve")
@@ -276,11 +276,11 @@ def _target(top: Section, types: list[Section], center: MultiSkillCenter) -> Mul
     return shared.build(partial(MultiSkillTarget, targets, **together.given(_TOGETHER)))
 
 
-def _inherited(shared: Section, own: Section, kind: CallType) -> dict[str, Any]:
+def _inherited(shared: Section, of_type: Section, kind: CallType) -> dict[str, Any]:
     """The levels of calls are not those of work with a deadline."""
     if not kind.deadline:
         return shared.given(_TARGET)
-    usual = {} if own.values.keys() & _TOGETHER else {"overall": USUAL_SHARE}
+    usual = {} if of_type.values.keys() & _TOGETHER else {"overall": USUAL_SHARE}
     return shared.given({"abandons": toml.text}) | usual
 
 

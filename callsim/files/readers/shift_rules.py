@@ -62,9 +62,9 @@ def _parse_rule(text: str, tours: str | None) -> ShiftRule:
         parse_duration(rule["length"]),
         every=parse_duration(rule["every"]) if rule["every"] else None,
         breaks=[
-            Break(length, _span(own[3], own[4]), own[1] == "paid")
-            for own in found[_BREAK]
-            if (length := parse_duration(own[2]))
+            Break(length, _span(pause[3], pause[4]), pause[1] == "paid")
+            for pause in found[_BREAK]
+            if (length := parse_duration(pause[2]))
         ],
         apart=parse_duration(apart[1]) if apart else 0,
         split=split and _span(split[1], split[2]),

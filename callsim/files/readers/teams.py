@@ -38,7 +38,7 @@ def read_teams(source: Source, queues: list[str], reading: Reading | None = None
     names, skills = _names(table), _skills(table, queues)
     routes = {}
     for queue in queues:
-        able = [team for team, own in enumerate(skills) if queue in own]
+        able = [team for team, listed in enumerate(skills) if queue in listed]
         if not able:
             raise InputError(
                 f'no team in {table.name} takes the queue "{queue}"; add it to the skills of one, '

@@ -67,7 +67,7 @@ def _header(sheet: Sheet, roles: Sequence[str], reading: Reading) -> Header:
 
     merits = [merit(row) for row in head[: _first_data_row(head) + 1]]
     data = [k for k, (known, filled) in enumerate(merits) if 2 * known <= filled and _is_like_a_neighbour(head, k)]
-    merits = [(0, 0) if place in data else own for place, own in enumerate(merits)]
+    merits = [(0, 0) if place in data else score for place, score in enumerate(merits)]
     header = max(range(len(merits)), key=merits.__getitem__, default=-1)
     if 0 <= header < len(head) - 2 and _dates_under_weekdays(head[header], head[header + 1]):
         header += 1
@@ -89,15 +89,15 @@ def _is_data(row: list[str]) -> bool:
 
 def _is_like_a_neighbour(head: list[list[str]], place: int) -> bool:
     """Whether a row has a time, and has its times and numbers where a row near it has them, as only data does."""
-    own = {
+    by_title = {
         column: kind for column, cell in enumerate(head[place][:200]) if cell and (kind := cell_kind(cell)) != "words"
     }
-    if not {"clock", "stamp", "day"} & set(own.values()):
+    if not {"clock", "stamp", "day"} & set(by_title.values()):
         return False
     near = head[max(place - 1, 0) : place] + head[place + 1 : place + 3]
     for row in (row for row in near if row != head[place]):  # which may be the header again
-        kinds = {column: cell_kind(row[column]) for column in own if column < len(row) and row[column]}
-        if set(kinds.values()) - {"number"} and kinds.items() <= own.items() and not _heads_days(head[place]):
+        kinds = {column: cell_kind(row[column]) for column in by_title if column < len(row) and row[column]}
+        if set(kinds.values()) - {"number"} and kinds.items() <= by_title.items() and not _heads_days(head[place]):
             return True
     return False
 

@@ -130,7 +130,7 @@ def _lines(text: str) -> Iterator[str]:
 def _frame_rows(frame: Any) -> Iterator[list[str]]:
     # An index of times or names is a column; a mere count of rows is not.
     indexed = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    titles = [name or "" for name in frame.index.names] * indexed + list(frame.columns)
+    titles = ([name or "" for name in frame.index.names] if indexed else []) + list(frame.columns)
     yield [" ".join(map(cell_text, title)) if isinstance(title, tuple) else cell_text(title) for title in titles]
     for index, *cells in frame.itertuples(name=None):
         labels = (list(index) if isinstance(index, tuple) else [index]) * indexed

@@ -291,11 +291,14 @@ class Table:
     def _say_the_same(self, role: str, columns: list[int]) -> bool:
         """As copies do, or a queue's name and its id."""
         (texts, codes), *others = map(self.distinct, columns)
-        return all(np.array_equal(codes, own) and (role in _LABELS or texts == theirs) for theirs, own in others)
+        return all(
+            np.array_equal(codes, their_codes) and (role in _LABELS or texts == theirs)
+            for theirs, their_codes in others
+        )
 
     def _chosen(self, title: str) -> list[int]:
         for same in (str.strip, names.squash):
-            if found := [column for column, own in enumerate(self.header) if same(own) == same(title) != ""]:
+            if found := [column for column, heading in enumerate(self.header) if same(heading) == same(title) != ""]:
                 return found
         if title.isdecimal() and 1 <= float(title) <= len(self.header):
             return [int(title) - 1]

@@ -112,9 +112,11 @@ def _legacy(data: bytes) -> tuple[str, bool]:
 
     mixed = "".join(_WESTERN_ALPHABETS)  # a list of names may come from several languages
     western = min(
-        _WESTERN, key=lambda page: (strays(page, mixed), min(strays(page, own) for own in _WESTERN_ALPHABETS))
+        _WESTERN, key=lambda page: (strays(page, mixed), min(strays(page, alphabet) for alphabet in _WESTERN_ALPHABETS))
     )
-    others = {page: min(strays(page, own) for own in alphabets) for page, alphabets in _OTHER_ALPHABETS.items()}
+    others = {
+        page: min(strays(page, alphabet) for alphabet in alphabets) for page, alphabets in _OTHER_ALPHABETS.items()
+    }
     other = min(others, key=others.__getitem__)
     if re.search(rb"[\x80-\xff]{4}", sample):  # whole words outside ASCII, which the Latin script seldom has
         if not others[other]:
@@ -126,7 +128,7 @@ def _legacy(data: bytes) -> tuple[str, bool]:
         return next((page for page in pages if b"0,9".decode(page, "replace") == "0,9"), western), True
     if others[other] < strays(western, mixed):
         return other, True
-    one_language = min(strays(western, own) for own in _WESTERN_ALPHABETS)
+    one_language = min(strays(western, alphabet) for alphabet in _WESTERN_ALPHABETS)
     if others[other] < one_language and sample.decode(other, "replace") != sample.decode(western, "replace"):
         return western, True
     if western != _WESTERN[0] and not others[other]:  # the rarer Western pages are no likelier than that one

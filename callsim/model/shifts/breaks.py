@@ -50,16 +50,16 @@ class Placements:
 
     @classmethod
     def of(cls, breaks: Sequence[Break], span: int, apart: float, period: float) -> Self:
-        lengths = [whole_periods("the break's length", own.length, period) for own in breaks]
+        lengths = [whole_periods("the break's length", pause.length, period) for pause in breaks]
         gap, work, wanted = math.ceil(apart / period - _ROUNDING), span - sum(lengths), []
-        for place, own in enumerate(breaks):
+        for place, pause in enumerate(breaks):
             first = last = work * (place + 1) // (len(breaks) + 1) + sum(lengths[:place])
-            if own.after is not None:
-                first, last = math.ceil(own.after[0] / period - _ROUNDING), int(own.after[1] / period + _ROUNDING)
+            if pause.after is not None:
+                first, last = math.ceil(pause.after[0] / period - _ROUNDING), int(pause.after[1] / period + _ROUNDING)
             if not 0 < first <= last < span - lengths[place]:
                 raise InputError("the break must fall inside the shift, with its earliest start first")
             wanted.append((first, last, lengths[place]))
-        firsts, lasts, lengths = ([own[part] for own in sorted(wanted)] for part in range(3))
+        firsts, lasts, lengths = ([pause[part] for pause in sorted(wanted)] for part in range(3))
         for place in range(1, len(lengths)):
             firsts[place] = max(firsts[place], firsts[place - 1] + lengths[place - 1] + gap)
             if firsts[place] > lasts[place]:

@@ -40,7 +40,7 @@ class ShiftRule(Frozen):
         length = checks.number("the shift's length", self.length, above=0)
         checks.instance("breaks", self.breaks, Sequence, "[Break(1800, after=(10800, 18000))]")
         self._settle(
-            breaks=tuple(checks.instance("a break", own, Break, "Break(1800)") for own in self.breaks),
+            breaks=tuple(checks.instance("a break", pause, Break, "Break(1800)") for pause in self.breaks),
             apart=checks.number("the time between breaks", self.apart),
             hourly_cost=checks.number("hourly_cost", self.hourly_cost, above=0),
         )
@@ -57,16 +57,18 @@ class ShiftRule(Frozen):
     @property
     def times(self) -> list[float]:
         """Those that periods must divide. A window with room in it can do without its very ends."""
-        fixed = [own.after[0] for own in self.breaks if own.after and own.after[1] - own.after[0] < own.length]
+        fixed = [
+            pause.after[0] for pause in self.breaks if pause.after and pause.after[1] - pause.after[0] < pause.length
+        ]
         split = [*self.split, self.split_after or 0] if self.split else []
-        return [self.length, self.every or 0, *(own.length for own in self.breaks), *fixed, *split]
+        return [self.length, self.every or 0, *(pause.length for pause in self.breaks), *fixed, *split]
 
     def families(self, kind: str, arrivals: Arrivals, usual_step: float) -> list[Family]:
         """One for each length of a split. Starts are `usual_step` seconds apart, if the rule does not say."""
         period, found = arrivals.period, []
         step = whole_periods("the time between shift starts", self.every or usual_step, period)
         span = whole_periods("the shift's length", self.length, period)
-        paid = self.length - sum(own.length for own in self.breaks if not own.paid)
+        paid = self.length - sum(pause.length for pause in self.breaks if not pause.paid)
         gaps = [whole_periods("the split", end, period) for end in self.split] if self.split else [0, 0]
         for gap in range(gaps[0], gaps[1] + 1, step):
             placements = Placements.of(self._with_gap(gap * period, span, period), span + gap, self.apart, period)
@@ -107,7 +109,7 @@ class Menu:
 
     def some(self, chosen: Sequence[Ints]) -> Shifts:
         """Those of each family, and then the listed ones."""
-        parts = [Shifts.of_family(*own) for own in zip(self.families, chosen, strict=True)]
+        parts = [Shifts.of_family(*pair) for pair in zip(self.families, chosen, strict=True)]
         return Shifts.joined([*parts, *([self.listed] if self.listed else [])], self.limits)
 
 
@@ -142,7 +144,9 @@ class ShiftRules:
         lengths = [format_duration(rule.length) for rule in self.rules]
         kinds = [name if Counter(lengths)[name] == 1 else f"{name}, rule {k}" for k, name in enumerate(lengths, 1)]
         named = list(zip(kinds, self.rules, strict=True))
-        families = [own for kind, rule in named for own in rule.families(kind, arrivals, usual_step or arrivals.period)]
+        families = [
+            family for kind, rule in named for family in rule.families(kind, arrivals, usual_step or arrivals.period)
+        ]
         return Menu(None, families, {kind: rule.people for kind, rule in named if rule.people})
 
 

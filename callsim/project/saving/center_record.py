@@ -56,8 +56,8 @@ def center_from(table: toml.Section) -> AnyCenter:
         table.only(*_QUEUE, *_OF_ANY, "types")
         return table.build(lambda: Center(**_queue(table), **whole))
     table.only("types", "groups", *_OF_ANY, *_SHARED)
-    types = [_call_type(own) for own in table.sections("types")]
-    groups = [multiskill.read_group(own, [kind.name for kind in types]) for own in table.sections("groups")]
+    types = [_call_type(entry) for entry in table.sections("types")]
+    groups = [multiskill.read_group(entry, [kind.name for kind in types]) for entry in table.sections("groups")]
     shared = table.given(_SHARED)
     return table.build(lambda: MultiSkillCenter(types, groups, **whole, **shared))
 

@@ -82,7 +82,7 @@ def write_results(
     if "curve" in record:
         tables["Curve"] = list(record["curve"][0]), record["curve"]
     for member in ("type", "group") if multiskill else ():
-        rows = [{member: own["name"], **period} for own in record[f"{member}s"] for period in own["periods"]]
+        rows = [{member: entry["name"], **period} for entry in record[f"{member}s"] for period in entry["periods"]]
         tables[f"{member}s".title()] = list(rows[0]), rows
     facts = {**record, **{f"total {name}": value for name, value in record["total"].items()}}
     summary = [{"item": name, "value": value} for name, value in facts.items() if not isinstance(value, dict | list)]

@@ -64,13 +64,15 @@ def check_spelling(table: toml.Section, known: Sequence[str]) -> None:
 def is_as_planned(top: toml.Section, center: AnyCenter, shifts: Any, counts: Any, present: Presence) -> bool:
     """False, with a warning, if the agents or calls were edited. They are what is simulated, and the counts are not."""
     if isinstance(shifts, dict):
-        teams = [(own, shifts[name], counts[name]) for own in top.sections("groups") for name in [own.values["name"]]]
+        teams = [
+            (group, shifts[name], counts[name]) for group in top.sections("groups") for name in [group.values["name"]]
+        ]
     else:
         teams = [(top, shifts, counts)]
     edits = []
-    for team, own, numbers in teams:
+    for team, used, numbers in teams:
         rows = team.sections("periods")
-        working = np.zeros(len(rows), dtype=np.int64) if own is None else own.cover @ numbers
+        working = np.zeros(len(rows), dtype=np.int64) if used is None else used.cover @ numbers
         for row, people, planned in zip(rows, working.tolist(), on_phones(working, present).tolist(), strict=True):
             scheduled, agents = row.get("scheduled", toml.integer, people), row.get("agents", toml.integer)
             if people != scheduled and agents != planned:

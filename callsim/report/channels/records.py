@@ -10,11 +10,11 @@ QUEUE_KEYS += ["left_over", "left_over_low", "left_over_high"]
 
 def queue_record(center: MultiSkillCenter, kind: int) -> dict[str, Any]:
     """Nothing for a queue of calls."""
-    own = center.types[kind]
-    if own.deadline:
+    queue = center.types[kind]
+    if queue.deadline:
         backlog = int(center.backlogs[kind])
-        return {"deadline": own.deadline.seconds, "open_hours": own.deadline.open_hours, "backlog": backlog}
-    return {} if own.alone.only_calls else {"concurrency": own.concurrency, "slowdown": list(own.alone.slowdowns)}
+        return {"deadline": queue.deadline.seconds, "open_hours": queue.deadline.open_hours, "backlog": backlog}
+    return {} if queue.alone.only_calls else {"concurrency": queue.concurrency, "slowdown": list(queue.alone.slowdowns)}
 
 
 def left_over_record(measures: Any) -> dict[str, float]:

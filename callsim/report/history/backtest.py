@@ -47,17 +47,23 @@ def _replayed(result: Backtest, way: Replayed) -> Record:
         ]
 
     days = [
-        {"date": date.isoformat(), "cost": float(cost), "agents": agents.sum(axis=0).tolist(), **own, "met": bool(met)}
+        {
+            "date": date.isoformat(),
+            "cost": float(cost),
+            "agents": agents.sum(axis=0).tolist(),
+            **outcome,
+            "met": bool(met),
+        }
         | {"wait": float(wait)}
         | ({"teams": dict(zip(result.teams, agents.tolist(), strict=True))} if result.teams else {})
-        for date, cost, agents, own, met, wait in zip(
+        for date, cost, agents, outcome, met, wait in zip(
             result.dates, way.cost, way.staffing, levels(DAYS), way.met, way.wait(by_day=True), strict=True
         )
     ]
     starts = _starts(result)
     record: Record = {
         "days": days,
-        "periods": [{"start": start, **own} for start, own in zip(starts, levels(PERIODS), strict=True)],
+        "periods": [{"start": start, **row} for start, row in zip(starts, levels(PERIODS), strict=True)],
         "total": {
             "cost": float(way.cost.mean()),
             **levels()[0],
@@ -67,8 +73,8 @@ def _replayed(result: Backtest, way: Replayed) -> Record:
     }
     cells = iter(levels(QUEUES, PERIODS))
     queues = [
-        {"name": name, **own, "periods": [{"start": start, **next(cells)} for start in starts]}
-        for name, own in zip(result.queues, levels(QUEUES), strict=False)
+        {"name": name, **row, "periods": [{"start": start, **next(cells)} for start in starts]}
+        for name, row in zip(result.queues, levels(QUEUES), strict=False)
     ]
     for place in _deferred(result):
         assert way.left_over is not None
@@ -89,7 +95,7 @@ def period_targets(result: Backtest) -> Floats:
     """[queue, period], with NaN where there is none."""
     types = result.target.types
     targets = [types if isinstance(types, Target) else types[name] for name in result.queues or [""]]
-    levels = np.array([own.levels(result.actual.shape[2]) for own in targets])
+    levels = np.array([aim.levels(result.actual.shape[2]) for aim in targets])
     return np.where(levels > 0, levels, np.nan)
 
 
@@ -213,7 +219,7 @@ def write_backtest(result: Backtest, folder: Path, inputs: Sequence[Path], sourc
     contents = {
         "backtest.json": to_json(record).encode(),
         "backtest.xlsx": xlsx_bytes(tables),
-        **{f"{title.lower()}.csv": csv_bytes(*own) for title, own in tables.items()},
+        **{f"{title.lower()}.csv": csv_bytes(*sheet) for title, sheet in tables.items()},
         "report.html": _page(result, sources).encode(errors="replace"),
     }
     write_files(folder, contents, inputs)
@@ -223,13 +229,13 @@ def _page(result: Backtest, sources: Sequence[str]) -> str:
     from callsim.report.history import backtest_charts as charts
     from callsim.report.markup import svg, template
 
-    own, rival = result.plans, result.erlang_c
+    plans, rival = result.plans, result.erlang_c
     figures = {
-        "Cost a day": _cost(own.cost.mean()),
-        "Against Erlang C": figure(own.cost.mean() / (rival.cost.mean() or np.nan) - 1, "+.1%"),
-        "Expected": figure(float(own.service_level(expected=True)), ".1%"),
-        "Delivered": figure(float(own.service_level()), ".1%"),
-        "Days met": f"{own.met.sum()} of {len(own.met)}",
+        "Cost a day": _cost(plans.cost.mean()),
+        "Against Erlang C": figure(plans.cost.mean() / (rival.cost.mean() or np.nan) - 1, "+.1%"),
+        "Expected": figure(float(plans.service_level(expected=True)), ".1%"),
+        "Delivered": figure(float(plans.service_level()), ".1%"),
+        "Days met": f"{plans.met.sum()} of {len(plans.met)}",
     }
     drawn = {"days": charts.draw_days, "periods": charts.draw_periods, "calls": charts.draw_calls}
     return template("backtest.html").render(

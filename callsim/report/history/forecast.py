@@ -33,7 +33,7 @@ def forecast_record(forecast: DatedForecast) -> Record:
             period |= _agents(*(int(part.sum()) for part in agents))
             if needs.teams:
                 period["teams"] = {
-                    name: _agents(*map(int, own)) for name, *own in zip(needs.teams, *agents, strict=True)
+                    name: _agents(*map(int, pair)) for name, *pair in zip(needs.teams, *agents, strict=True)
                 }
     record = {
         "interval": forecast.period,
@@ -43,7 +43,7 @@ def forecast_record(forecast: DatedForecast) -> Record:
         "outages": list(map(str, forecast.outages)),
         "periods": periods,
     }
-    queues = [{"name": name, "periods": _periods(own)} for name, own in forecast.queues.items()]
+    queues = [{"name": name, "periods": _periods(queue)} for name, queue in forecast.queues.items()]
     return record | ({"queues": queues} if queues else {})
 
 
@@ -88,8 +88,8 @@ def show_forecast(forecast: DatedForecast) -> RenderableType:
 def _by_period(forecast: DatedForecast, needs: Needs | None) -> Grid:
     rows, rest = _periods(forecast), slice(forecast.known, None)
     columns = {"Start": [*(row["start"] for row in rows), "Rest" if forecast.known else "Day"]}
-    for name, own in (*forecast.queues.items(), ("", forecast)):
-        calls = own.calls[0, rest]
+    for name, queue in (*forecast.queues.items(), ("", forecast)):
+        calls = queue.calls[0, rest]
         columns[f"{name}\ncalls" if name else "Calls"] = [f"{count:,.0f}" for count in (*calls, calls.sum())]
     columns["95%\nband"] = [*(f"{row['low']:,}-{row['high']:,}" for row in rows), _band_of_day(forecast, 0)]
     if forecast.aht is not None:
@@ -105,8 +105,8 @@ def _by_period(forecast: DatedForecast, needs: Needs | None) -> Grid:
 
 def _by_day(forecast: DatedForecast) -> Grid:
     columns = {"Day": [*(f"{date:%a %Y-%m-%d}" for date in forecast.dates), "All"]}
-    for name, own in (*forecast.queues.items(), ("", forecast)):
-        calls = own.calls.sum(axis=1)
+    for name, queue in (*forecast.queues.items(), ("", forecast)):
+        calls = queue.calls.sum(axis=1)
         columns[f"{name}\ncalls" if name else "Calls"] = [f"{count:,.0f}" for count in (*calls, calls.sum())]
     columns["95%\nband"] = [*(_band_of_day(forecast, day) for day in range(len(forecast.dates))), ""]
     columns["Busiest\nperiod"] = [
@@ -148,9 +148,9 @@ def _figure(forecast: DatedForecast) -> Any:
 
     panels = [("All queues" if forecast.queues else "", forecast), *list(forecast.queues.items())[:_MOST_PANELS]]
     picture = Figure(figsize=(10, 1 + 2.6 * len(panels)), layout="constrained")
-    for axes, (name, own) in zip(picture.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
-        _draw(axes, own)
-        single = f"{own.dates[0]:%a %Y-%m-%d}" if len(own.dates) == 1 else ""
+    for axes, (name, queue) in zip(picture.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
+        _draw(axes, queue)
+        single = f"{queue.dates[0]:%a %Y-%m-%d}" if len(queue.dates) == 1 else ""
         axes.set_title(printable(f"{name}  {single}".strip()), loc="right", fontsize=10, parse_math=False)
     return picture
 

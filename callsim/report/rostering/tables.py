@@ -40,12 +40,17 @@ def roster_record(roster: Roster, arrivals: Arrivals) -> Row:
         "cost_of_wishes": roster.cost_of_wishes,
         "missing_hours": roster.missing_hours,
         "open_shifts": [
-            {**({"team": own.team} if own.team else {}), **when(own.day), **hours(own.duty), "count": own.people}
-            for own in roster.open_shifts
+            {
+                **({"team": shift.team} if shift.team else {}),
+                **when(shift.day),
+                **hours(shift.duty),
+                "count": shift.people,
+            }
+            for shift in roster.open_shifts
         ],
         "wishes": [
-            {"name": own.name, **when(own.day), "wish": own.wish, "weight": own.weight, "granted": own.granted}
-            for own in roster.wishes
+            {"name": wish.name, **when(wish.day), "wish": wish.wish, "weight": wish.weight, "granted": wish.granted}
+            for wish in roster.wishes
         ],
         "people": [_person(roster, name) for name in roster.duties],
         "notes": list(roster.notes),
@@ -110,16 +115,16 @@ def weeks(roster: Roster, *, with_breaks: bool) -> list[Grid]:
         return "\n".join([duty.hours, *map(format_span, duty.breaks if with_breaks else ())]) if duty else ""
 
     worked, grids = {name: roster.worked(name) for name in roster.duties}, []
-    busy = [day for day in roster.days if any(day in own for own in worked.values())]
+    busy = [day for day in roster.days if any(day in duty for duty in worked.values())]
     for _, week in groupby(busy, lambda day: day - weekday(day)):
         days = list(week)
         rows = [
             [
                 name,
-                *(text(own.get(day)) for day in days),
-                f"{sum(own[day].paid for day in days if day in own) / 3600:.4g}",
+                *(text(duties.get(day)) for day in days),
+                f"{sum(duties[day].paid for day in days if day in duties) / 3600:.4g}",
             ]
-            for name, own in worked.items()
+            for name, duties in worked.items()
         ]
         grids.append(Grid(["Name", *(day_title(day).replace(" ", "\n", 1) for day in days), "Hours"], rows, False))
     return grids
@@ -134,7 +139,7 @@ def people(roster: Roster) -> Grid:
 
 
 def open_shifts(roster: Roster) -> Grid:
-    rows = [[day_title(own.day), own.team, own.duty.hours, str(own.people)] for own in roster.open_shifts]
+    rows = [[day_title(shift.day), shift.team, shift.duty.hours, str(shift.people)] for shift in roster.open_shifts]
     kept = [0, 1, 2, 3] if any(row[1] for row in rows) else [0, 2, 3]
     return Grid(
         [["Open shifts", "Team", "Hours", "People"][k] for k in kept], [[row[k] for k in kept] for row in rows], False
@@ -142,7 +147,9 @@ def open_shifts(roster: Roster) -> Grid:
 
 
 def refused_wishes(roster: Roster) -> Grid:
-    rows = [[own.name, day_title(own.day), own.wish, money(own.weight)] for own in roster.wishes if not own.granted]
+    rows = [
+        [wish.name, day_title(wish.day), wish.wish, money(wish.weight)] for wish in roster.wishes if not wish.granted
+    ]
     return Grid(["Name", "Day", "Wish not granted", "Weight"], rows, False)
 
 
@@ -155,7 +162,7 @@ def _team(roster: Roster, name: str) -> Row:
 
 
 def _flat(row: Row) -> Row:
-    return row | {"breaks": ", ".join(f"{own['start']}-{own['end']}" for own in row["breaks"])}
+    return row | {"breaks": ", ".join(f"{pause['start']}-{pause['end']}" for pause in row["breaks"])}
 
 
 def _person(roster: Roster, name: str) -> Row:

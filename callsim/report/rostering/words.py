@@ -17,8 +17,8 @@ def describe_roster(roster: Roster) -> list[str]:
     ]
     if roster.wishes:
         granted, lost = (
-            sum(own.granted for own in roster.wishes),
-            sum(own.weight for own in roster.wishes if not own.granted),
+            sum(wish.granted for wish in roster.wishes),
+            sum(wish.weight for wish in roster.wishes if not wish.granted),
         )
         rest = f"; the rest have a weight of {money(lost)}" if granted < len(roster.wishes) else ""
         sentences.append(f"It grants {granted:,} of the {len(roster.wishes):,} wishes for a day or a shift{rest}.")

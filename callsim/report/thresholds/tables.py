@@ -87,7 +87,11 @@ def show_analyses(results: Mapping[str, Analysis]) -> RenderableType:
         Text("Mean time in the system (s)", style="bold"),
         table(["Policy", "", "Weighted", "Queue 1", "Queue 2"], rows),
         *_reasons(results.values()),
-        *[Text(f"Best at this load: {best.policy}. {describe_policy(best.policy)}", style="bold")] * best.stable,
+        *(
+            [Text(f"Best at this load: {best.policy}. {describe_policy(best.policy)}", style="bold")]
+            if best.stable
+            else []
+        ),
     )
 
 

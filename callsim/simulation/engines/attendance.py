@@ -28,9 +28,9 @@ class Attendance:
     def of_shifts(cls, covers: Sequence[Ints], counts: Sequence[Ints], period: float) -> Self:
         """By group. A person is known by their group, their start, and their place among those who start then."""
         columns, names, periods = [], [], len(covers[0])
-        for group, (cover, own) in enumerate(zip(covers, counts, strict=True)):
-            used, begun = cover[:, own > 0] > 0, np.zeros(periods, dtype=np.int64)
-            for worked, starts, count in zip(used.T, shift_starts(used, period).T, own[own > 0], strict=True):
+        for group, (cover, numbers) in enumerate(zip(covers, counts, strict=True)):
+            used, begun = cover[:, numbers > 0] > 0, np.zeros(periods, dtype=np.int64)
+            for worked, starts, count in zip(used.T, shift_starts(used, period).T, numbers[numbers > 0], strict=True):
                 firsts, places = np.flatnonzero(starts), np.flatnonzero(worked)
                 first_of = firsts[np.searchsorted(firsts, places, side="right") - 1]
                 for first in firsts.tolist():
@@ -43,9 +43,9 @@ class Attendance:
     def of_staffing(cls, staffing: Ints, days: Ints) -> Self:
         """With no shifts to go by, a group's n-th person works wherever it has n agents on that one of the `days`."""
         columns, names = [], []
-        for group, own in enumerate(staffing.reshape(-1, len(days))):
+        for group, agents in enumerate(staffing.reshape(-1, len(days))):
             for day in np.unique(days):
-                today = own * (days == day)
+                today = agents * (days == day)
                 columns += [group * len(days) + np.flatnonzero(today > place) for place in range(today.max())]
                 names += [(group, day, place) for place in range(today.max())]
         return cls._of(columns, names, staffing.size)
@@ -53,7 +53,7 @@ class Attendance:
     @classmethod
     def _of(cls, columns: list[Ints], names: list[tuple[int, int, int]], entries: int) -> Self:
         rows = np.concatenate([np.zeros(0, dtype=np.int64), *columns])
-        people = np.repeat(np.arange(len(columns)), [len(own) for own in columns])
+        people = np.repeat(np.arange(len(columns)), [len(column) for column in columns])
         cover = sparse.csr_array((np.ones(len(rows), dtype=np.intc), (rows, people)), shape=(entries, len(columns)))
         numbers = np.array(names, dtype=np.uint64).reshape(-1, 3) @ np.array([2**48, 2**32, 1], dtype=np.uint64)
         return cls(cover, _mixed(numbers))

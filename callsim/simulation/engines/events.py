@@ -69,16 +69,16 @@ class EventEngine(Engine):
             for agents, some in self._parts(staffing, present, days, expected)
         ]
         tallies, flows = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-        own = self.timeline.tallies(tallies)
+        kept = self.timeline.tallies(tallies)
         if present is not None:  # the time on duty is that scheduled plus this tally
             absent = self.absent_time(staffing, present) * ~self.timeline.closed
-            own[:, :, len(self.general.types) :, Tally.OVERTIME] -= absent.swapaxes(1, 2)
+            kept[:, :, len(self.general.types) :, Tally.OVERTIME] -= absent.swapaxes(1, 2)
         if not self.timeline.plain:  # the flows also hold the lead-in's calls, so keep only each group's share
             groups = np.array([len(self.general.types) + link.group for link in self.general.links])
-            counted, finished = (part[..., Tally.FINISHED].sum(axis=1)[:, groups] for part in (own, tallies))
+            counted, finished = (part[..., Tally.FINISHED].sum(axis=1)[:, groups] for part in (kept, tallies))
             deferred = self.general.deferred[[link.kind for link in self.general.links]]
             flows *= np.where(deferred, 1, counted / np.maximum(finished, 1))
-        return own, flows
+        return kept, flows
 
     def tallies(self, staffing: Ints, within: ArrayLike, days: range) -> Floats:
         """An array [day, period, row, Tally], with a row for each type and then for each group."""
@@ -123,8 +123,8 @@ class EventEngine(Engine):
         at_once = max(int(_MAX_WORK / 4 / (self._work(staffing) * reach)), 1)
         groups, short_ok = list(batches(range(len(self.general.groups)), at_once)), abandons == "short-ok"
         sums: Any = 0
-        for agents, own in self._parts(staffing, self.present(staffing, days), days, expected):
-            parts = [branch_sums(self.tables, agents, within, short_ok, some, reach, *own) for some in groups]
+        for agents, part in self._parts(staffing, self.present(staffing, days), days, expected):
+            parts = [branch_sums(self.tables, agents, within, short_ok, some, reach, *part) for some in groups]
             sums += np.concatenate(parts)
         return np.asarray((1 - self.general.absence) * sums)
 
@@ -161,7 +161,7 @@ class EventEngine(Engine):
         if present is None:
             return [(agents, (key, first, calls))]
         by_day = self.timeline.staffing(present.reshape(len(days), -1, self.general.periods)).swapaxes(1, 2).copy()
-        return [(own, (key, first + day, calls[day : day + 1])) for day, own in enumerate(by_day)]
+        return [(agents, (key, first + day, calls[day : day + 1])) for day, agents in enumerate(by_day)]
 
     def _days_of(self, days: range, expected: Floats | None = None) -> tuple[dict[str, int], int, Floats]:
         return (

@@ -49,11 +49,11 @@ class Timeline:
         """From the kernel's [day, period, ...] to the centre's periods."""
         if self.plain:
             return tallies
-        own = tallies[:, self.own].copy()
-        own[:, self.closed] = 0
+        kept = tallies[:, self.own].copy()
+        kept[:, self.closed] = 0
         if len(self._deferred):  # which also arrives while closed
-            own[:, :, self._deferred] = tallies[:, self.own, self._deferred]
-        return own
+            kept[:, :, self._deferred] = tallies[:, self.own, self._deferred]
+        return kept
 
     def by_staffing(self, effects: Floats) -> Floats:
         """Add up the last axis over the kernel periods that share their agents."""

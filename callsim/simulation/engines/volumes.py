@@ -25,14 +25,16 @@ class Volumes:
     def __init__(self, center: MultiSkillCenter, key: dict[str, int], most_calls: float) -> None:
         self._center, self._key, self._most_calls = center, key, most_calls
         self._arrivals = [kind.arrivals for kind in center.types]
-        self._calls = np.column_stack([own.calls for own in self._arrivals])
+        self._calls = np.column_stack([arrivals.calls for arrivals in self._arrivals])
         self._attempts = np.array([kind.attempts for kind in center.types])
         first = self._arrivals[0]
         self.stratified = replace(first, busyness=center.busyness) if center.busyness else first
-        own_factors = any(own.busyness or own.period_busyness for own in self._arrivals)
+        own_factors = any(arrivals.busyness or arrivals.period_busyness for arrivals in self._arrivals)
         self.varies = bool(center.busyness) or own_factors or has_errors(first)
-        others = any(own.busyness for own in self._arrivals[not center.busyness :])
-        by_period = any(own.period_busyness or has_errors(own) or not is_poisson(own) for own in self._arrivals)
+        others = any(arrivals.busyness for arrivals in self._arrivals[not center.busyness :])
+        by_period = any(
+            arrivals.period_busyness or has_errors(arrivals) or not is_poisson(arrivals) for arrivals in self._arrivals
+        )
         self.varies_by_day_only = not (others or by_period)  # given the `stratified` day's busyness, calls are Poisson
         self._latest: tuple[range, Stratum | None, Floats] | None = None
 
@@ -59,7 +61,9 @@ class Volumes:
         """The mean of `expected` [stratum, period, type]."""
         shared, first = self._center.busyness, self.stratified
         if has_errors(first):
-            return np.stack([factor_moments(strata, own)[0] * own.calls for own in self._arrivals], axis=-1)
+            return np.stack(
+                [factor_moments(strata, arrivals)[0] * arrivals.calls for arrivals in self._arrivals], axis=-1
+            )
 
         def against_all_days(**factors: None) -> Floats:
             arrivals = replace(first, **factors) if first.busyness or first.period_busyness else first  # type: ignore[arg-type]
@@ -77,24 +81,26 @@ class Volumes:
         expected, shared = self._calls[None].repeat(len(days), axis=0), self._center.busyness
         if shared:
             expected *= shared.quantile(self.daily_uniforms(days, stratum))[:, None, None]
-        for kind, own in enumerate(self._arrivals):
-            if own.busyness:  # a shared factor has taken the stream's first number
+        for kind, arrivals in enumerate(self._arrivals):
+            if arrivals.busyness:  # a shared factor has taken the stream's first number
                 uniforms = self._uniforms(kind, Source.BUSYNESS, days, stratum)[:, int(shared is not None), None]
-                expected[:, :, kind] *= own.busyness.quantile(uniforms)
-            if own.period_busyness:
+                expected[:, :, kind] *= arrivals.busyness.quantile(uniforms)
+            if arrivals.period_busyness:
                 uniforms = self._uniforms(kind, Source.PERIOD_BUSYNESS, days, stratum)
-                expected[:, :, kind] *= own.period_busyness.quantile(uniforms)
-            if isinstance(own, ForecastArrivals) and own.days:
-                self._apply_errors(own, expected[:, :, kind], days, stratum)
+                expected[:, :, kind] *= arrivals.period_busyness.quantile(uniforms)
+            if isinstance(arrivals, ForecastArrivals) and arrivals.days:
+                self._apply_errors(arrivals, expected[:, :, kind], days, stratum)
         if self.varies and (expected.sum(axis=1) @ self._attempts).max() > self._most_calls:
             raise InputError(f"busyness made a day of over {self._most_calls:,.0f} calls, which is the limit")
         expected.setflags(write=False)
         return expected
 
-    def _apply_errors(self, own: ForecastArrivals, expected: Floats, days: range, stratum: Stratum | None) -> None:
-        uniforms = self._error_uniforms(days, stratum, len(own.days))
-        for (first, errors), chosen in zip(own.days, uniforms.T, strict=True):
-            expected[:, own.periods_of(first, errors)] *= errors.factors[(chosen * len(errors.factors)).astype(int)]
+    def _apply_errors(self, arrivals: ForecastArrivals, expected: Floats, days: range, stratum: Stratum | None) -> None:
+        uniforms = self._error_uniforms(days, stratum, len(arrivals.days))
+        for (first, errors), chosen in zip(arrivals.days, uniforms.T, strict=True):
+            expected[:, arrivals.periods_of(first, errors)] *= errors.factors[
+                (chosen * len(errors.factors)).astype(int)
+            ]
 
     def _error_uniforms(self, days: range, stratum: Stratum | None, count: int) -> Floats:
         uniforms = streams.uniforms(self._key, days.start, len(days), Source.FORECAST_ERRORS, count)

@@ -60,10 +60,10 @@ def gradient(job: Job, method: GradientMethod, reduction: Stratified | None, day
         sums += changes.reshape(sums.shape)
         done += batch_days
         if done == counts[index]:  # the stratum is complete
-            own, freedom = add_up @ sums / done, done - 1 or np.nan
-            part = np.maximum(own[:, ON_TIME_SQUARED] - (own[:, :CALL_TALLIES] @ on_time) ** 2, 0) / freedom
+            means, freedom = add_up @ sums / done, done - 1 or np.nan
+            part = np.maximum(means[:, ON_TIME_SQUARED] - (means[:, :CALL_TALLIES] @ on_time) ** 2, 0) / freedom
             mean, variance, noise = (
-                mean + own[:, :CALL_TALLIES],
+                mean + means[:, :CALL_TALLIES],
                 variance + part,
                 noise + (part + 1e-100) ** 2 / freedom,
             )

@@ -111,7 +111,7 @@ def fit(
     elif freedom.min() < days_a_control * used:
         # Not as a matrix product, after which the threads of BLAS would spin on the cores that the kernel needs.
         near = _neighbours(freedom, days_a_control * used)
-        scatter, sums = (np.array([part[own].sum(axis=0) for own in near]) for part in (scatter, sums))
+        scatter, sums = (np.array([part[stratum].sum(axis=0) for stratum in near]) for part in (scatter, sums))
         pooled = near @ freedom
         days = pooled.mean()
     else:

@@ -178,14 +178,14 @@ def _observe(
     controls: list[Controls], abandons: Abandons | None, task: tuple[int, range]
 ) -> tuple[int, Cells, Cells | None]:
     """With `abandons`, also the moments behind the curves."""
-    (stratum, days), own, for_curves = task, controls[0], None
+    (stratum, days), first_controls, for_curves = task, controls[0], None
     rows = _rows(controls, stratum, days)
     if abandons:
-        uniforms = own.engine.volumes.stratifying_uniforms(days, own.strata[stratum])
-        for_curves = curve_cells(rows[:, own.columns.total], abandons, uniforms)
+        uniforms = first_controls.engine.volumes.stratifying_uniforms(days, first_controls.strata[stratum])
+        for_curves = curve_cells(rows[:, first_controls.columns.total], abandons, uniforms)
     return stratum, Cells.of(rows, days.start), for_curves
 
 
 def _rows(controls: list[Controls], stratum: int, days: range, part: Stratum | None = None) -> Floats:
-    *others, rows = (own.observe(stratum, days, part) for own in controls)
+    *others, rows = (control.observe(stratum, days, part) for control in controls)
     return np.concatenate([others[0][:, :, : controls[0].engine.tally_count], rows], axis=2) if others else rows

@@ -25,9 +25,9 @@ class Stratum:
 def uniforms_of(arrivals: Arrivals) -> list[int]:
     """The entries that can be stratified: the day's, then the periods' from the busiest down."""
     if isinstance(arrivals, ForecastArrivals) and arrivals.days:
-        return [0] * (len(arrivals.days) == 1)  # one day's strata would do little for a week
+        return [0] if len(arrivals.days) == 1 else []  # one day's strata would do little for a week
     periods: list[int] = (1 + np.argsort(-arrivals.calls, kind="stable")).tolist()
-    return [0] * bool(arrivals.busyness) + periods * bool(arrivals.period_busyness)
+    return ([0] if arrivals.busyness else []) + (periods if arrivals.period_busyness else [])
 
 
 def make_strata(arrivals: Arrivals, splits: tuple[int, ...]) -> list[Stratum]:

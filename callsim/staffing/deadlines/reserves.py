@@ -80,7 +80,9 @@ class _ReserveSearch:
 
     def center_with(self, reserves: Reserves) -> MultiSkillCenter:
         chosen = dict(zip(self._teams, reserves, strict=True))
-        groups = [replace(own, reserve=chosen.get(place, own.reserve)) for place, own in enumerate(self._center.groups)]
+        groups = [
+            replace(group, reserve=chosen.get(place, group.reserve)) for place, group in enumerate(self._center.groups)
+        ]
         return replace(self._center, groups=groups)
 
     def run(self) -> None:

@@ -85,7 +85,7 @@ def check_clears(center: MultiSkillCenter, target: MultiSkillTarget, most_agents
     for kind in np.flatnonzero(center.deferred).tolist():
         _check_closed_hours(center, kind, shares[kind])
     most, hours = (1 - center.absence) * most_agents.reshape(-1, center.periods), center.arrivals.period / 3600
-    answered = center.loads * np.array([own.levels(center.periods) for own in target.of_types(center)])
+    answered = center.loads * np.array([aim.levels(center.periods) for aim in target.of_types(center)])
     # The widest stretch first, as it is the easiest to recognise.
     for need in sorted(_needs(center, target), key=lambda need: -need.periods.sum()):
         spare = np.maximum(most[need.groups].sum(axis=0) - answered[need.calls].sum(axis=0), 0)[need.periods].sum()
@@ -127,7 +127,7 @@ def _whose(center: MultiSkillCenter, kinds: list[int]) -> str:
 
 
 def _shares(center: MultiSkillCenter, target: MultiSkillTarget) -> list[float]:
-    return [own.overall or 0 for own in target.of_types(center)]
+    return [aim.overall or 0 for aim in target.of_types(center)]
 
 
 def _arrivals(center: MultiSkillCenter, kind: int) -> Floats:
@@ -141,14 +141,14 @@ def _needs(center: MultiSkillCenter, target: MultiSkillTarget) -> Iterator[_Need
     opened = np.flatnonzero(center.is_open)
     marks = np.unique(np.rint(np.linspace(0, len(opened), _MARKS + 1)).astype(int)).tolist()
     for kinds in [[kind] for kind in asked] + ([asked] if len(asked) > 1 else []):
-        own = np.asarray(skills[kinds].any(axis=0))
+        able = np.asarray(skills[kinds].any(axis=0))
         # Groups that share calls with these can free them for the work.
-        wider = np.asarray(skills[skills[:, own].any(axis=1)].any(axis=0))
+        wider = np.asarray(skills[skills[:, able].any(axis=1)].any(axis=0))
         for first, end in combinations(marks, 2):
             periods = np.isin(np.arange(center.periods), opened[first:end])
             since = opened[first - 1] + 1 if first else 0
             work = sum(_due(center, kind, shares[kind], since, opened[end - 1] + 1) for kind in kinds)
-            for groups in ([own] if (own == wider).all() else [own, wider]) if work > 0 else []:
+            for groups in ([able] if (able == wider).all() else [able, wider]) if work > 0 else []:
                 yield _Need(kinds, groups, periods, work, ~center.deferred & ~skills[:, ~groups].any(axis=1))
 
 

@@ -48,5 +48,7 @@ class ExactQueue(SimulatedCenter):
 
     def _changes_in_full(self, staffing: Ints) -> Floats:
         """As `ExactDay.changes`, which does not follow calls to the end of their waits."""
-        base, *more = (self._day.tallies(own)[0] for own in (staffing, *staffing + np.eye(len(staffing), dtype=int)))
-        return np.stack([own - base for own in more], axis=2)
+        base, *more = (
+            self._day.tallies(tried)[0] for tried in (staffing, *staffing + np.eye(len(staffing), dtype=int))
+        )
+        return np.stack([result - base for result in more], axis=2)

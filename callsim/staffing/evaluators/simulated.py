@@ -58,7 +58,7 @@ class SimulatedCenter:
             raise InputError("known_means hold for one staffing, so they cannot be used to plan")
         engine = engine_for(center, seed)
         self.center, self.target = engine.general, as_multiskill_target(target)
-        within = np.array([own.within for own in self.target.of_types(self.center)])
+        within = np.array([aim.within for aim in self.target.of_types(self.center)])
         columns = engine.columns(spans_of(self.center, self.target))
         self._job = Job(engine, (), within, self.target.abandons, workers, columns, check_stop=check_stop)
         self.constraints = Constraints(self._job, self.target)
@@ -138,7 +138,7 @@ class SimulatedCenter:
 
     def name_shifts(self, choices: ShiftChoices, counts: Ints) -> None:
         if self.center.absence and choices.present.full:  # under shrinkage, it is not known who is on the phones
-            covers = [own.cover for own in choices.by_group]
+            covers = [shifts.cover for shifts in choices.by_group]
             people = Attendance.of_shifts(covers, choices.split(counts), self.center.arrivals.period)
             self._engines[choices.staffing(counts).tobytes()] = self._job.engine.attended_by(people)
 

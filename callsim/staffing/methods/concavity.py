@@ -109,7 +109,8 @@ def check_tangents(tangents: list[Tangent], evaluator: Evaluator) -> Concavity:
     levels = np.array([tangent.levels for tangent in tangents]).T
     # [constraint, plane, point], by inequality 3.8
     excess = np.stack(
-        [levels - own.levels[:, None] - own.slopes @ (places - own.staffing).T for own in tangents], axis=1
+        [levels - tangent.levels[:, None] - tangent.slopes @ (places - tangent.staffing).T for tangent in tangents],
+        axis=1,
     )
     found = []
     for index in np.flatnonzero(excess.max(axis=(1, 2)) > _ROUNDING).tolist():

@@ -26,8 +26,8 @@ def rule_staffing(center: Center, target: Target, rule: str) -> Ints:
         falls = (np.diff(ends.ravel()) < -1e-12 * ends.max()).any()
         rates[period] = ends.max() if kind == "max" or (kind == "mix" and falls) else lengths @ ends.mean(axis=1)
     # A lagged rule leaves a period that follows a closed one with no agents at all, which no planner would accept.
-    own = center.arrivals.mean_calls / length
-    return erlang_c_staffing(center, target, np.where(rates > 0, rates, own) * (own > 0) * center.aht)
+    period_rates = center.arrivals.mean_calls / length
+    return erlang_c_staffing(center, target, np.where(rates > 0, rates, period_rates) * (period_rates > 0) * center.aht)
 
 
 def _pieces(arrivals: Arrivals, begin: float, wraps: bool) -> tuple[Floats, Floats]:

@@ -83,7 +83,7 @@ def _most_of(region: Region, cheapest: Callable[[Region], Ints | None], limits: 
     """The counts for as large a share of its agents as the limits allow, and for at least one wherever it has any."""
 
     def part(share: float) -> Region:
-        cuts = [replace(own, least=np.maximum(share * own.least, own.least > 0)) for own in region.cuts]
+        cuts = [replace(cut, least=np.maximum(share * cut.least, cut.least > 0)) for cut in region.cuts]
         return Region(np.maximum(share * region.floor, region.floor > 0).astype(np.int64), cuts)
 
     if (best := cheapest(part(0))) is None:

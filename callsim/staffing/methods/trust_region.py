@@ -81,7 +81,9 @@ def trust_region(problem: Problem, start: Ints, steps: int, tolerance: Floats | 
         region = Region(floor, [model, flat, *earlier], sums)
 
         inertia = min(_INERTIA * _STIFFENING**in_a_row, _MOST_INERTIA)
-        of_sums = max((_SUM_INERTIA if own.comparable else _DAYS_INERTIA for own in tangent.parts.values()), default=0)
+        of_sums = max(
+            (_SUM_INERTIA if part.comparable else _DAYS_INERTIA for part in tangent.parts.values()), default=0
+        )
         anchor = Anchor(here, inertia * choices.costs * np.maximum(choices.shared(here), of_sums))
         counts = _next_counts(problem, region, anchor, best, far=step == 0 and short.sum() > _FAR * len(short))
         if counts is None and best is None and choices.limits:  # the agents may have to come from further away

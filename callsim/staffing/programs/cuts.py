@@ -128,15 +128,15 @@ def tangent_cuts(tangent: Tangent, required: Floats, chosen: Bools) -> list[Cuts
     return [plain.only(chosen & ~low), log_odds_cuts(tangent, aim).only(chosen & low)]
 
 
-def remembered_cuts(own: Tangent, others: list[Tangent], required: Floats, chosen: Bools) -> Cuts:
+def remembered_cuts(latest: Tangent, others: list[Tangent], required: Floats, chosen: Bools) -> Cuts:
     """Log-odds cuts, eased to let in every other staffing that met their constraint, but not `own` if it missed."""
-    cuts = log_odds_cuts(own, required).only(chosen)
+    cuts = log_odds_cuts(latest, required).only(chosen)
     least = cuts.least
     for other in others:
         met = (other.levels >= required)[cuts.constraints]
         least = np.where(met, np.minimum(least, cuts.weights @ other.staffing), least)
-    missed = (own.levels < required)[cuts.constraints]
-    return replace(cuts, least=np.where(missed, np.maximum(least, cuts.weights @ own.staffing + DEPTH), least))
+    missed = (latest.levels < required)[cuts.constraints]
+    return replace(cuts, least=np.where(missed, np.maximum(least, cuts.weights @ latest.staffing + DEPTH), least))
 
 
 def sum_cuts(tangents: list[Tangent], required: Floats, curved: bool = False) -> list[SumCut]:
@@ -144,7 +144,7 @@ def sum_cuts(tangents: list[Tangent], required: Floats, curved: bool = False) ->
     cuts = []
     for index, last in (tangents[-1].parts if tangents else {}).items():
         usable = tangents if last.comparable else tangents[-1:]
-        staffings, seen = np.array([own.staffing for own in usable]), [own.parts[index] for own in usable]
+        staffings, seen = np.array([other.staffing for other in usable]), [other.parts[index] for other in usable]
         lines = [_ceiling_lines(seen, staffings.shape[1]), *_tangent_lines(staffings, seen)]
         if curved:
             lines[-1:] = _curve_lines(staffings[-1], last)

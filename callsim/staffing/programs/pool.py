@@ -31,7 +31,7 @@ class Pool:
         self._chosen = [[_first(family) for family in menu.families] for menu in menus]
 
     def choices_for(self, guess: Region) -> ShiftChoices:
-        random, always = np.random.default_rng(0), [[own.copy() for own in group] for group in self._chosen]
+        random, always = np.random.default_rng(0), [[shifts.copy() for shifts in group] for group in self._chosen]
         for _ in range(_DEMANDS):
             # Each starts from the shifts in use so far, or the programs would grow with all that were ever tried.
             relaxed = self._grow(_varied(guess, random), _ROUNDS)
@@ -49,7 +49,7 @@ class Pool:
         return relaxed.cost if relaxed is not None and other._settled else 0.0
 
     def _choices(self) -> ShiftChoices:
-        return self._choices_of([menu.some(own) for menu, own in zip(self._menus, self._chosen, strict=True)])
+        return self._choices_of([menu.some(kept) for menu, kept in zip(self._menus, self._chosen, strict=True)])
 
     def _grow(self, region: Region, rounds: int) -> Relaxed | None:
         self._chosen, self._settled = [list(group) for group in self._chosen], False
@@ -67,10 +67,10 @@ class Pool:
         added, prices = False, relaxed.prices.reshape(-1, choices.periods)
         by_group = zip(self._menus, self._chosen, prices, choices.split(relaxed.reduced_costs), strict=True)
         for menu, chosen, price, reduced in by_group:
-            for place, (family, own) in enumerate(zip(menu.families, _by_family(chosen, reduced), strict=True)):
+            for place, (family, shifts) in enumerate(zip(menu.families, _by_family(chosen, reduced), strict=True)):
                 # Shifts with the same hours differ only in what they cover, whatever limits they count against.
                 best, base = family.best(price), np.zeros(len(family.names))
-                base[chosen[place][:, 0]] = own + price @ family.cover(chosen[place])
+                base[chosen[place][:, 0]] = shifts + price @ family.cover(chosen[place])
                 better = base - price @ family.cover(best) < -_GAIN * family.cost
                 grown = _joined(chosen[place], best[better])
                 chosen[place], added = grown, added or len(grown) > len(chosen[place])
@@ -78,14 +78,14 @@ class Pool:
 
     def _with_used(self, kept: list[list[Ints]], counts: Floats) -> list[list[Ints]]:
         ends = np.cumsum(
-            [sum(map(len, own)) + len(menu.listed or ()) for menu, own in zip(self._menus, self._chosen, strict=True)]
+            [sum(map(len, kept)) + len(menu.listed or ()) for menu, kept in zip(self._menus, self._chosen, strict=True)]
         )
         return [
             [
                 _joined(old, now[used > 1e-6])
-                for old, now, used in zip(olds, chosen, _by_family(chosen, own), strict=True)
+                for old, now, used in zip(olds, chosen, _by_family(chosen, numbers), strict=True)
             ]
-            for olds, chosen, own in zip(kept, self._chosen, np.split(counts, ends[:-1]), strict=True)
+            for olds, chosen, numbers in zip(kept, self._chosen, np.split(counts, ends[:-1]), strict=True)
         ]
 
 
@@ -102,7 +102,7 @@ def _joined(shifts: Ints, more: Ints) -> Ints:
 
 
 def _by_family(chosen: list[Ints], values: Floats) -> list[Floats]:
-    return np.split(values, np.cumsum([len(own) for own in chosen], dtype=np.int64))[: len(chosen)]
+    return np.split(values, np.cumsum([len(shifts) for shifts in chosen], dtype=np.int64))[: len(chosen)]
 
 
 def _varied(guess: Region, random: np.random.Generator) -> Region:
@@ -111,5 +111,5 @@ def _varied(guess: Region, random: np.random.Generator) -> Region:
             agents + (agents > 0) * (_NOISE + _NOISE_SHARE * agents) * random.standard_normal(len(agents))
         )
 
-    cuts = [replace(own, least=noisy(own.least)) for own in guess.cuts]
+    cuts = [replace(cut, least=noisy(cut.least)) for cut in guess.cuts]
     return Region(np.maximum(np.rint(noisy(guess.floor)), guess.floor > 0).astype(np.int64), cuts)
