@@ -26,8 +26,14 @@ def awaited(future: Future[T], check_stop: Callable[[], None] = lambda: None) ->
         check_stop()
 
 
-def in_thread(work: Callable[[], T], *, daemon: bool = False, takes_ctrl_c: bool = False) -> T:
-    """Does the work in a thread, which after Ctrl-C runs on unobserved. Only a `daemon` is cut off at exit.
+def in_thread(
+    work: Callable[[], T],
+    *,
+    daemon: bool = False,
+    takes_ctrl_c: bool = False,
+    check_stop: Callable[[], None] = lambda: None,
+) -> T:
+    """Does the work in a thread, which runs on unobserved if the wait is ended. Only a `daemon` is cut off at exit.
 
     `takes_ctrl_c` is for work that puts in its own handler for the signal.
     """
@@ -49,7 +55,7 @@ def in_thread(work: Callable[[], T], *, daemon: bool = False, takes_ctrl_c: bool
         _intercepting(start, outcome.done)
     else:
         start()
-    return awaited(outcome)
+    return awaited(outcome, check_stop)
 
 
 def _can_intercept() -> bool:

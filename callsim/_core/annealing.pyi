@@ -18,6 +18,7 @@ class SumCuts:
 
 class Annealing:
     best_price: float
+    closing: bool
     def __init__(
         self,
         choices: Any,

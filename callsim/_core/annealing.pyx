@@ -21,6 +21,7 @@ cpdef enum:
     CHUNK = 32  # rows judged at a time; most moves are refused long before the last
 
 cdef double GROWTH = 0.02, DECAY = 0.0004  # of the penalty of a row that is broken, and of one that holds
+cdef double CLOSING_GROWTH = 0.25  # ten times in ten steps, so that the last broken rows soon hold
 
 cdef enum:
     QUANTILE_BITS = 10
@@ -187,12 +188,13 @@ cdef class Annealing:
     cdef float[::1] slack, trial, penalties, signs  # `penalties` are the prices of each row's shortfall
     cdef float[::1] shortfalls, trial_shortfalls  # by chunk, at those prices
     cdef int64_t[::1] refused_by  # the chunk that last ruled out a move from one shift to another, by a hash of the two
-    cdef const int64_t[::1] numerator, denominator  # of the share of scheduled agents who are on the phones
+    cdef const int64_t[::1] numerator, denominator, offset  # as in Presence
     cdef bint all_present
     cdef int shifts, broken, reweigh_every  # `broken` counts chunks
     cdef double base_penalty, price, sum_penalty
     cdef Stream stream
     cdef public double best_price
+    cdef public bint closing  # whether penalties now only grow, and fast
 
     def __cinit__(
         self, choices, Bands bands, Py_ssize_t rows, SumCuts sums, alike, anchor, inertia, double base_penalty,
@@ -203,6 +205,7 @@ cdef class Annealing:
         self.covered, self.covered_starts = cover.indices.astype(np.int64), cover.indptr.astype(np.int64)
         self.costs, self.least, self.most = choices.costs, choices.min_counts, choices.max_counts
         self.numerator, self.denominator = choices.present.numerator.copy(), choices.present.denominator.copy()
+        self.offset = choices.present.offset
         self.all_present, self.limits = choices.present.full, Limits(choices.rows, base_penalty)
         self.anchor, self.inertia, self.best, self.best_price = anchor, inertia, anchor.copy(), np.inf
         self.base_penalty, self.reweigh_every = base_penalty, reweigh_every
@@ -233,8 +236,8 @@ cdef class Annealing:
 
     cdef inline double reweighed(self, double penalty, bint broken) noexcept nogil:
         if broken:
-            return min(penalty * (1 + GROWTH), 1e9 * self.base_penalty)
-        return max(penalty * (1 - DECAY), self.base_penalty)
+            return min(penalty * (1 + (CLOSING_GROWTH if self.closing else GROWTH)), 1e9 * self.base_penalty)
+        return penalty if self.closing else max(penalty * (1 - DECAY), self.base_penalty)
 
     cdef void reweigh(self) noexcept nogil:
         cdef Py_ssize_t row, chunk
@@ -333,7 +336,7 @@ cdef class Annealing:
                 agents[self.covered[place]] += sign[k]
 
     cdef inline Move as_move(self, const int* shift, const int* sign, int count) noexcept nogil:
-        """Shrinkage rounds down, so under it the move must be followed entry by entry."""
+        """Shrinkage is rounded, so under it the move must be followed entry by entry."""
         cdef Py_ssize_t k, place
         cdef int64_t entry, before, after, change
         cdef Move move = Move(0, &self.lines[0], &self.signs[0])
@@ -347,7 +350,7 @@ cdef class Annealing:
             for place in range(self.covered_starts[shift[k]], self.covered_starts[shift[k] + 1]):
                 entry = self.covered[place]
                 if self.pending[entry]:
-                    before = self.scheduled[entry] * self.numerator[entry]
+                    before = self.scheduled[entry] * self.numerator[entry] + self.offset[entry]
                     after = before + self.pending[entry] * self.numerator[entry]
                     change = after // self.denominator[entry] - before // self.denominator[entry]
                     self.pending[entry] = 0

@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 MAX_ABSENCE = 0.9
 MAX_AGENTS = 100_000  # also the most lines
-MAX_PERIODS = 2_100  # a week of five minutes
+MAX_PERIODS = 4_200  # six weeks of quarter hours, or two of five minutes
 MAX_CALLS = 20_000_000  # expected in one day, which gradients hold in memory
 MAX_DAYS = 1_000_000_000
 MAX_SECONDS = 1e9

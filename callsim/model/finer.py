@@ -1,14 +1,15 @@
 """A centre in shorter periods, for shifts that pause or end inside its own."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from callsim.model.arrivals import Arrivals
-from callsim.model.checks import MAX_PERIODS
+from callsim.model.checks import MAX_PERIODS, InputError
+from callsim.model.clock import format_duration
 from callsim.model.distributions import Distribution, Gamma
 from callsim.model.forecast_arrivals import Errors, ForecastArrivals
 from callsim.model.multiskill import AnyCenter, as_given, as_multiskill
@@ -21,7 +22,7 @@ T = TypeVar("T")
 _SHORTEST = 300  # seconds; nobody keeps to a schedule more closely
 
 
-def parts_for(arrivals: Arrivals, timetables: Iterable[Timetable]) -> int:
+def parts_for(arrivals: Arrivals, timetables: Sequence[Timetable]) -> int:
     """Into how many parts each period must be cut. It is 1 if no reasonable number would do."""
     times = [
         time
@@ -32,6 +33,11 @@ def parts_for(arrivals: Arrivals, timetables: Iterable[Timetable]) -> int:
         return 1
     grain = math.gcd(int(arrivals.period), *map(int, times))
     parts = int(arrivals.period) // grain
+    if grain >= _SHORTEST and parts * arrivals.periods > MAX_PERIODS and any(table.times for table in timetables):
+        raise InputError(
+            f"these shifts need periods of {format_duration(grain)}, which makes {parts * arrivals.periods:,} of them, "
+            f"and the limit is {MAX_PERIODS:,}; plan fewer days, or give the shifts and their breaks rounder times"
+        )
     return parts if grain >= _SHORTEST and parts * arrivals.periods <= MAX_PERIODS else 1
 
 

@@ -20,7 +20,7 @@ from callsim.model.processes import is_poisson
 from callsim.model.routing import Background, Redial, Skill
 
 MAX_TYPES = MAX_GROUPS = 200
-MAX_CELLS = 50_000  # periods x (types + groups), each with its own estimates
+MAX_CELLS = 100_000  # periods x (types + groups), each with its own estimates
 GroupStaffing: TypeAlias = Mapping[str, ArrayLike] | ArrayLike
 T = TypeVar("T")
 

@@ -18,14 +18,32 @@ if TYPE_CHECKING:  # the Erlang formulas need no arrivals, which load SciPy
 
 Count = TypeVar("Count", int, Ints)
 _MOST = 0.99
+_STEP = (5**0.5 - 1) / 2  # between offsets; the golden ratio spreads any run of them most evenly
 
 
 @dataclass(frozen=True, eq=False)
 class Presence:
-    """A fraction for each period."""
+    """The share of those scheduled who are on the phones, in each period of each group in turn.
+
+    Agents are whole, so each entry adds its `offset` over the denominator, and rounds down. The offsets are spread
+    evenly from 0 to 1, so that over a few periods the share asked for is lost, however small the team.
+    """
 
     numerator: Ints
     denominator: Ints
+    offset: Ints
+
+    def on_phones(self, scheduled: Ints) -> Ints:
+        return np.reshape((scheduled.ravel() * self.numerator + self.offset) // self.denominator, scheduled.shape)
+
+    def to_schedule(self, agents: Ints) -> Ints:
+        """The fewest that leave so many."""
+        fewest = -((self.offset - agents.ravel() * self.denominator) // self.numerator)
+        return np.reshape(np.maximum(fewest, 0), agents.shape)
+
+    @property
+    def offset_shares(self) -> Floats:
+        return np.asarray(self.offset / self.denominator)
 
     @property
     def shares(self) -> Floats:
@@ -80,14 +98,11 @@ def presence_by_period(shrinkage: Any, periods: int, groups: int = 1) -> Presenc
     """From one shrinkage, or one for each period. The groups' periods follow each other."""
     shares = [checks.number("shrinkage", share) for share in checks.each("shrinkage", shrinkage, periods)]
     known = {share: presence(share).as_integer_ratio() for share in set(shares)}
-    return Presence(*np.tile(np.array([known[share] for share in shares], dtype=np.int64).T, groups))
+    numerator, denominator = np.tile(np.array([known[share] for share in shares], dtype=np.int64).T, groups)
+    spread = (0.5 + _STEP * np.arange(periods * groups)) % 1
+    return Presence(numerator, denominator, (spread * denominator).astype(np.int64))
 
 
-def to_schedule(agents: Count, present: Fraction | Presence) -> Count:
-    scheduled: Count = -(-agents * present.denominator // present.numerator)  # type: ignore[assignment]
-    return scheduled
-
-
-def on_phones(scheduled: Count, present: Fraction | Presence) -> Count:
-    agents: Count = scheduled * present.numerator // present.denominator  # type: ignore[assignment]
-    return agents
+def to_schedule(agents: Count, present: Fraction) -> Count:
+    """So many that the share `present` of them is at least the `agents`."""
+    return -(-agents * present.denominator // present.numerator)

@@ -19,7 +19,7 @@ from callsim.model import checks
 from callsim.model.checks import InputError, InputWarning, Ints
 from callsim.model.multiskill import AnyCenter, as_multiskill, queue_names, staffed_arrivals, team_names
 from callsim.model.options import option
-from callsim.model.shrinkage import Presence, on_phones, presence_by_period, shrinkage_by_period, to_schedule
+from callsim.model.shrinkage import Presence, presence_by_period, shrinkage_by_period
 from callsim.model.target import Target
 from callsim.model.tours import open_periods
 from callsim.project import inputs
@@ -36,7 +36,7 @@ from callsim.rostering.duties import DutyGrid
 from callsim.simulation.exact import evaluate, one_queue
 from callsim.simulation.functions import simulate as simulate_days
 from callsim.simulation.seeds import Rng
-from callsim.simulation.variance.stratified import Stratified
+from callsim.simulation.variance.stratified import Stratified, usual_reduction
 from callsim.simulation.views import AnyRun
 from callsim.staffing.result import Findings
 
@@ -65,7 +65,10 @@ def simulate(
         run: AnyRun = evaluate(one_queue(center), staffing, **measured)
     else:
         days = _DAYS if settings.days is None else settings.days
-        measured |= {"days": days, "reduction": Stratified(aim="periods") if days >= 2 else None}
+        measured |= {
+            "days": days,
+            "reduction": usual_reduction(center, Stratified(aim="periods")) if days >= 2 else None,
+        }
         rng = settings.seed if rng is None else rng
         run = simulate_days(center, staffing, **measured, rng=rng, executor=executor, workers=settings.workers)
     run = replace(run, broken_rules=breaches)
@@ -91,10 +94,13 @@ def _staffing(
 ) -> tuple[Ints, list[Breach] | None]:
     """The agents on the phones, and the rules that a roster breaks. Shrinkage is taken off once, from people."""
     center, shrinkage = opened.center, since_saved(settings).shrinkage
+    shrinkage = 0 if shrinkage is None and "shrinkage" in asked else shrinkage  # it was taken away
     planned = saved.shrinkage if saved else opened.described.shrinkage if opened.described else 0
 
     def present(shares: Any) -> Presence:
-        return presence_by_period(shrinkage_by_period(shares, center.arrivals), center.periods)
+        return presence_by_period(
+            shrinkage_by_period(shares, center.arrivals), center.periods, len(as_multiskill(center).groups)
+        )
 
     asks_of_rules = [name for name in settings.among(PEOPLE) if name in asked]
     agents = saved.roster if saved and agents is None and asks_of_rules else agents
@@ -105,13 +111,13 @@ def _staffing(
         people, breaches = _roster(settings, center, agents)
         if not (breaches or since_saved(settings).among(PEOPLE)):  # a saved plan's rules speak only if they are broken
             breaches = None
-        return on_phones(people, present(planned if shrinkage is None else shrinkage)), breaches
+        return present(planned if shrinkage is None else shrinkage).on_phones(people), breaches
     if asks_of_rules:
         raise InputError(f"{option(asks_of_rules[0])} checks a roster; give one with {option('agents', 'FILE')}")
     if saved and agents is None:
-        if shrinkage is None:
+        if shrinkage is None or np.array_equal(present(shrinkage).shares, present(planned).shares):
             return saved.staffing_for(center), None
-        return on_phones(saved.staffing_for(center, scheduled=True), present(shrinkage)), None
+        return present(shrinkage).on_phones(saved.staffing_for(center, scheduled=True)), None
     if agents is None and team_names(center) and not (opened.described and opened.described.staffing is not None):
         forms = "a number for each team, or a table with start and a column for each team"
         raise InputError(f"give {option('agents')}: {forms}")
@@ -122,11 +128,11 @@ def _staffing(
     writer = Path(agents).with_name("plan.json") if isinstance(agents, str | os.PathLike) else None
     from_a_plan = writer is not None and Path(agents).name in _PLANS_TABLES and writer.is_file()
     if writer and from_a_plan and shrinkage is not None:
-        numbers = to_schedule(numbers, present(load_plan(writer).shrinkage))
+        numbers = present(load_plan(writer).shrinkage).to_schedule(numbers)
     if shrinkage is None and saved and np.any(planned) and not from_a_plan:
         advice = f"if they are those scheduled, give the plan's {option('shrinkage')}"
         warnings.warn(f"these agents are taken to be on the phones; {advice}", InputWarning, stacklevel=4)
-    return on_phones(numbers, present(0 if shrinkage is None else shrinkage)), None
+    return present(0 if shrinkage is None else shrinkage).on_phones(numbers), None
 
 
 def _roster(settings: Settings, center: AnyCenter, roster: Any) -> tuple[Ints, list[Breach] | None]:

@@ -98,9 +98,10 @@ def _bars(plan: AnyPlan) -> list[tuple[str, int, Ints]]:
     """The label, the count and the periods of each shift in use."""
     bars = []
     for team, (shifts, counts) in shifts_by_team(plan).items():
-        for shift in sorted(np.flatnonzero(counts).tolist(), key=lambda k: _first_period(shifts.cover[:, k])):
+        covers = {k: shifts.sparse_cover[:, [k]].toarray()[:, 0] for k in np.flatnonzero(counts).tolist()}
+        for shift in sorted(covers, key=lambda k: _first_period(covers[k])):
             label = f"{counts[shift]} \u00d7 {_short(shifts.names[shift])}"
-            bars.append((f"{_short(team)}: {label}" if team else label, int(counts[shift]), shifts.cover[:, shift]))
+            bars.append((f"{_short(team)}: {label}" if team else label, int(counts[shift]), covers[shift]))
     return bars
 
 

@@ -193,7 +193,11 @@ def _shifts(schedule: AnySchedule) -> list[Record]:
     names, records = arrivals.period_names, []
     for team, (shifts, counts) in shifts_by_team(schedule).items():
         for shift in np.flatnonzero(counts):
-            count, cost, worked = int(counts[shift]), float(shifts.costs[shift]), stretches(shifts.cover[:, shift])
+            count, cost, worked = (
+                int(counts[shift]),
+                float(shifts.costs[shift]),
+                stretches(shifts.sparse_cover[:, [shift]].toarray()[:, 0]),
+            )
             hours = " ".join(
                 f"{names[first]}-{format_clock(arrivals.start + end * arrivals.period)}" for first, end in worked
             )

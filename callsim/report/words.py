@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -45,11 +46,15 @@ def horizon_name(center: AnyCenter) -> str:
     return tours.horizon_name(center.arrivals)
 
 
+def _are_single_periods(cover: Any) -> bool:
+    return bool(cover.shape[0] == cover.shape[1] == cover.nnz and cover.diagonal().all())
+
+
 def has_shifts(plan: AnyPlan) -> bool:
     """As opposed to agents who are hired period by period, at their team's own cost."""
     groups = as_multiskill(plan.run.center).groups
     return not all(
-        np.array_equal(shifts.cover, np.eye(len(shifts.cover))) and (shifts.costs == group.cost).all()
+        _are_single_periods(shifts.sparse_cover) and (shifts.costs == group.cost).all()
         for (shifts, _), group in zip(shifts_by_team(plan).values(), groups, strict=True)
     )
 

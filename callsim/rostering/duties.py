@@ -139,7 +139,7 @@ def duties_of(shifts: Shifts, arrivals: Arrivals) -> list[tuple[int, Duty] | Non
     """Each shift's day, counted from 0, and its hours. None for one that covers nothing."""
     wraps, found = _wraps(arrivals), list[tuple[int, Duty] | None]()
     for shift, name in enumerate(shifts.names):
-        periods = np.flatnonzero(shifts.cover[:, shift])
+        periods = shifts.periods_of(shift)
         if not len(periods):
             found.append(None)
             continue

@@ -24,6 +24,8 @@ _STEPS, _CLOSING_STEPS = 400, 60  # after each of which the weights change
 _FIRST_WEIGHT = 2  # wages for a period, as only about every other period is short of agents
 _GROWTH, _DECAY = 0.05, 0.005  # of a weight, so that a condition is short in one step out of ten
 _CLOSING_GROWTH = 0.5  # enough to take any weight to its limit within the closing steps
+_SPARE_WORTH = 0.15  # wages for a period, of the first agent beyond a cut: too little to buy a shift for
+_NEAR_LEAST = 0.004  # a roster so near what the contracts cost in any case is not worth another round
 _MOST_WEIGHT = 3000  # times the dearest shift, so that the shallowest cut is still worth one
 
 
@@ -45,7 +47,12 @@ class RosterCache:
         periods = (allowed @ choices.cover.sum(axis=0)[places]).sum() * choices.present.shares.mean()
         self.wage = float(arrays.wages[allowed].sum() / max(periods, 1)) or 1.0  # for a period on the phones
         self.missed = self.ever_missed = False  # whether the latest program's roster, or any, lay outside its region
+        self.has_spare_hours = False  # which then go where service is thinnest
         self.latest = self.add(lines)
+        self._least_cost = self.choices.cost(self.latest)  # of each person's cheapest line, whatever the calls
+
+    def can_be_cheaper(self, counts: Ints) -> bool:
+        return self.choices.cost(counts) > (1 + _NEAR_LEAST) * self._least_cost
 
     def lines(self, counts: Ints) -> Ints:
         return self._lines[counts.tobytes()]
@@ -104,7 +111,8 @@ class RosterProgram:
 
     def _rows(self) -> Rows:
         rosters = self._rosters
-        return Rows(rosters.choices, rosters.by_place, self._region, self._anchor, self._near)
+        worth = rosters.has_spare_hours * _SPARE_WORTH * rosters.wage
+        return Rows(rosters.choices, rosters.by_place, self._region, self._anchor, self._near, worth)
 
     def _anneal(self, start: Ints, work: float, heat: float) -> Ints:
         """Conditions are soft, and the weight of one that stays short grows until it holds."""

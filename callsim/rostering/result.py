@@ -35,6 +35,7 @@ class Roster(DutyGrid):
     notes: tuple[str, ...]
     late: float  # the time of day after which a shift that ends is late
     named_kinds: tuple[str, ...]  # as in `WorkRules`; a grid must spell these out
+    rough_without_names: bool = False  # whether that plan was only searched to within a few percent, and not verified
 
     @property
     def missing_hours(self) -> float:

@@ -15,6 +15,7 @@ _TOLERANCE = 1e-6  # agents; below the depth of a cut
 # Ranks, beside 1 for a cut. A limit is a hard rule, while a region's floor only keeps a step from going too far.
 _LIMIT, _GUARD = 100, 0.1
 _EVENNESS = 2  # a row that lacks half of its need pays three times as much for an agent, which spreads a shortage
+_SPARE_ROOTS = 0.7  # of a cut's agents, beyond which spare ones are worth nothing, as nearly all calls are answered
 _LEAST_ROOM = 0.5  # agents for which a term of a sum is believed to keep rising, however near its ceiling it is
 
 
@@ -25,22 +26,31 @@ class _Block(NamedTuple):
 
 
 class Rows:
-    """First come the rows that must hold, then the terms of each sum, and last the charges for leaving the anchor.
+    """First come the rows that must hold, the terms of each sum, those for spare agents, and the anchor's charges.
 
     A *condition* is a row that must hold, or a whole sum. `by_place` maps a roster's shifts to those of the choices.
+    The first agent beyond each of the region's first cuts has that `spare_worth`, and further ones less.
     """
 
     def __init__(
-        self, choices: ShiftChoices, by_place: Sparse, region: Region, anchor: Anchor | None, counts: Ints
+        self,
+        choices: ShiftChoices,
+        by_place: Sparse,
+        region: Region,
+        anchor: Anchor | None,
+        counts: Ints,
+        spare_worth: float,
     ) -> None:
         self._entries, self._sums = choices.cover.shape[0], region.sums
         held = _conditions(choices, region)
         terms = [_terms(cut, choices.staffing(counts), len(choices)) for cut in region.sums]
         inertia = np.zeros(len(choices)) if anchor is None else anchor.inertia
         moved = _on_counts(sparse.eye_array(len(choices), format="csr")[inertia > 0], self._entries)
+        spare, spare_curve = _spare(region, len(choices), spare_worth)
         blocks = [
             *held,
             *(block for block, _ in terms),
+            spare,
             _Block(moved, (anchor.counts if anchor else counts)[inertia > 0], 0),
         ]
 
@@ -53,7 +63,12 @@ class Rows:
         cover = stacked([choices.cover @ by_place, by_place])[used]
         present = np.r_[choices.present.shares, np.ones(len(choices))][used]
         charges = np.r_[np.zeros(len(need) - moved.shape[0]), inertia[inertia > 0]]
-        self.requirement = Requirement(cover, present, weights[:, used], need, charges.copy(), 0 * need, charges)
+        offsets = np.r_[choices.present.offset_shares, np.zeros(len(choices))][used]
+        self.requirement = Requirement(
+            cover, present, weights[:, used], need, charges.copy(), 0 * need, charges, offsets
+        )
+        self._spare = slice(len(need) - moved.shape[0] - len(spare_curve), len(need) - moved.shape[0])
+        self.requirement.curve[self._spare] = spare_curve
 
         ranks = np.concatenate([np.full(len(block.need), block.rank) for block in held])
         self._held, self.ranks = len(ranks), np.r_[ranks, np.ones(len(terms))]
@@ -93,7 +108,8 @@ class Rows:
         return round(float(self.ranks @ (lacks * (1 + self._evenness * lacks))), 6)
 
     def charges(self, heights: Floats) -> float:
-        return float(self.requirement.over @ np.abs(heights - self.requirement.need))
+        lacks, spare = self.requirement.need - heights, self._spare
+        return float(self.requirement.over @ np.abs(lacks) + self.requirement.curve[spare] @ lacks[spare].clip(0) ** 2)
 
 
 def _on_staffing(weights: Any, shifts: int) -> Sparse:
@@ -124,6 +140,13 @@ def _conditions(choices: ShiftChoices, region: Region) -> list[_Block]:
         *(_Block(_on_staffing(weights, shifts), need.astype(float), rank) for weights, need, rank in of_staffing),
         *(_Block(_on_counts(weights, entries), need.astype(float), _LIMIT) for weights, need in of_counts),
     ]
+
+
+def _spare(region: Region, shifts: int, worth: float) -> tuple[_Block, Floats]:
+    """Rows that ask for more than the cuts do, and their `curve`."""
+    weights, least = Region(region.floor, region.cuts[: bool(worth)]).rows()
+    more = _SPARE_ROOTS * np.sqrt(np.maximum(least, 1))
+    return _Block(_on_staffing(weights, shifts), least + more, 0), worth / (2 * more)
 
 
 def _terms(cut: SumCut, staffing: Ints, shifts: int) -> tuple[_Block, Floats]:

@@ -17,7 +17,9 @@ from callsim.staffing.search import Search
 
 _STEPS = 2  # of the trust region, which starts close
 _GUARD = 0.8  # of the Erlang staffing, which is kept where a level is too near 100% to have a slope
-_STALLS, _PROGRESS = 2, 0.8  # the target is out of reach after so many steps that leave that share of the deficit
+_STALLS, _PROGRESS = 3, 0.8  # the target is out of reach after so many steps that leave that share of the deficit
+_SPARE = 1.1  # times the agents without names; contracts that pay for more leave hours to place where service is thin
+_HELD = 2  # wages for a period, for a change on a day that needs none; it could only open a gap that no cut foresees
 _QUICK_WORK = 2e8  # a fifth of a second, for a job that was stopped before it had a roster
 _SEARCH_TIME = 0.4  # of the progress bar
 
@@ -26,9 +28,17 @@ class _OutOfReach(Exception):
     pass
 
 
+def _guards(guess: Region, staffing: Ints) -> Region:
+    """Most of the `guess`, as far as that staffing has it."""
+    cuts = [replace(cut, least=np.minimum(_GUARD * cut.least, cut.weights @ staffing)) for cut in guess.cuts]
+    return Region(np.minimum(np.ceil(_GUARD * guess.floor).astype(np.int64), staffing), cuts)
+
+
 @dataclass(frozen=True, eq=False)
 class _RosterProblem(Problem):
     rosters: RosterCache
+    guess: Region
+    periods_a_day: int
     deficits: list[tuple[float, Ints]] = field(default_factory=list)  # of the counts tried; 0 for those that will do
 
     def shortfalls(self, counts: Ints, tolerance: Floats | float = 0) -> Bools:
@@ -43,7 +53,21 @@ class _RosterProblem(Problem):
 
     def program(self, region: Region, anchor: Anchor | None = None) -> RosterProgram:  # type: ignore[override]
         self.monitor.check_stop()
+        if anchor is not None:
+            guards = _guards(self.guess, self.choices.staffing(anchor.counts))
+            region = Region(np.maximum(region.floor, guards.floor), region.cuts + guards.cuts, region.sums)
+            if not self.rosters.can_be_cheaper(anchor.counts):
+                held = _HELD * self.rosters.wage * ~self._on_days_to_mend(region, anchor.counts)
+                anchor = Anchor(anchor.counts, anchor.inertia + held)
         return RosterProgram(self.rosters, region, anchor)
+
+    def _on_days_to_mend(self, region: Region, counts: Ints) -> Bools:
+        """By shift: whether those counts break a cut on its day. If they break none, all days count."""
+        weights, least = region.rows()
+        day = np.arange(weights.shape[1]) % self.choices.periods // self.periods_a_day
+        broken = weights[weights @ self.choices.staffing(counts) < least]
+        to_mend = np.isin(day, day[broken.indices]) | (not broken.nnz)
+        return np.asarray(to_mend @ self.choices.cover > 0)
 
     def cover(self, region: Region, gap: float = 0) -> Ints:
         return self.program(region).annealed()
@@ -57,6 +81,8 @@ class RosterSearch(Search):
         self._go_on_from(first)
         self._first, self._unnamed, self.rosters = first, unnamed, rosters
         self._aim, self._tolerance = self.required + self._bias, np.zeros_like(self.required)
+        paid, needed = (self.choices.staffing(counts).sum() for counts in (rosters.latest, unnamed))
+        rosters.has_spare_hours = bool(paid > _SPARE * needed)
         self.open_shifts: Ints | None = None  # further people on each shift who would meet the target, if it is missed
 
     def find(self) -> Ints:
@@ -72,11 +98,9 @@ class RosterSearch(Search):
         staffing = self.choices.staffing(counts)
         if self.settings.rule is not None:
             return Region(staffing)
-        tangent, guess = self.oracle.tangent(staffing), self.evaluator.first_guess()
+        tangent, guards = self.oracle.tangent(staffing), _guards(self.evaluator.first_guess(), staffing)
         aim = np.minimum(self._aim, tangent.levels)
-        guards = [replace(cut, least=np.minimum(_GUARD * cut.least, cut.weights @ staffing)) for cut in guess.cuts]
-        floor = np.minimum(np.ceil(_GUARD * guess.floor).astype(np.int64), staffing)
-        return Region(floor, [log_odds_cuts(tangent, aim), *guards], sum_cuts([tangent], aim, curved=True))
+        return Region(guards.floor, [log_odds_cuts(tangent, aim), *guards.cuts], sum_cuts([tangent], aim, curved=True))
 
     def _run(self) -> None:
         self.monitor.check_stop()
@@ -97,13 +121,19 @@ class RosterSearch(Search):
         if self.at_limit and not self.meets_target(counts):
             self.open_shifts = self._lacking(counts)
 
+    def _can_be_cheaper(self, counts: Ints) -> bool:
+        return self.rosters.can_be_cheaper(counts)
+
     def _problem(self, required: Floats) -> _RosterProblem:
-        return _RosterProblem(**vars(super()._problem(required)), rosters=self.rosters)
+        guess, periods = self.evaluator.first_guess(), max(self.choices.periods // self.evaluator.calendar_days, 1)
+        return _RosterProblem(
+            **vars(super()._problem(required)), rosters=self.rosters, guess=guess, periods_a_day=periods
+        )
 
     def _improve(self, problem: Problem, counts: Ints, steps: int = _STEPS, tolerance: Floats | float = 0) -> Ints:
         assert isinstance(problem, _RosterProblem)
         try:
-            found = trust_region(problem, counts, steps, tolerance).counts
+            found = trust_region(problem, counts, steps if self._can_be_cheaper(counts) else 0, tolerance).counts
         except _OutOfReach:
             found = None
         self.at_limit = found is None

@@ -75,7 +75,7 @@ class Staff(WorkRules):
 @dataclass(frozen=True, eq=False)
 class RosterJob:
     arrays: ShiftArrays
-    lines: Ints  # any that keep the rules
+    lines: Ints  # any that keep the rules, and cost little
 
     def plan(
         self, unnamed: SearchResult, sequence: SearchSequence, seed: int, finish: Callable[[SearchResult], AnyPlan]
@@ -83,7 +83,7 @@ class RosterJob:
         arrays, first = self.arrays, unnamed.search
         solver = Solver(arrays.tables(unnamed.counts), seed, sequence.check_stop)
         rosters = RosterCache(solver, first.choices, arrays, self.lines)
-        sequence.monitor = sequence.monitor.next_search(rosters.choices, first.stopped_by)
+        sequence.monitor = sequence.monitor.next_search(rosters.choices, first.stopped_by, "roster")
         search = RosterSearch(first, unnamed.counts, rosters, sequence.monitor)
         counts = search.find()
         lines = rosters.lines(counts)
@@ -92,7 +92,9 @@ class RosterJob:
             search.bound = 0.0  # it is for other costs
         out_of_reach, search.at_limit = search.at_limit, False
         roster = self._roster(lines, first.choices.cost(unnamed.counts), self._cost_of_wishes(search, counts, seed))
-        roster = replace(roster, open_shifts=self._open_shifts(search.open_shifts))
+        roster = replace(
+            roster, open_shifts=self._open_shifts(search.open_shifts), rough_without_names=first.settings.rough
+        )
         if broken := find_breaches(roster, arrays.work_rules, arrays.calendar):
             raise RuntimeError(f"the search broke a rule, which is a fault in callsim: {broken[0]}")
         plan = finish(SearchResult(search, counts, unnamed.erlang_c, unnamed.needs, unnamed.curve))
@@ -199,9 +201,7 @@ class RosterJob:
         )
         if any(person.hourly_cost for person in self.arrays.work_rules.people):
             costs[places[people > 0]] = totals[people > 0] / people[people > 0]
-        priced = [
-            replace(group, costs=part) for group, part in zip(choices.by_group, choices.split(costs), strict=True)
-        ]
+        priced = [group.with_costs(part) for group, part in zip(choices.by_group, choices.split(costs), strict=True)]
         shifts: Any = priced[0] if isinstance(plan, Plan) else dict(zip(plan.shifts, priced, strict=True))
         rival: Any = replace(plan.erlang_c, cost=choices.cost(_flat(plan.erlang_c.shift_counts)))
         return replace(plan, shifts=shifts, cost=math.fsum(wages.ravel()), erlang_c=rival)

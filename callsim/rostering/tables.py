@@ -144,8 +144,9 @@ def _automaton(runs: Runs, days: int, cyclic: bool) -> tuple[Ints, int]:
 class Requirement:
     """Rows whose *heights*, `weights @ agents`, should reach their `need`.
 
-    An *entry*, such as one team's period, has as agents the share `present` of its people, rounded down. A row that
-    lacks `x` costs `under * x + curve * x**2`, and one with `x` to spare costs `over * x`.
+    An *entry*, such as one team's period, has as agents the share `present` of its people, plus its one of the
+    `offsets`, rounded down. A row that lacks `x` costs `under * x + curve * x**2`, and one with `x` to spare
+    costs `over * x`.
     """
 
     cover: Sparse  # [entry, shift or day off]
@@ -155,9 +156,10 @@ class Requirement:
     under: Floats
     curve: Floats
     over: Floats
+    offsets: Floats | float = 0
 
     def agents(self, scheduled: Ints) -> Floats:
-        return np.asarray(np.floor(scheduled * self.present + _ROUNDING))
+        return np.asarray(np.floor(scheduled * self.present + self.offsets + _ROUNDING))
 
     def heights(self, scheduled: Ints) -> Floats:
         return np.asarray(self.weights @ self.agents(scheduled))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from callsim._core.statistics.moments import add_sums
+from callsim._core.statistics.moments import fill_days
 from callsim.model.checks import Floats, Ints
 
 
@@ -68,9 +68,15 @@ class Columns:
     def add_sums(self, values: Floats) -> Floats:
         """From [day, period, row, entry] to [day, column, entry], with 0 for the links. One row needs no axis."""
         days, entries = len(values), values.shape[-1]
-        by_time = add_sums(np.ascontiguousarray(values).reshape(days, self.periods, -1), self.stretches)
-        sums = by_time.reshape(days, -1, entries)
-        return np.pad(sums, ((0, 0), (0, self.links), (0, 0))) if self.links else sums
+        sums = np.empty((days, self.count, entries))
+        sums[:, : self.periods * self.rows] = values.reshape(days, -1, entries)
+        self.fill_sums(sums)
+        return sums
+
+    def fill_sums(self, table: Floats) -> None:
+        """Likewise in place, in an array [day, column, entry] that has only the periods so far."""
+        table[:, self.total + 1 :] = 0
+        fill_days(table.reshape(len(table), -1), self.periods, self.stretches, self.rows * table.shape[2])
 
     def of(self, values: ArrayLike) -> Floats:
         """From values [period, row] to their sum in each column."""

@@ -23,13 +23,17 @@ class Moments:
         return cls(len(tallies), mean[0], scatter[0])
 
     def __add__(self, other: Self) -> Self:
-        mean, scatter = self.mean.copy(), self.scatter.copy()
+        return type(self)(self.days, self.mean.copy(), self.scatter.copy()).__iadd__(other)
+
+    def __iadd__(self, other: Self) -> Self:
         days, more = np.array([[self.days], [other.days]], dtype=float)
-        absorb(days, mean[None], scatter[None], more, other.mean[None], other.scatter[None])
-        return type(self)(self.days + other.days, mean, scatter)
+        absorb(days, self.mean[None], self.scatter[None], more, other.mean[None], other.scatter[None])
+        return replace(self, days=self.days + other.days)
 
     def summary(self) -> "Summary":
-        return Summary(self.days, self.mean, self.scatter / (self.days * (self.days - 1) or np.nan), self.days - 1)
+        return Summary(
+            self.days, self.mean.copy(), self.scatter / (self.days * (self.days - 1) or np.nan), self.days - 1
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,10 @@ class PlainSampler:
         job, first, size = self.job, self.job.block * BLOCK_DAYS + self.days, self.job.batch_size
         work, numbers = partial(_moments, self._observe), range(first, first + days)
         for moments in parallel_map(work, batches(numbers, size), job.workers):
-            self._moments = moments if self._moments is None else self._moments + moments
+            if self._moments is None:
+                self._moments = moments
+            else:
+                self._moments += moments
             job.check_stop()
         self.days += days
 

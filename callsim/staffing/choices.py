@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,9 +13,9 @@ from scipy import sparse
 
 from callsim.model.checks import MAX_AGENTS, Bools, Floats, Ints
 from callsim.model.shifts import Shifts
-from callsim.model.shrinkage import on_phones, presence_by_period, to_schedule
+from callsim.model.shrinkage import presence_by_period
 from callsim.staffing.limits import Limits, count_rows, no_rows
-from callsim.staffing.matrices import Sparse
+from callsim.staffing.matrices import Sparse, scaled
 from callsim.staffing.programs.cuts import Cuts, Region
 
 # Given a mip.Model and its variables for the counts and the staffing, it adds constraints and may return a cost.
@@ -24,7 +23,7 @@ Extension: TypeAlias = Callable[[Any, Any, Any], Any]
 
 _ALIKE = 14  # enough for a shift's nearest starts and breaks, and for its twins in a few other groups
 _LEAST_BLOCK = 12  # shifts; smaller blocks are joined, as a solver takes longer to start than to solve them
-_PRODUCTS = 2e9  # multiplications between two looks for Ctrl-C
+_SHIFTS_AT_ONCE = 100  # that are compared with all others, between two looks for Ctrl-C
 _TIE_PARTS = 30  # money then tells up to so many shifts apart, and weighs at most a thirtieth of a person
 _MOST_PARTS = 100_000  # costs that share only a finer unit than this part of the cheapest are taken to share none
 
@@ -47,11 +46,9 @@ class ShiftChoices:
         self.by_group, self.min_agents, self.extension = by_group, min_agents, extension
         self.skills = np.ones((1, len(by_group)), dtype=bool) if skills is None else skills
         self.extra_costs: dict[bytes, float] = {}  # the extension's, by counts; the programs fill it in
-        self.periods = len(by_group[0].cover)
+        self.periods = by_group[0].sparse_cover.shape[0]
         self.present = presence_by_period(shrinkage, self.periods, len(by_group))
-        self.cover: Sparse = sparse.csr_array(
-            sparse.block_diag([sparse.csr_array(shifts.cover) for shifts in by_group])
-        )
+        self.cover: Sparse = sparse.csr_array(sparse.block_diag([shifts.sparse_cover for shifts in by_group]))
         self.groups = np.repeat(np.arange(len(by_group)), [len(shifts) for shifts in by_group])  # by shift
         self.costs: Floats = np.concatenate([shifts.costs for shifts in by_group])
         self.min_counts: Ints = np.concatenate([shifts.min_counts for shifts in by_group])
@@ -125,7 +122,7 @@ class ShiftChoices:
         return int((self.employed @ counts).max())
 
     def staffing(self, counts: Ints) -> Ints:
-        return np.minimum(on_phones(self.cover @ counts, self.present), MAX_AGENTS)
+        return np.minimum(self.present.on_phones(self.cover @ counts), MAX_AGENTS)
 
     def cost(self, counts: Ints) -> float:
         return math.fsum(self.costs * counts) + self.extra_costs.get(counts.tobytes(), 0)
@@ -144,19 +141,16 @@ class ShiftChoices:
     def rough_cover(self, staffing: Ints) -> Ints:
         """Counts that give at least the attainable part of `staffing`, found greedily with no solver."""
         counts = self.min_counts.copy()
-        by_group = (to_schedule(self.attainable(staffing), self.present) - self.cover @ counts).reshape(
-            -1, self.periods
-        )
-        for shifts, numbers, most, lacking in zip(
-            self.by_group, self.split(counts), self.split(self.max_counts), by_group, strict=True
-        ):
-            for period in range(self.periods):
-                while lacking[period] > 0:
-                    usable = np.flatnonzero(shifts.cover[period] & (numbers < most))
-                    shift = usable[np.argmax((lacking > 0) @ shifts.cover[:, usable] / shifts.costs[usable])]
-                    added = min(lacking[period], most[shift] - numbers[shift])
-                    numbers[shift] += added
-                    lacking -= added * shifts.cover[:, shift]
+        lacking = self.present.to_schedule(self.attainable(staffing)) - self.cover @ counts
+        by_shift, indptr = self.cover.T.tocsr(), self.cover.indptr
+        for entry in np.flatnonzero(lacking > 0).tolist():
+            while lacking[entry] > 0:
+                usable = self.cover.indices[indptr[entry] : indptr[entry + 1]]
+                usable = np.sort(usable[counts[usable] < self.max_counts[usable]])
+                shift = usable[np.argmax(by_shift[usable] @ (lacking > 0) / self.costs[usable])]
+                added = min(lacking[entry], self.max_counts[shift] - counts[shift])
+                counts[shift] += added
+                lacking[by_shift.indices[by_shift.indptr[shift] : by_shift.indptr[shift + 1]]] -= added
         return counts
 
     @property
@@ -187,23 +181,28 @@ class ShiftChoices:
     @cached_property
     def alike(self) -> Ints:
         """For each shift, those that are most like it in their hours and their group's skills."""
-        hours, skills = _unit(np.hstack([shifts.cover for shifts in self.by_group])), _unit(self.skills)
+        hours = sparse.csr_array(sparse.vstack([shifts.sparse_cover.T for shifts in self.by_group]))
+        hours, skills = scaled(hours, 1 / np.sqrt(np.maximum(hours.sum(axis=1), 1))), _unit(self.skills)
         shared = (skills.T @ skills) ** 0.25  # so that sharing half of the skills counts as an hour or two apart
-        size = max(int(_PRODUCTS / hours.size), 1)
-        products = (hours.T[first : first + size] @ hours for first in range(0, len(self), size))
-        alike = np.empty((len(self), min(_ALIKE, len(self))), dtype=np.int64)
-        for shift, cosines in enumerate(chain.from_iterable(products)):
-            unlike = -np.round(cosines * shared[self.groups[shift], self.groups], 9)
-            unlike[shift] += 2
-            near = np.flatnonzero(unlike <= np.sort(unlike)[alike.shape[1] - 1])  # a stable sort of all is slow
-            alike[shift] = near[np.argsort(unlike[near], kind="stable")[:_ALIKE]]
+        alike, by_period = np.empty((len(self), min(_ALIKE, len(self))), dtype=np.int64), hours.T.tocsr()
+        for first in range(0, len(self), _SHIFTS_AT_ONCE):
+            cosines = hours[first : first + _SHIFTS_AT_ONCE] @ by_period
+            # Where too few overlap, the first shifts make up the number.
+            near = np.union1d(cosines.indices, np.arange(min(_ALIKE + 1, len(self))))
+            shifts = np.arange(first, first + cosines.shape[0])
+            unlike = -np.round(cosines[:, near].toarray() * shared[self.groups[shifts]][:, self.groups[near]], 9)
+            unlike += 2 * (near == shifts[:, None])
+            alike[shifts] = near[np.argsort(unlike, axis=1, kind="stable")[:, :_ALIKE]]
         return alike
 
 
 def single_periods(labels: list[str]) -> Shifts:
     """With no shifts to choose from, each period is one and costs 1."""
     unique = len(set(labels)) == len(labels)
-    return Shifts(np.eye(len(labels)), names=labels if unique else [f"period {k}" for k in range(len(labels))])
+    return Shifts(
+        sparse.eye_array(len(labels), dtype=np.int64, format="csc"),
+        names=labels if unique else [f"period {k}" for k in range(len(labels))],
+    )
 
 
 def _free(extension: Extension) -> Extension:

@@ -14,6 +14,7 @@ from callsim.staffing.evaluators.oracle import Tangent
 from callsim.staffing.matrices import row_maxima, scaled
 
 _GLANCE_CALLS, _GLANCE_DAYS = 2e6, (2, 1000)  # a few hundredths of a second
+_LAST_CALLS = 2e7  # a few tenths of a second
 _PILOT_CALLS, _PILOT_DAYS = 5e6, (100, 2000)  # a hundred days show a level to within a point or two
 _HUGE_DAY, _HUGE_PILOT_DAYS = 1e6, 20  # with so many calls, few days do as well
 _DAILY_CALLS, _MOST_DAILY_DAYS = 1e7, 5000  # a fraction of a second, and shares good to a point or two
@@ -40,13 +41,18 @@ def glance_days(evaluator: Evaluator) -> int:
     return int(np.clip(_GLANCE_CALLS / evaluator.effort, *_GLANCE_DAYS))
 
 
+def last_days(evaluator: Evaluator) -> int:
+    """Behind the report of a plan whose time is up."""
+    return int(np.clip(_LAST_CALLS / evaluator.effort, *_GLANCE_DAYS))
+
+
 def daily_days(evaluator: Evaluator) -> int:
     """Behind the share of days met, and the level of a bad day."""
     return int(np.clip(_DAILY_CALLS / evaluator.effort, pilot_days(evaluator), _MOST_DAILY_DAYS))
 
 
 def pilot_days(evaluator: Evaluator) -> int:
-    least = _PILOT_DAYS[0] if evaluator.effort < _HUGE_DAY else _HUGE_PILOT_DAYS
+    least = _PILOT_DAYS[0] if evaluator.effort < _HUGE_DAY * evaluator.calendar_days else _HUGE_PILOT_DAYS
     return int(np.clip(_PILOT_CALLS / evaluator.effort, least, _PILOT_DAYS[1]))
 
 
@@ -55,9 +61,9 @@ def search_days(evaluator: Evaluator, pilot: Evidence, tangents: list[Tangent], 
     return int(days) if days > _WORTHWHILE * pilot.days else pilot.days
 
 
-def slope_days(evaluator: Evaluator, days: int, groups: int) -> int:
+def slope_days(evaluator: Evaluator, days: int, groups: int, rough: bool = False) -> int:
     """Where levels get so many `days`."""
-    least = pilot_days(evaluator) * np.clip(_FEW_GROUPS / groups, _LEAST_SLOPE_SHARE, 1)
+    least = pilot_days(evaluator) * np.clip(0 if rough else _FEW_GROUPS / groups, _LEAST_SLOPE_SHARE, 1)
     return int(max(_SLOPE_SHARE * days / groups, least))
 
 

@@ -23,7 +23,7 @@ def check_cover(given: AnyCenter, choices: ShiftChoices) -> None:
     refuse(
         center.load > _MOST_LOAD * MAX_AGENTS, f"the load in PERIODS is too close to the limit of {MAX_AGENTS:,} agents"
     )
-    covered = np.array([shifts.cover.any(axis=1) for shifts in choices.by_group])
+    covered = np.diff(choices.cover.indptr).reshape(-1, center.periods) > 0
     most, least = (agents.reshape(-1, center.periods) for agents in (choices.max_agents, choices.min_agents))
     live = (center.mean_calls > 0) & ~center.deferred[:, None]
     for name, calls, able in zip(center.type_names, live, center.skill_table, strict=True):

@@ -15,6 +15,7 @@ from callsim.model.shifts import Shifts
 from callsim.model.tours import horizon, shift_starts
 from callsim.staffing.matrices import Sparse, rows_of
 
+_SHIFTS_AT_ONCE = 500  # whose periods are laid out in full, in a few megabytes
 _TOLERANCE = 1e-7  # above the rounding of a million sums, and below a cent
 
 
@@ -94,13 +95,17 @@ def count_rows(by_group: Sequence[Shifts], employed: Bools, limits: Limits) -> C
 
 def employed_on(by_group: Sequence[Shifts], arrivals: Arrivals) -> Bools:
     """[day, shift]. One day's shift employs a person on the day that it begins, and a tour for its whole week."""
-    cover = np.hstack([shifts.cover for shifts in by_group]) > 0
+    count = sum(map(len, by_group))
     if horizon(arrivals) <= DAY:
-        return np.ones((1, cover.shape[1]), dtype=bool)
+        return np.ones((1, count), dtype=bool)
     days = ((arrivals.start % DAY + arrivals.period * np.arange(arrivals.periods)) // DAY).astype(np.int64)
     days = np.minimum(days, np.ceil(horizon(arrivals) / DAY).astype(np.int64) - 1)
-    period, shift = np.nonzero(shift_starts(cover, arrivals.period))
-    begun = np.zeros((days.max() + 1, cover.shape[1]), dtype=bool)
-    begun[days[period], shift] = True
+    begun = np.zeros((days.max() + 1, count), dtype=bool)
+    cover = sparse.csc_array(sparse.hstack([shifts.sparse_cover for shifts in by_group], format="csc"))
+    for first in range(0, count, _SHIFTS_AT_ONCE):
+        period, shift = np.nonzero(
+            shift_starts(cover[:, first : first + _SHIFTS_AT_ONCE].toarray() > 0, arrivals.period)
+        )
+        begun[days[period], first + shift] = True
     weeks = np.arange(len(begun)) // 7
     return np.asarray(np.where(begun.sum(axis=0) > 1, (weeks[:, None] == weeks) @ begun, begun))

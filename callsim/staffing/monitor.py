@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 from callsim.model.checks import Ints
 from callsim.staffing.choices import ShiftChoices
 
+Stage: TypeAlias = Literal["reserves", "shifts", "roster"]
 Reason: TypeAlias = Literal["time limit", "callback", "interrupt"]
 
 
@@ -23,6 +24,7 @@ class Progress:
     days: int  # on which it has been judged
     done: float  # a rough share of the whole job
     seconds: float
+    stage: Stage = "shifts"  # what is being chosen; `done` starts again with each
 
 
 _STEP_SHARE = 1 / 4  # of what is left of a stage, by which the progress bar moves with each staffing tried
@@ -42,6 +44,7 @@ class Monitor:
         self._deadline = math.inf if time_limit is None else self._began + time_limit
         self._done = self._until = 0.0
         self._days = 0
+        self._stage: Stage = "shifts"
         self._reason: Reason = "time limit"
         self.ended = False  # whether only the report remains
         self._stage_best: Ints | None = None
@@ -56,11 +59,13 @@ class Monitor:
         if self.seconds_left() <= 0:
             raise Stop(self._reason)
 
-    def next_search(self, choices: ShiftChoices, stopped_by: Reason | None = None) -> "Monitor":
+    def next_search(
+        self, choices: ShiftChoices, stopped_by: Reason | None = None, stage: Stage = "shifts"
+    ) -> "Monitor":
         """One with the same deadline and callback. After a search was `stopped_by` something, it stops at once."""
         left = self._limit and self._limit - (time.monotonic() - self._began)
         monitor = Monitor(choices, 0 if stopped_by else left, self._callback)
-        monitor._reason = stopped_by or monitor._reason
+        monitor._reason, monitor._stage = stopped_by or monitor._reason, stage
         return monitor
 
     def aside(self) -> "Monitor":
@@ -101,7 +106,7 @@ class Monitor:
         done: float,
     ) -> Progress:
         staffing, cost = self._choices.staffing(counts), self._choices.cost(counts)
-        return Progress(phase, staffing, cost, meets_target, days, done, time.monotonic() - self._began)
+        return Progress(phase, staffing, cost, meets_target, days, done, time.monotonic() - self._began, self._stage)
 
     def _tell(self, progress: Progress) -> None:
         try:

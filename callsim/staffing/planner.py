@@ -1,5 +1,6 @@
 """`callsim.plan`: checks the request, runs the search and reports what came of it."""
 
+import time
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -16,7 +17,7 @@ from callsim.simulation.gradients.gradient import DIFFERENCES, GradientMethod
 from callsim.simulation.parallel import choose_workers
 from callsim.simulation.run import Run
 from callsim.simulation.seeds import Rng, root_seed
-from callsim.simulation.variance.stratified import Stratified
+from callsim.simulation.variance.stratified import Stratified, usual_reduction
 from callsim.staffing import effort, messages
 from callsim.staffing.bound import stated_bound
 from callsim.staffing.choices import Extension
@@ -30,6 +31,7 @@ from callsim.staffing.methods.concavity import check_tangents
 from callsim.staffing.methods.erlang_rules import Rule, rule_staffing
 from callsim.staffing.methods.problem import cover_freely
 from callsim.staffing.monitor import Callback
+from callsim.staffing.programs.pool import FEW
 from callsim.staffing.request import Request, make_monitor, search_options, starting_staffing
 from callsim.staffing.result import AnyPlan, AnySchedule, MultiSkillPlan, MultiSkillSchedule, Plan, Question, Schedule
 from callsim.staffing.search import Method, Search
@@ -38,6 +40,7 @@ from callsim.staffing.start import by_first_group, erlang_c_staffing
 
 _GAP = 2e-4  # below the cost of verification's margin, so a smaller one would save nothing
 _CHECKED_TANGENTS = 40  # for concavity, which takes time in their square
+_MOST_CELLS = 2000  # periods x (types + groups), from which control variates no longer save a plan any time
 _AS_BLENDED = "; it is for this blending rule"
 _REDUCTION = Stratified(allocation="optimal", aim="periods")
 
@@ -111,12 +114,13 @@ def plan(  # type: ignore[misc]
     group pays its `cost` times a shift's, and `extend` gets the variables of each group by its name. For a
     group that does work with a deadline between calls and has no `reserve`, the plan's `run.center` has the one chosen.
     """
+    began = time.monotonic()
     request = Request.of(center, target, shifts, min_agents, shrinkage, extend)
     limits = Limits(max_people, budget, seats)
     given = {"target": target, "shifts": shifts, "min_agents": min_agents, "shrinkage": shrinkage, "people": people}
     given |= {"max_people": max_people, "budget": budget, "seats": seats, "extend": extend, "precision": precision}
     given |= {"method": method, "gradient": gradient, "exact": evaluator == "exact"}
-    question = Question(center, {name: value for name, value in given.items() if value is not None})
+    question = Question.of(center, given)
     center, target, choices = request.center, request.target, request.choices.within(Limits(seats=seats))
     check_cover(center, choices)
     check_clears(as_multiskill(center), as_multiskill_target(target), choices.max_agents)
@@ -134,7 +138,7 @@ def plan(  # type: ignore[misc]
     if method in get_args(Rule):
         rule = partial(rule_staffing, rule=method)
         settings = replace(settings, rule=by_first_group(as_multiskill(center), as_multiskill_target(target), rule))
-    sequence = SearchSequence(make_monitor(choices, time_limit, callback))
+    sequence = SearchSequence(make_monitor(choices, time_limit, callback, time.monotonic() - began))
     if reduction is not None:
         checks.instance("reduction", reduction, Stratified, "Stratified()")
     gradient = checks.choice("gradient", gradient, get_args(GradientMethod))
@@ -142,11 +146,16 @@ def plan(  # type: ignore[misc]
     if checks.choice("evaluator", evaluator, ("simulation", "exact")) == "simulation":
         job = None if people is None else people.prepare(center, choices, limits)
 
-        def simulation_of(center: AnyCenter) -> SimulatedCenter:
-            return SimulatedCenter(center, target, seed, threads, sequence.check_stop, reduction, gradient, raw)
+        def simulation_of(center: AnyCenter, target: AnyTarget) -> SimulatedCenter:
+            usual = usual_reduction(center, _REDUCTION, _MOST_CELLS) if reduction is _REDUCTION else reduction
+            return SimulatedCenter(center, target, seed, threads, sequence.check_stop, usual, gradient, raw)
 
-        blended = with_reserves(center, choices, sequence.monitor, simulation_of)
-        simulated = simulation_of(blended.center)
+        blended = with_reserves(center, target, choices, sequence.monitor, simulation_of)
+        simulated = simulation_of(blended.center, target)
+        # The people's contracts decide the mix of teams and of breaks, so a polished one would be thrown away.
+        reworked = simulated.calendar_days > 1 and (choices.interchangeable or len(choices) > FEW)
+        if job is not None and method == "trust-region" and reworked:
+            settings = replace(settings, rough=True)
         found = sequence.run(choices, limits, simulated, settings, curve=curve, rough=blended)
         finish = partial(_plan_of, question=question, request=request, simulated=simulated)
         return finish(found) if job is None else job.plan(found, sequence, seed, finish)
@@ -192,7 +201,7 @@ def _plan_of(found: SearchResult, question: Question, request: Request, simulate
     schedule = _schedule(search, counts, evidence.run())
 
     bound = stated_bound(search, counts, search.meets_target(counts), estimated=search.evaluator is simulated)
-    days = effort.glance_days if search.stopped_by == "interrupt" else effort.daily_days
+    days = {None: effort.daily_days, "interrupt": effort.glance_days}.get(search.stopped_by, effort.last_days)
 
     queues: Any = [schedule.run] if isinstance(schedule, Schedule) else schedule.run.types.values()
     levels = verdict.joint_bounds(simulated.constraints) if verdict else [queue.service_level for queue in queues]

@@ -19,7 +19,7 @@ from callsim.model.multiskill import (
     team_names,
 )
 from callsim.model.multiskill_target import as_multiskill_target
-from callsim.model.shifts import MAX_SHIFTS, Shifts
+from callsim.model.shifts import MAX_CHOICES, Shifts
 from callsim.model.shifts.rules import Menu, as_timetable
 from callsim.model.shrinkage import shrinkage_by_period
 from callsim.model.target import Target
@@ -58,7 +58,7 @@ class Request:
         else:
             checks.instance("target", target, Target, "Target(0.8, within=20)")
             given, least = [shifts], _least_of_one(min_agents, staffed_arrivals(general).calls > 0)
-        parts, period = parts_for(center.arrivals, filter(None, map(as_timetable, given))), center.arrivals.period
+        parts, period = parts_for(center.arrivals, [*filter(None, map(as_timetable, given))]), center.arrivals.period
         least = least.repeat(parts)
         shrinkage = shrinkage if isinstance(shrinkage, Mapping) else by_part(shrinkage, parts)
         center, target = finer_center(center, parts), finer_target(target, period, parts)
@@ -99,11 +99,8 @@ def _joined(
     center: AnyCenter, shrinkage: Any, least: Ints, extend: Extension | None, each: list[Shifts]
 ) -> ShiftChoices:
     general, teams = as_multiskill(center), team_names(center)
-    checks.integer("the number of shifts over all groups", sum(map(len, each)), most=MAX_SHIFTS)
-    priced = [
-        shifts if group.cost == 1 else replace(shifts, costs=shifts.costs * group.cost)
-        for group, shifts in zip(general.groups, each, strict=True)
-    ]
+    checks.integer("the number of shifts over all groups", sum(map(len, each)), most=MAX_CHOICES)
+    priced = [shifts.with_costs(shifts.costs * group.cost) for group, shifts in zip(general.groups, each, strict=True)]
     if extend and teams:
         extend = partial(_extend_by_name, extend, dict(zip(teams, each, strict=True)))
     choices = ShiftChoices(priced, shrinkage, least, extend, general.skill_table)
@@ -132,9 +129,13 @@ def search_options(
     )
 
 
-def make_monitor(choices: ShiftChoices, time_limit: float | None, callback: Callback | None) -> Monitor:
+def make_monitor(
+    choices: ShiftChoices, time_limit: float | None, callback: Callback | None, spent: float = 0
+) -> Monitor:
     _check_function("callback", callback)
-    return Monitor(choices, None if time_limit is None else checks.number("time_limit", time_limit), callback)
+    return Monitor(
+        choices, None if time_limit is None else max(checks.number("time_limit", time_limit) - spent, 0), callback
+    )
 
 
 def starting_staffing(center: AnyCenter, choices: ShiftChoices, start: Any) -> Ints | None:
@@ -155,8 +156,8 @@ def _checked_shifts(shifts: object, names: list[str]) -> Shifts:
     if shifts is None:
         return single_periods(names)
     shifts = checks.instance("shifts", shifts, Shifts, "Shifts(cover=[[1, 0], [1, 1]], costs=[2, 1])")
-    if len(shifts.cover) != len(names):
-        raise InputError(f"the shifts' cover has {len(shifts.cover)} rows, but there are {len(names)} periods")
+    if (rows := shifts.sparse_cover.shape[0]) != len(names):
+        raise InputError(f"the shifts' cover has {rows} rows, but there are {len(names)} periods")
     return shifts
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -40,7 +40,7 @@ class Schedule:
     @property
     def scheduled(self) -> Ints:
         """Agents on a shift in each period, before shrinkage."""
-        return self.shifts.cover @ self.shift_counts
+        return np.asarray(self.shifts.sparse_cover @ self.shift_counts)
 
     def __repr__(self) -> str:
         return f"Schedule(cost={self.cost:,.10g}, service level {self.run.total.service_level.mean:.3f})"
@@ -63,7 +63,7 @@ class MultiSkillSchedule:
     @property
     def scheduled(self) -> Ints:
         """Agents on a shift [group, period], before shrinkage."""
-        return np.array([self.shifts[name].cover @ counts for name, counts in self.shift_counts.items()])
+        return np.array([self.shifts[name].sparse_cover @ counts for name, counts in self.shift_counts.items()])
 
     def __repr__(self) -> str:
         return f"MultiSkillSchedule(cost={self.cost:,.10g}, service level {self.run.total.service_level.mean:.3f})"
@@ -77,6 +77,18 @@ class Question(NamedTuple):
 
     center: AnyCenter  # before the plan cut its periods or chose its reserves
     settings: Mapping[str, Any]  # as a `Project` takes them
+
+    @classmethod
+    def of(cls, center: AnyCenter, settings: Mapping[str, Any]) -> "Question":
+        """A function can be neither saved nor pickled, so only the fact that there was one is kept."""
+        given = {name: value for name, value in settings.items() if value is not None}
+        return cls(center, {name: object() if _is_function(value) else value for name, value in given.items()})
+
+
+def _is_function(value: object) -> bool:
+    if isinstance(value, Mapping | list | tuple):
+        return any(map(_is_function, value.values() if isinstance(value, Mapping) else value))
+    return callable(value) and not is_dataclass(value)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -22,7 +22,7 @@ from callsim.staffing.methods.problem import Problem, cover_freely
 from callsim.staffing.methods.trust_region import trust_region
 from callsim.staffing.monitor import Monitor, Reason, Stop
 from callsim.staffing.programs.cuts import Region
-from callsim.staffing.programs.program import FEW_SHIFTS
+from callsim.staffing.programs.program import FEW_SHIFTS, ROUGH_GAP
 from callsim.staffing.verify import Verdict
 
 Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center", Rule]
@@ -30,6 +30,7 @@ Method: TypeAlias = Literal["trust-region", "kelley", "analytic-center", Rule]
 
 # Steps of the default search. A model on the log-odds scale is close after two, and fresh days correct what is left.
 _ROUGH_STEPS, _REPAIR_STEPS, _THOROUGH_STEPS = 2, 4, 25
+_DESCENT_STEPS = 3  # from Erlang C's plan to a rough one
 _MIX_STEPS = 10  # on the pilot's days, to choose among groups that can replace each other
 _KELLEY_STEPS = 8  # at least, to close the default search's gap where there are few shifts
 _BOUND_STEPS = 6  # of Kelley's method for the lower bound; with many shifts, the search's own tangents do
@@ -58,6 +59,7 @@ class SearchOptions:
     rule: Ints | None = None  # a staffing to cover and judge, in place of a search
     start: Ints | None = None  # a staffing to search from
     bound: bool = True  # false where the slopes are too rough for tangents to prove anything
+    rough: bool = False  # whether a plan on the pilot's days will do, as a roster is to replace it
 
 
 class Search:
@@ -123,8 +125,11 @@ class Search:
         """The counts of the best plan, however the job ends, and those of the cheapest cover of `baseline`."""
         rival = self.choices.rough_cover(baseline)
         with self._until_stopped():
-            rival = cover_freely(self.choices, baseline, self.monitor)
-            self._run()
+            rival = cover_freely(self.choices, baseline, self.monitor, ROUGH_GAP if self.settings.rough else 0)
+            if self.settings.rough:
+                self._run_roughly(rival)
+            else:
+                self._run()
             self.oracle.sketch(self.choices.staffing(rival))
         if (found := self._best_so_far()) is None:
             found = rival if self.choices.allow(rival) else self._cover(baseline)
@@ -161,12 +166,15 @@ class Search:
         staffing = self.choices.staffing(counts)
         if self.verdict and self.verdict.counts is counts:
             return self.verdict.evidence
-        if self.stopped_by != "interrupt":
+        if self.stopped_by is None or (self._stand_in and self.stopped_by != "interrupt"):
             return self.oracle.known(staffing) or self.pilot.evidence(staffing)
         if self._stand_in:
             return self._stand_in.search(staffing, effort.glance_days(self._stand_in))
         known = self.oracle.known(staffing) or self.pilot.known(staffing)
-        return known or self.evaluator.search(staffing, min(effort.glance_days(self.evaluator), self.pilot.days))
+        days = (
+            effort.glance_days(self.evaluator) if self.stopped_by == "interrupt" else effort.last_days(self.evaluator)
+        )
+        return known if known and known.at_hand else self.evaluator.search(staffing, min(days, self.pilot.days))
 
     def _cover(self, staffing: Ints | Region) -> Ints:
         return self._problem(self.required).cover(staffing if isinstance(staffing, Region) else Region(staffing))
@@ -194,8 +202,23 @@ class Search:
         if settings.rule is None and settings.bound and not self.at_limit:
             self._find_bound(self.verdict.counts if self.verdict else counts)
 
+    def _run_roughly(self, rival: Ints) -> None:
+        self._ceiling, start = best_levels(self.choices, self.pilot), self.settings.start
+        self.monitor.begin(self.pilot.days, _ONLY_SEARCH_TIME)
+        counts = rival
+        if start is not None or not self.choices.allow(rival):
+            staffing = self.choices.staffing(rival) if start is None else start
+            counts = self._problem(self.required).cover(Region(staffing), ROUGH_GAP)
+        self.evaluator.allow_for_history(self.choices.staffing(counts), max(self.pilot.days, _MARGIN_DAYS))
+        # Any miss is tolerated, as mending the last ones takes most of the steps and changes the cost little.
+        trust_region(replace(self._problem(self.required), gap=ROUGH_GAP), counts, _DESCENT_STEPS, tolerance=1)
+
+    def _can_be_cheaper(self, counts: Ints) -> bool:
+        return True
+
     def _slope_days(self, days: int) -> int:
-        return days if self.settings.days else effort.slope_days(self.evaluator, days, len(self.choices.by_group))
+        groups, rough = len(self.choices.by_group), self.settings.rough
+        return days if self.settings.days else effort.slope_days(self.evaluator, days, groups, rough)
 
     def _attempt_days(self, counts: Ints) -> int:
         evidence, tangents = self.oracle.evidence(self.choices.staffing(counts)), self.oracle.tangents
@@ -278,7 +301,7 @@ class Search:
                 return
             if passed and self.settings.method != "trust-region":
                 return
-            if passed and attempt and not self._kelley_converges:
+            if passed and ((attempt and not self._kelley_converges) or not self._can_be_cheaper(counts)):
                 return  # what another round could save is within the noise
             self.monitor.begin(self.oracle.days, _SEARCH_TIME)
             aim, tolerance = self._aim_after(self.verdicts[-1].evidence, attempt + 1, days)

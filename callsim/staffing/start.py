@@ -12,18 +12,21 @@ from callsim import erlang
 from callsim.model.arrivals import Arrivals
 from callsim.model.center import Center
 from callsim.model.checks import MAX_AGENTS, Floats, Ints
+from callsim.model.clock import DAY
 from callsim.model.distributions import Exponential
 from callsim.model.forecast_arrivals import as_busyness
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.shrinkage import presence, to_schedule
 from callsim.model.target import Target
+from callsim.model.tours import horizon
 from callsim.staffing.deadlines.workload import even_staffing, workload_cuts
 from callsim.staffing.evaluators.oracle import Oracle
 from callsim.staffing.programs.cuts import Cuts, Region
 
 _EVERY_SET = 5  # up to so many types, every set of them is covered: 31 sets
 _BUSY_DAY = 0.5  # standard deviations above the mean; misses gather on busy days, so the mean day is too easy
+_ROOT_STEP, _AHT_STEP = 0.05, 1.1  # to which a guess rounds a load's root and a handle time: a tenth of an agent or so
 _EXTREME_DAY = 0.999  # the quantile of busyness that ample agents must handle
 _AMPLE_LOAD, _AMPLE_SDS, _AMPLE_AGENTS = 2, 6, 10  # room for the peak of a ramp, for chance, and for tiny loads
 _FELT_FOR = 5  # service times, after which a period's queue has faded to under 1%
@@ -33,7 +36,7 @@ _FLOOR_SLACK = 0.02  # of the agents, and one more: about the share of callers w
 def erlang_c_staffing(center: Center, target: Target, loads: Floats | None = None) -> Ints:
     """What a planner gets from Erlang C, period by period, by default at the mean volume."""
     loads = center.load if loads is None else loads
-    return _by_period(center, replace(target, max_abandonment=None), loads, [None] * center.periods)
+    return _by_period(replace(target, max_abandonment=None), loads, center.aht, [None] * center.periods)
 
 
 def by_first_group(center: MultiSkillCenter, target: MultiSkillTarget, rule: Callable[[Center, Target], Ints]) -> Ints:
@@ -122,17 +125,24 @@ def _first_guess(center: Center, target: Target) -> Ints:
     patiences: list[float | None] = [None] * center.periods
     if center.patiences:  # within the range that Erlang A takes
         patiences = np.clip([time.mean for time in center.patiences], 1e-6 * center.aht, 1e6 * center.aht).tolist()
-    return _by_period(center, target, loads * (1 + _BUSY_DAY * min(cv, 1)), patiences)
+    loads, ahts = loads * (1 + _BUSY_DAY * min(cv, 1)), center.aht
+    if horizon(arrivals) > DAY:  # then many periods are alike, and need working out only once
+        loads = np.where(loads > 0, np.maximum(np.rint(np.sqrt(loads) / _ROOT_STEP), 1) * _ROOT_STEP, 0) ** 2
+        ahts = _AHT_STEP ** np.rint(np.log(ahts) / math.log(_AHT_STEP))
+    return _by_period(target, loads, ahts, patiences)
 
 
-def _by_period(center: Center, target: Target, loads: Floats, patiences: list[float | None]) -> Ints:
-    levels = np.maximum(target.levels(center.periods), target.overall or 0)
-    agents, spare = [], 0.0  # in roots of the load, which changes little from one period to the next
-    for load, aht, level, patience in zip(loads, center.aht, levels, patiences, strict=True):
-        aim, near = replace(target, level=level), max(load + spare * math.sqrt(load), 0)
-        agents.append(erlang.agents_needed(load / aht, aht, aim, patience=patience, near=near))
-        spare = (agents[-1] - load) / math.sqrt(max(load, 1))
-    return np.array(agents)
+def _by_period(target: Target, loads: Floats, ahts: Floats, patiences: list[float | None]) -> Ints:
+    levels = np.maximum(target.levels(len(loads)), target.overall or 0).tolist()
+    aims = {level: replace(target, level=level) for level in set(levels)}
+    cases = list(zip(loads.tolist(), ahts.tolist(), levels, patiences, strict=True))
+    agents, spare = {}, 0.0  # in roots of the load, which changes little from one period to the next
+    for case in dict.fromkeys(cases):
+        load, aht, level, patience = case
+        near = max(load + spare * math.sqrt(load), 0)
+        agents[case] = erlang.agents_needed(load / aht, aht, aims[level], patience=patience, near=near)
+        spare = (agents[case] - load) / math.sqrt(max(load, 1))
+    return np.array([agents[case] for case in cases])
 
 
 def _sets_of_types(center: MultiSkillCenter) -> list[list[int]]:

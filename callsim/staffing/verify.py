@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from callsim.model.checks import Bools, Floats, Ints
 from callsim.simulation.estimate import Estimate
@@ -23,7 +24,8 @@ STAGES = 16  # equal parts of an attempt's days
 LOOKS = {1: 0.03, 2: 0.03, 4: 0.04, 8: 0.1, 12: 0.15, 16: 0.65}  # shares of an attempt's risk, by stages done
 MIN_DAYS = 200 * STAGES  # no look rests on so few days that their variance is in doubt
 _REPORTED = 0.05  # of the risk, for the bounds that are only reported; it widens the rest by a third of a percent
-_HOPELESS = 2.5  # standard errors of the days still to come; an attempt that needs more help would pass 1 time in 160
+_HOPELESS = 1 / 160  # the chance of passing, below which an attempt is given up
+_FEW_CONSTRAINTS = 100  # with more, that chance is divided among them, or one would always seem hopeless
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +75,15 @@ def verify(
 ) -> Verdict:
     """Simulate up to `days` fresh days: until the plan passes or, after `at_least` days, can hardly do so."""
     looks, margins = [days // STAGES * stage for stage in LOOKS], evaluator.margins
+    help_needed = -ndtri(_HOPELESS / max(len(margins) / _FEW_CONSTRAINTS, 1))  # standard errors of the days to come
     for stage, evidence in zip(LOOKS, evaluator.fresh(staffing, attempt, looks), strict=True):
         tail, spare = tail_of(attempt, stage, evaluator), evidence.levels - evaluator.required
         verdict = Verdict(counts, evidence, tail, spare < clearance(evidence.reach(tail), margins, attempt))
         share = stage / STAGES
         needed = clearance(evidence.reach(tail_of(attempt, STAGES, evaluator), 1 / share), margins, attempt)
-        hopeless = (spare + _HOPELESS * evidence.stderrs * math.sqrt(1 - share) < needed).any()
-        if (verdict.passed and not margins.any()) or ((verdict.passed or hopeless) and evidence.days >= at_least):
+        hopeless = (spare + help_needed * evidence.stderrs * math.sqrt(1 - share) < needed).any()
+        clear = verdict.passed and (not margins.any() or (spare >= evidence.reach(tail)).all())  # of the margins too
+        if clear or ((verdict.passed or hopeless) and evidence.days >= at_least):
             break
         monitor.verifying(counts, evidence.days)
     return verdict

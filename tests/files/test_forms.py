@@ -211,8 +211,8 @@ def test_limits_are_refused_at_once(tmp_path, write, monkeypatch):
         read_forecast(tmp_path / "huge.csv")
     with pytest.raises(InputError, match="5,000,000 rows"):
         read_forecast(write("\n" * (sheets.MAX_ROWS + 1)))
-    with pytest.raises(InputError, match="3,600 periods, and the limit is 2,100"):
-        read_forecast(write("start,calls\n9:00,1\n9:30,2"), interval=1)
+    with pytest.raises(InputError, match="5,400 periods, and the limit is 4,200"):
+        read_forecast(write("start,calls\n9:00,1\n9:30,2\n10:00,3"), interval=1)
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "start", 1
     book.save(tmp_path / "stray.xlsx")

@@ -20,7 +20,7 @@ CENTER = cs.Center(ARRIVALS, SERVICE)
         (lambda: cs.Arrivals([], 900), "calls is empty"),
         (lambda: cs.Arrivals(["10"], 900), "calls must be a list of numbers"),
         (lambda: cs.Arrivals([1e300, 1e300], 900), "limit of 20,000,000"),
-        (lambda: cs.Arrivals([1] * 5000, 900), "limit is 2,100"),
+        (lambda: cs.Arrivals([1] * 5000, 900), "limit is 4,200"),
         (lambda: cs.Arrivals([10], 0), "period must be at least"),
         (lambda: cs.Arrivals([10], 900, busyness=0.1), "busyness must be something like Gamma"),
         (lambda: cs.Arrivals.linear([0.1], 900), "rates needs at least two"),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.shrinkage import on_phones
 from support.staff import HOUR, MONDAY, daily_center, team_center
 
 import callsim as cs
@@ -99,7 +100,7 @@ def test_late_and_weekend_work_is_shared_and_starts_stay_the_same(plan):
 def test_a_target_for_the_whole_week_with_shrinkage():
     found = cs.plan(CENTER, cs.Target(overall=0.8), people=staff(11), shrinkage=0.2, **QUICK)
     assert found.verified
-    assert found.staffing.tolist() == (at_work(found.roster) * 4 // 5).tolist()
+    assert found.staffing.tolist() == on_phones(at_work(found.roster), 0.2).tolist()
     assert found.cost <= 1.02 * found.roster.cost_without_names
 
 

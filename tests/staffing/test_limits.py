@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support.shrinkage import on_phones
 
 import callsim as cs
 from callsim.report.page import report_html
@@ -143,7 +144,7 @@ def test_shrinkage_by_period_equals_enumeration():
     shrinkage = np.array([0.1, 0.35, 0.2])
     plan = cs.plan(CENTERS["impatient"], cs.Target(0.8), shifts=SHIFTS, shrinkage=shrinkage, evaluator="exact")
     for counts in COUNTS[np.argsort(COUNTS @ COSTS)]:
-        staffing = tuple((COVER @ counts * (1 - shrinkage) + 1e-9).astype(int))
+        staffing = tuple(on_phones(COVER @ counts, shrinkage))
         if (staffing >= CENTERS["impatient"].load).all() and exact(
             "impatient", staffing
         ).service_level.mean.min() >= 0.8:

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from support.shrinkage import on_phones
 
 import callsim as cs
 from callsim.model.multiskill import AgentGroup, CallType, MultiSkillCenter
@@ -57,7 +58,7 @@ def test_a_verified_plan_holds_on_other_days_and_beats_specialists():
     found = plan(center, targets, shifts=shifts, shrinkage=0.1, min_agents={"b": 1}, precision=0.03)
     assert found.verified
     assert 0 < found.lower_bound <= found.cost == pytest.approx(sum(found.costs.values()))
-    np.testing.assert_array_equal(found.staffing, found.scheduled * 9 // 10)
+    np.testing.assert_array_equal(found.staffing, on_phones(found.scheduled, 0.1))
     assert found.staffing[1].min() >= 1
     assert found.service_level["a"].low.min() >= 0.8
 

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from support import centers
+from support.shrinkage import on_phones
 
 import callsim as cs
 
@@ -66,7 +67,7 @@ def solved(request):
     ]
     tried = set()
     for counts in sorted(itertools.product(*ranges), key=lambda counts: shifts.costs @ counts):
-        staffing = tuple(np.floor(shifts.cover @ counts * (1 - options.get("shrinkage", 0)) + 1e-9))
+        staffing = tuple(on_phones(shifts.cover @ counts, options.get("shrinkage", 0)))
         if staffing not in tried and min(staffing) >= options.get("min_agents", 0):
             tried.add(staffing)
             run = sample.simulate(staffing, within=target.within, abandons=target.abandons)

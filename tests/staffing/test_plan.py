@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 from support import centers
+from support.shrinkage import on_phones
 from support.statistics import assert_matches
 
 import callsim as cs
@@ -55,8 +56,17 @@ def test_a_seed_gives_one_plan_for_any_number_of_workers():
 
 def test_erlang_c_is_covered_with_the_same_shifts_and_shrinkage():
     plan = cs.plan(SMALL, TARGET, shifts=cs.Shifts([[1], [1], [1]], [7]), shrinkage=0.3, precision=0.01, rng=1)
-    assert plan.erlang_c.cost == 7 * erlang.scheduled(erlang.agents_needed(25 / 900, 150, TARGET), 0.3)
-    assert (plan.staffing == plan.scheduled * 7 // 10).all()
+    needed = [erlang.agents_needed(calls / 900, 150, TARGET) for calls in SMALL.arrivals.calls]
+    assert plan.erlang_c.cost == 7 * min(count for count in range(30) if (on_phones([count] * 3, 0.3) >= needed).all())
+    assert (plan.staffing == on_phones(plan.scheduled, 0.3)).all()
+
+
+@pytest.mark.parametrize("shrinkage", [0.01, 0.1, 0.35])
+def test_shrinkage_takes_its_share_of_even_three_agents(shrinkage):
+    center = cs.Center(cs.Arrivals([1] * 200, 900), cs.Exponential(60))
+    all_day = cs.Shifts([[1]] * 200, min_counts=3, max_counts=3)
+    plan = cs.plan(center, cs.Target(0.5), shifts=all_day, shrinkage=shrinkage, precision=0.05, rng=1)
+    assert 1 - plan.staffing.sum() / 600 == pytest.approx(shrinkage, abs=0.003)
 
 
 def test_closed_periods_get_no_agents():

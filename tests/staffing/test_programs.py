@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 from support.interrupts import gives_up
+from support.shrinkage import on_phones
 from support.staff import daily_center, two_lengths
 
 import callsim as cs
@@ -68,7 +69,8 @@ def test_annealing_finds_the_optimum_of_a_small_program(seed, with_sums, shrinka
     sums = [SumCut(np.arange(6).repeat(2), rows, np.tile([0, 4.0], 6), 28)] if with_sums else []
     found = annealed(choices, Region(np.ones(6, int), cuts(weights, least), sums))
     every = np.array(list(itertools.product(range(7), repeat=5)))
-    staffings = np.floor(cover @ every.T * (1 - shrinkage) + 1e-9)
+    staffings = np.transpose([on_phones([people] * 6, shrinkage) for people in range(31)])
+    staffings = np.take_along_axis(staffings, (cover @ every.T).astype(int), axis=1)
     allowed = (weights @ staffings >= least[:, None]).all(axis=0) & (staffings >= 1).all(axis=0)
     allowed &= np.minimum(staffings, 4 + staffings / 5).sum(axis=0) >= 28 * with_sums - 1e-9
     optimum = (every[allowed] @ choices.costs).min(initial=np.inf)
@@ -92,7 +94,7 @@ def test_annealing_can_be_interrupted():
 
 
 def test_like_shifts_are_the_nearest_in_angle_however_many_are_compared_at_once(monkeypatch):
-    monkeypatch.setattr(shift_choices, "_PRODUCTS", 1000)
+    monkeypatch.setattr(shift_choices, "_SHIFTS_AT_ONCE", 25)
     cover = np.r_[np.random.default_rng(1).integers(2, size=(5, 40)), np.ones((1, 40))]
     alike, unit = ShiftChoices([cs.Shifts(cover)], 0, np.zeros(6, int)).alike, cover / np.linalg.norm(cover, axis=0)
     np.testing.assert_array_equal(alike, np.argsort(2 * np.eye(40) - (unit.T @ unit).round(9), kind="stable")[:, :14])

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 cdef class Cover:
     cdef const int64_t[::1] first_entry, entries  # of each shift
     cdef const int64_t[::1] first_row, rows  # of each entry
-    cdef const double[::1] weights, present
+    cdef const double[::1] weights, present, offsets
     cdef const double[::1] need, under, curve, over  # by row
     cdef int64_t[::1] scheduled
     cdef double[::1] height

@@ -20,6 +20,7 @@ cdef class Cover:
         self.first_entry, self.entries = by_shift.indptr.astype(np.int64), by_shift.indices.astype(np.int64)
         self.first_row, self.rows = by_entry.indptr.astype(np.int64), by_entry.indices.astype(np.int64)
         self.weights, self.present = by_entry.data.astype(float), requirement.present
+        self.offsets = np.full(len(requirement.present), ROUNDING) + requirement.offsets
         self.need, self.under = requirement.need, requirement.under
         self.curve, self.over = requirement.curve, requirement.over
         self.scheduled, self.height = scheduled, requirement.heights(scheduled)
@@ -82,9 +83,9 @@ cdef class Cover:
                 by_entry[entry] += self._rise(self.rows[place], agents * self.weights[place])
 
     cdef inline double _agents_gained(self, int64_t entry, int64_t people) noexcept nogil:
-        cdef double present = self.present[entry]
+        cdef double present = self.present[entry], offset = self.offsets[entry]
         cdef int64_t now = self.scheduled[entry]
-        return <int64_t>((now + people) * present + ROUNDING) - <int64_t>(now * present + ROUNDING)
+        return <int64_t>((now + people) * present + offset) - <int64_t>(now * present + offset)
 
     cdef inline double _rise(self, int64_t row, double by) noexcept nogil:
         cdef double lack = self.need[row] - self.height[row]

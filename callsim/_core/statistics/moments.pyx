@@ -2,7 +2,7 @@
 
 from libc.math cimport NAN, fabs
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 import numpy as np
 
@@ -40,16 +40,15 @@ cdef inline void add_up(
             out[entry] += rows[row * stride + entry]
 
 
-def add_sums(const double[:, :, ::1] tallies not None, const int[:, ::1] stretches not None):
-    """From [day, period, entry] to [day, column, entry]."""
-    cdef Py_ssize_t day, periods = tallies.shape[1], entries = tallies.shape[2]
+def fill_days(double[:, ::1] days not None, size_t periods, const int[:, ::1] stretches not None, size_t entries):
+    """Each of the `days` has so many entries for each period, and then room for their sums over each stretch."""
+    cdef Py_ssize_t day
     check_stretches(stretches, periods)
-    result = np.empty((tallies.shape[0], periods + stretches.shape[0], entries))
-    cdef double[:, :, ::1] out = result
-    for day in range(tallies.shape[0]):
-        memcpy(&out[day, 0, 0], &tallies[day, 0, 0], periods * entries * sizeof(double))
-        fill_sums(&out[day, 0, 0], periods, stretches, entries)
-    return result
+    if <size_t>days.shape[1] < (periods + stretches.shape[0]) * entries:
+        raise ValueError("a day has no room for the sums")
+    with nogil:
+        for day in range(days.shape[0]):
+            fill_sums(&days[day, 0], periods, stretches, entries)
 
 
 def gather(const double[:, :, ::1] rows not None, Py_ssize_t folds, size_t first=0):
@@ -88,10 +87,21 @@ cdef void gather_fold(
         memset(run, 0, entries * RUN * sizeof(double))
         for column in range(columns):
             centre(rows + done * stride + column * entries, count, entries, stride, mean + column * entries, run)
-            add_products(run, entries, scatter + column * entries * entries)
+            if not is_zero(run, entries * RUN, 1):  # as a closed period is, whose memory then stays untouched
+                add_products(run, entries, scatter + column * entries * entries)
+                if done + count == days:
+                    mirror(scatter + column * entries * entries, entries)
+            elif done:
+                mirror(scatter + column * entries * entries, entries)
         done += count
-    for column in range(columns):
-        mirror(scatter + column * entries * entries, entries)
+
+
+cdef inline bint is_zero(const double* values, Py_ssize_t count, Py_ssize_t stride) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        if values[k * stride] != 0:
+            return False
+    return True
 
 
 cdef inline void centre(
@@ -149,6 +159,8 @@ cdef inline void merge(
     # Chan, Golub and LeVeque's update, which does not cancel as sums of squares do.
     cdef double share = more / greater(days + more, 1), between
     cdef Py_ssize_t i, j
+    if is_zero(mean, entries, 1) and is_zero(more_mean, entries, 1) and is_zero(more_scatter, entries, entries + 1):
+        return
     for i in range(entries):
         between = (more_mean[i] - mean[i]) * days * share
         for j in range(entries):

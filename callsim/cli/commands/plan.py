@@ -46,5 +46,5 @@ def command(
 
 def _describe(progress: Progress) -> str:
     if progress.phase == "search":
-        return f"Searching: cost {money(progress.cost)}"
-    return f"Verifying cost {money(progress.cost)}: {progress.days:,} fresh days"
+        return f"Choosing the {progress.stage}: cost {money(progress.cost)}"
+    return f"Verifying the {progress.stage} at {money(progress.cost)}: {progress.days:,} fresh days"

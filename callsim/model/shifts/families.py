@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import Floats, InputError, Ints
@@ -39,12 +40,24 @@ class Family:
         by_offset = np.append(values, 0)[self.periods].sum(axis=1)
         return np.column_stack([np.arange(len(self.names)), self.placements.cheapest(by_offset)])
 
-    def cover(self, shifts: Ints) -> Ints:
+    def spread(self) -> Ints:
+        """For each set of hours, a few shifts whose breaks together take each place in their windows."""
+        random, windows = np.random.default_rng(0), self.placements.windows
+        each = max(map(len, windows), default=1)
+        hours = np.arange(len(self.names)).repeat(each)
+        unwanted = np.ones((len(hours), self.placements.span))
+        for window, length in zip(windows, self.placements.lengths, strict=True):
+            turns = random.permuted(np.tile(np.arange(each), (len(self.names), 1)), axis=1).ravel()
+            firsts = window.start + (turns + each * hours) % len(window)
+            np.put_along_axis(unwanted, firsts[:, None] + np.arange(length), 0, axis=1)
+        return np.unique(np.column_stack([hours, self.placements.cheapest(unwanted)]), axis=0)
+
+    def cover(self, shifts: Ints) -> sparse.csc_array:
         """[period, shift]"""
-        cover = np.zeros((self.arrivals.periods + 1, len(shifts)), dtype=np.int64)
-        places = np.arange(len(shifts))[:, None, None]
-        cover[self.periods[shifts[:, 0]], places] = self.placements.worked(shifts[:, 1:])[:, None, :]
-        return cover[:-1]
+        periods = self.periods[shifts[:, 0]]
+        worked = (self.placements.worked(shifts[:, 1:])[:, None, :] > 0) & (periods >= 0)
+        places = periods[worked], np.nonzero(worked)[0]
+        return sparse.csc_array((np.ones(worked.sum(), np.int64), places), (self.arrivals.periods, len(shifts)))
 
     def names_of(self, shifts: Ints) -> list[str]:
         word, names = ["", " break ", " breaks "][min(len(self.placements.lengths), 2)], []

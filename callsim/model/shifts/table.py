@@ -1,5 +1,6 @@
 """A table of the shifts that agents may work."""
 
+import copy
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
@@ -15,7 +17,8 @@ from callsim.model.clock import format_duration
 from callsim.model.shifts.breaks import Break, Placements, whole_periods
 from callsim.model.shifts.families import Family, fitting_family
 
-MAX_SHIFTS = 20_000
+MAX_SHIFTS = 20_000  # in a file, or of one menu that is listed in full
+MAX_CHOICES = 200_000  # over all groups and days
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,7 @@ class Shifts(Frozen):
     from, and `limits` maps a kind to its `Headcount`. `paid` are each shift's paid seconds, where they are known.
     """
 
-    cover: Ints
+    cover: Ints  # made on first use, as a month's would take hundreds of megabytes
     costs: Floats
     names: tuple[str, ...]
     min_counts: Ints
@@ -54,7 +57,7 @@ class Shifts(Frozen):
 
     def __init__(
         self,
-        cover: ArrayLike,
+        cover: ArrayLike | sparse.csc_array,
         costs: ArrayLike | None = None,
         *,
         names: Sequence[str] | None = None,
@@ -64,11 +67,9 @@ class Shifts(Frozen):
         paid: ArrayLike | None = None,
         limits: Mapping[str, Headcount] | None = None,
     ) -> None:
-        table = checks.array("cover", cover, ndim=2, most=1)
-        if (table % 1).any():
-            raise InputError(f"cover{np.argwhere(table % 1)[0].tolist()} must be 0 or 1")
+        table = cover if isinstance(cover, sparse.csc_array) else _from_dense(cover)
         shifts = table.shape[1]
-        check_number_of(shifts)
+        check_number_of(shifts, MAX_CHOICES)
         costs = np.maximum(table.sum(axis=0), 1) if costs is None else costs
         names = [f"shift {shift}" for shift in range(shifts)] if names is None else names
         prices, least, most, labels = (
@@ -78,7 +79,7 @@ class Shifts(Frozen):
             )
         )  # fmt: skip
         self._settle(
-            cover=table.astype(np.int64),
+            _table=table,
             costs=np.array([checks.number(f"costs[{k}]", cost, above=0, most=1e15) for k, cost in prices]),
             names=tuple(str(label) for _, label in labels),
             min_counts=np.array([_limit(f"min_counts[{k}]", count, 0) for k, count in least], dtype=np.int64),
@@ -149,7 +150,7 @@ class Shifts(Frozen):
         names, kinds = ([entry for part in parts for entry in getattr(part, field)] for field in ("names", "kinds"))
         uses, paid = Counter(names), [part.paid for part in parts if part.paid is not None]
         return cls(
-            np.hstack([part.cover for part in parts]),
+            sparse.csc_array(sparse.hstack([part.sparse_cover for part in parts], format="csc")),
             np.concatenate([part.costs for part in parts]),
             names=[f"{name} ({kind})" if uses[name] > 1 else name for name, kind in zip(names, kinds, strict=True)],
             min_counts=np.concatenate([part.min_counts for part in parts]),
@@ -159,11 +160,50 @@ class Shifts(Frozen):
             limits={kind: limit for part in parts for kind, limit in part.limits} | dict(limits or {}),
         )
 
+    @property
+    def sparse_cover(self) -> sparse.csc_array:
+        table: sparse.csc_array = vars(self)["_table"]
+        return table
+
+    def with_costs(self, costs: Floats) -> Self:
+        priced = copy.copy(self)
+        priced._settle(costs=checks.array("costs", costs, most=1e15))
+        return priced
+
+    def periods_of(self, shift: int) -> Ints:
+        table = self.sparse_cover
+        return table.indices[table.indptr[shift] : table.indptr[shift + 1]].astype(np.int64)
+
+    def _values(self) -> tuple[object, ...]:
+        table, arrays = self.sparse_cover, (self.costs, self.min_counts, self.max_counts, self.paid)
+        worked = table.shape, table.indptr.astype(np.int64).tobytes(), table.indices.astype(np.int64).tobytes()
+        return (
+            worked,
+            self.names,
+            self.kinds,
+            self.limits,
+            *(None if part is None else part.tobytes() for part in arrays),
+        )
+
+    def __getattr__(self, name: str) -> Ints:
+        if name != "cover":
+            raise AttributeError(f"'Shifts' object has no attribute {name!r}")
+        self._settle(cover=self.sparse_cover.toarray(order="C"))
+        return self.cover
+
     def __len__(self) -> int:
         return len(self.names)
 
     def __repr__(self) -> str:
-        return f"Shifts({len(self)} shifts over {len(self.cover)} periods)"
+        return f"Shifts({len(self)} shifts over {self.sparse_cover.shape[0]} periods)"
+
+
+def _from_dense(cover: ArrayLike) -> sparse.csc_array:
+    table = checks.array("cover", cover, ndim=2, most=1)
+    if (table % 1).any():
+        raise InputError(f"cover{np.argwhere(table % 1)[0].tolist()} must be 0 or 1")
+    check_number_of(table.shape[1])
+    return sparse.csc_array(table, dtype=np.int64)
 
 
 def _limit(name: str, count: float | None, default: float) -> float:
@@ -175,6 +215,6 @@ def too_long(length: float, days: int | str | None) -> InputError:
     return InputError(f"a shift of {length / 3600:g} h{on} is longer than the opening hours")
 
 
-def check_number_of(shifts: float) -> None:
-    if shifts > MAX_SHIFTS:
-        raise InputError(f"there are {shifts:,.0f} shifts; the limit is {MAX_SHIFTS:,}")
+def check_number_of(shifts: float, most: int = MAX_SHIFTS) -> None:
+    if shifts > most:
+        raise InputError(f"there are {shifts:,.0f} shifts; the limit is {most:,}")

@@ -11,7 +11,7 @@ from callsim.files.tables import toml
 from callsim.model.checks import InputWarning
 from callsim.model.forecast_arrivals import Basis
 from callsim.model.multiskill import AnyCenter
-from callsim.model.shrinkage import Presence, on_phones
+from callsim.model.shrinkage import Presence
 from callsim.report.channels.records import QUEUE_KEYS
 from callsim.report.records import OF_QUEUES, OF_TEAMS
 from callsim.simulation.run import CenterMeasures
@@ -69,11 +69,10 @@ def is_as_planned(top: toml.Section, center: AnyCenter, shifts: Any, counts: Any
         ]
     else:
         teams = [(top, shifts, counts)]
-    edits = []
-    for team, used, numbers in teams:
-        rows = team.sections("periods")
-        working = np.zeros(len(rows), dtype=np.int64) if used is None else used.cover @ numbers
-        for row, people, planned in zip(rows, working.tolist(), on_phones(working, present).tolist(), strict=True):
+    nobody, edits = np.zeros(center.periods, dtype=np.int64), []
+    working = np.array([nobody if used is None else used.sparse_cover @ numbers for _, used, numbers in teams])
+    for (team, *_), *by_period in zip(teams, working.tolist(), present.on_phones(working).tolist(), strict=True):
+        for row, people, planned in zip(team.sections("periods"), *by_period, strict=True):
             scheduled, agents = row.get("scheduled", toml.integer, people), row.get("agents", toml.integer)
             if people != scheduled and agents != planned:
                 raise row.error(

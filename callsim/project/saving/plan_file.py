@@ -18,7 +18,7 @@ from callsim.model.clock import DAY, span_between
 from callsim.model.multiskill import AnyCenter, as_multiskill, team_names
 from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.shifts import Shifts, check_number_of
-from callsim.model.shrinkage import on_phones, presence_by_period, to_schedule
+from callsim.model.shrinkage import presence_by_period
 from callsim.model.target import Target
 from callsim.project.saving.center_record import center_from, center_table
 from callsim.project.saving.plain_settings import as_data, from_data
@@ -95,10 +95,12 @@ def _plan_from(top: toml.Section, path: Path, center_file: FilePath | None = Non
     cost, verified = top.get("cost", toml.number), top.get("verified", toml.flag)
     seed = top.get("seed", lambda seed: checks.instance("it", seed, int, "1"))
     shrinkage = top.get("shrinkage_by_period", toml.listed(toml.number), top.get("shrinkage", toml.number, 0))
-    present = top.build(lambda: presence_by_period(shrinkage, center.periods), "shrinkage")
+    present = top.build(lambda: presence_by_period(shrinkage, center.periods, len(by_team)), "shrinkage")
+    if "project" not in top:  # such a plan rounded every period down, and keeps its agents
+        present = replace(present, offset=0 * present.offset)
     agents, scheduled = (_staffing(top, center, key) for key in ("agents", "scheduled"))
     verified = is_as_planned(top, center, shifts, counts, present) and verified
-    scheduled = np.where(on_phones(scheduled, present) == agents, scheduled, to_schedule(agents, present))
+    scheduled = np.where(present.on_phones(scheduled) == agents, scheduled, present.to_schedule(agents))
     roster = top.build(lambda: _roster(top, center), "roster") if "roster" in top else None
     plan = SavedPlan(
         cost, verified, seed, target, center, shifts, counts, agents, scheduled, shrinkage, roster, path=path

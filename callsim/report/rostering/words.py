@@ -11,9 +11,12 @@ def describe_roster(roster: Roster) -> list[str]:
     cost, unnamed = sum(roster.wages.values()), roster.cost_without_names
     working, change = sum(any(line) for line in roster.duties.values()), cost / unnamed - 1 if unnamed else 0
     price = "the same" if abs(change) < 5e-4 else f"{abs(change):.1%} {'more' if change > 0 else 'less'}"
+    without_names = f"{money(unnamed)}; the roster costs {price}"
+    if roster.rough_without_names:
+        without_names = f"roughly {money(float(f'{unnamed:.2g}'))}"
     sentences = [
         f"The roster gives work to {working:,} of {len(roster.duties):,} people, and keeps every hard rule. "
-        f"A plan without names would cost {money(unnamed)}; the roster costs {price}."
+        f"A plan without names would cost {without_names}."
     ]
     if roster.wishes:
         granted, lost = (

@@ -27,6 +27,7 @@ from callsim.simulation.parallel import batches
 
 _MAX_WORK = 6_000_000  # of one day, in simple calls; it bounds the memory of a queue that nobody serves
 _BATCH_WORK = 400_000
+_ROWS_A_DAY, _BATCH_ROWS = 1000, 300_000  # a batch has a day for so many rows, and some 30 MB of them at most
 _ROW_WORK = 4  # the tallies of one type or group in one period cost about as much as this many calls
 _SLOWER = 8  # than a call of the single-queue kernel, once that has its control variates
 _FELT_FOR = 3  # service times after its period, by when an agent's effect has faded to a twentieth
@@ -56,7 +57,9 @@ class EventEngine(Engine):
         return _SLOWER * self._work(staffing)
 
     def batch_size(self, staffing: Ints) -> int:
-        return max(int(_BATCH_WORK / self._work(staffing)), 1)
+        """With many rows, a batch's moments cost as much as several days, and its tallies bound its size."""
+        rows = self.general.periods * (len(self.general.types) + len(self.general.groups))
+        return max(int(_BATCH_WORK / self._work(staffing)), min(rows // _ROWS_A_DAY, _BATCH_ROWS // rows), 1)
 
     def outcomes(
         self, staffing: Ints, within: ArrayLike, days: range, expected: Floats | None = None
@@ -69,13 +72,14 @@ class EventEngine(Engine):
             for agents, some in self._parts(staffing, present, days, expected)
         ]
         tallies, flows = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        finished = None if self.timeline.plain else np.einsum("dpr->dr", tallies[..., Tally.FINISHED])
         kept = self.timeline.tallies(tallies)
         if present is not None:  # the time on duty is that scheduled plus this tally
             absent = self.absent_time(staffing, present) * ~self.timeline.closed
             kept[:, :, len(self.general.types) :, Tally.OVERTIME] -= absent.swapaxes(1, 2)
-        if not self.timeline.plain:  # the flows also hold the lead-in's calls, so keep only each group's share
+        if finished is not None:  # the flows also hold the lead-in's calls, so keep only each group's share
             groups = np.array([len(self.general.types) + link.group for link in self.general.links])
-            counted, finished = (part[..., Tally.FINISHED].sum(axis=1)[:, groups] for part in (kept, tallies))
+            counted, finished = np.einsum("dpr->dr", kept[..., Tally.FINISHED])[:, groups], finished[:, groups]
             deferred = self.general.deferred[[link.kind for link in self.general.links]]
             flows *= np.where(deferred, 1, counted / np.maximum(finished, 1))
         return kept, flows
@@ -95,15 +99,16 @@ class EventEngine(Engine):
     def in_columns(self, tallies: Floats, flows: Floats, columns: Columns, controls: Floats | None = None) -> Floats:
         """From `outcomes` to [day, column, entry]. The `controls` [day, period, row, control] follow the tallies."""
         days, periods, rows, types = *tallies.shape[:2], columns.rows - 1, len(self.general.types)
-        together = np.flatnonzero(self.general.together) if self.general.deferred.any() else slice(types)
-        table = np.empty((days, periods, rows + 1, TALLIES + (0 if controls is None else controls.shape[-1])))
+        sums = np.empty((days, columns.count, TALLIES + (0 if controls is None else controls.shape[-1])))
+        table = sums[:, : periods * (rows + 1)].reshape(days, periods, rows + 1, -1)
         table[:, :, :-1, :TALLIES] = tallies[:, :, :rows]
-        table[:, :, -1, :TALLIES] = tallies[:, :, together].sum(axis=2)
+        table[:, :, -1, :TALLIES] = np.einsum("dprt,r->dpt", tallies[:, :, :types], self.general.together * 1.0)
         of_agents = _OF_AGENTS if rows else _OF_AGENTS[:-1]  # a single queue's only row keeps its items left over
-        table[:, :, -1, of_agents] = tallies[:, :, types:].sum(axis=2)[..., of_agents]
+        for tally in of_agents:
+            table[:, :, -1, tally] = np.einsum("dpr->dp", tallies[:, :, types:, tally])
         if controls is not None:
             table[..., TALLIES:] = controls
-        sums = columns.add_sums(table)
+        columns.fill_sums(sums)
         sums[:, columns.total + 1 :, Tally.FINISHED] = flows[:, : columns.links]
         return sums
 

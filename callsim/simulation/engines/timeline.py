@@ -46,13 +46,15 @@ class Timeline:
         return laid_out
 
     def tallies(self, tallies: Floats) -> Floats:
-        """From the kernel's [day, period, ...] to the centre's periods."""
+        """From the kernel's [day, period, ...] to the centre's periods, in place where it can."""
         if self.plain:
             return tallies
-        kept = tallies[:, self.own].copy()
-        kept[:, self.closed] = 0
-        if len(self._deferred):  # which also arrives while closed
-            kept[:, :, self._deferred] = tallies[:, self.own, self._deferred]
+        kept = tallies if tallies.shape[1] == len(self.closed) else tallies[:, self.own].copy()
+        if not len(self._deferred):
+            kept[:, self.closed] = 0
+        else:  # which also arrives while closed
+            emptied = self.closed[:, None] & ~np.isin(np.arange(kept.shape[2]), self._deferred)
+            kept[:, emptied] = 0
         return kept
 
     def by_staffing(self, effects: Floats) -> Floats:

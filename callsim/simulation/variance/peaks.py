@@ -39,9 +39,11 @@ def _listed(arrivals: Arrivals, columns: Columns) -> Floats:
             most = np.maximum(most, _sums(arrivals.keep * calls - arrivals.calls, columns))
     if isinstance(arrivals, ForecastArrivals):
         for first, errors in arrivals.days:
-            periods, excess = arrivals.periods_of(first, errors), np.zeros((len(errors.factors), arrivals.periods))
-            excess[:, periods] = errors.factors * arrivals.calls[periods] - arrivals.mean_calls[periods]
-            most = np.maximum(most, _sums(excess, columns).max(axis=0))
+            periods = np.arange(arrivals.periods)[arrivals.periods_of(first, errors)]
+            excess = errors.factors * arrivals.calls[periods] - arrivals.mean_calls[periods]
+            firsts, ends = np.searchsorted(np.sort(periods), columns.extents.T)  # among that day's periods
+            before, met = np.pad(excess[:, np.argsort(periods)].cumsum(axis=1), ((0, 0), (1, 0))), ends > firsts
+            most[met] = np.maximum(most[met], (before[:, ends[met]] - before[:, firsts[met]]).max(axis=0))
     return most
 
 
@@ -57,9 +59,8 @@ def _by_factors(arrivals: Arrivals, columns: Columns, stratified: bool) -> Float
 
 
 def _sums(calls: Floats, columns: Columns) -> Floats:
-    """From [..., period] to [..., time]."""
-    stretches = [calls[..., first:end].sum(axis=-1, keepdims=True) for first, end in columns.stretches]
-    return np.concatenate([calls, *stretches], axis=-1)
+    """From a value for each period to one for each time."""
+    return np.array([*calls, *(calls[first:end].sum() for first, end in columns.stretches)])
 
 
 def _by_column(by_type: list[Floats], columns: Columns) -> Floats:

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from callsim.model import checks
 from callsim.model.arrivals import Arrivals
 from callsim.model.checks import MAX_DAYS, InputError
+from callsim.model.forecast_arrivals import ForecastArrivals
+from callsim.model.multiskill import AnyCenter, as_multiskill
 from callsim.simulation.measures import COUNTS
 from callsim.simulation.variance.strata import Stratum, make_strata
 
@@ -19,6 +21,7 @@ Control: TypeAlias = Literal["arrivals", "work", "busyness", "congestion", "peri
 Allocation: TypeAlias = Literal["optimal", "proportional"]
 Aim: TypeAlias = Literal["on_time", "abandoned", "periods"]
 
+MANY_CELLS = 20_000  # periods x (types + groups), whose controls would take about a gigabyte
 _MAX_CELLS = 40_000  # strata x periods x rows; each holds a few covariance matrices
 _USUAL_CELLS = 5000  # by default, so that fitting them takes less time than simulating
 _MOST_STRATA = 64  # by default; more remove next to no variance
@@ -106,3 +109,15 @@ def _listed(values: object) -> list:  # type: ignore[type-arg]
     if values is None:
         return []
     return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def usual_reduction(center: AnyCenter, settings: Stratified, most_cells: int = MANY_CELLS) -> Stratified | None:
+    """None for a centre of several queues or channels over so many periods, where days draw their own errors.
+
+    It has no strata, and its controls take as long as the days that they would save, and five times the memory.
+    """
+    general = as_multiskill(center)
+    arrivals, rows = general.types[0].arrivals, len(general.types) + len(general.groups)
+    by_day = isinstance(arrivals, ForecastArrivals) and len(arrivals.days) > 1
+    plain_queue = rows == 2 and general.types[0].alone.only_calls
+    return None if by_day and not plain_queue and rows * general.periods > most_cells else settings

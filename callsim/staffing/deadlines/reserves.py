@@ -12,21 +12,26 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from callsim.model.checks import InputError, Ints
+from callsim.model.clock import DAY
 from callsim.model.multiskill import AnyCenter, MultiSkillCenter, as_multiskill
+from callsim.model.multiskill_target import AnyTarget
+from callsim.model.tours import horizon
 from callsim.staffing import effort
 from callsim.staffing.choices import ShiftChoices
+from callsim.staffing.deadlines.one_day import busiest_day
 from callsim.staffing.evaluators.evaluator import Evaluator, SampledOracle
 from callsim.staffing.feasibility import best_levels
 from callsim.staffing.methods.problem import Problem
 from callsim.staffing.methods.trust_region import trust_region
 from callsim.staffing.monitor import Monitor, Reason, Stop
+from callsim.staffing.programs.program import ROUGH_GAP
 
 Reserves: TypeAlias = tuple[int, ...]  # of the blended teams that were given none
 
 # Idle agents number about the root of the load at a usual target (Halfin and Whitt 1981), so reserves go by that.
 _FIRST, _STRIDE, _MOST = 0.9, 0.25, 4
 _SINGLY = 3  # up to so many teams, each is also moved by itself
-_STEPS, _GAP = 6, 0.002  # of each rough plan; neighbouring reserves differ by a percent or more
+_STEPS = 6  # of each rough plan; neighbouring reserves differ by a percent or more
 _LEVEL_MOVES = 1  # in a row that leave the cost as it is, as whole shifts often do, before a direction is given up
 _TRIAL_TIME = 0.03  # of what is left of the progress bar
 
@@ -40,12 +45,19 @@ class ReserveChoice(NamedTuple):
 
 
 def with_reserves(
-    center: AnyCenter, choices: ShiftChoices, monitor: Monitor, evaluator_of: Callable[[AnyCenter], Evaluator]
+    center: AnyCenter,
+    target: AnyTarget,
+    choices: ShiftChoices,
+    monitor: Monitor,
+    evaluator_of: Callable[[AnyCenter, AnyTarget], Evaluator],
 ) -> ReserveChoice:
-    """Reserves that were given are kept."""
+    """Reserves that were given are kept. Those for several days are chosen on the busiest."""
     if not _undecided(general := as_multiskill(center)):
         return ReserveChoice(center)
-    search = _ReserveSearch(general, choices, monitor, evaluator_of)
+    several_days = horizon(general.arrivals) > DAY
+    day, target, choices = busiest_day(general, target, choices) if several_days else (general, target, choices)
+    monitor = monitor.next_search(choices, stage="reserves")
+    search = _ReserveSearch(day, choices, monitor, lambda center: evaluator_of(center, target), several_days)
     stopped_by: Reason | None = None
     try:
         search.run()
@@ -53,7 +65,9 @@ def with_reserves(
         stopped_by = stop.reason
     except KeyboardInterrupt:
         stopped_by = "interrupt"
-    return ReserveChoice(search.center_with(search.best), search.plans.get(search.best), stopped_by)
+    groups = zip(general.groups, search.center_with(search.best).groups, strict=True)
+    chosen = replace(general, groups=[replace(group, reserve=tried.reserve) for group, tried in groups])
+    return ReserveChoice(chosen, None if several_days else search.plans.get(search.best), stopped_by)
 
 
 def _undecided(center: MultiSkillCenter) -> list[int]:
@@ -67,7 +81,9 @@ class _ReserveSearch:
         choices: ShiftChoices,
         monitor: Monitor,
         evaluator_of: Callable[[AnyCenter], Evaluator],
+        stands_for_more: bool,
     ) -> None:
+        self._stands_for_more = stands_for_more  # so what suits this day alone is not worth finding
         self._center, self._choices, self._monitor, self._evaluator_of = center, choices, monitor, evaluator_of
         self._teams, live = _undecided(center), ~center.deferred
         # A chat can also go to an agent who has some already, and so needs far fewer idle ones.
@@ -86,7 +102,7 @@ class _ReserveSearch:
         return replace(self._center, groups=groups)
 
     def run(self) -> None:
-        singly = list(-np.diag(self._strides)) if 1 < len(self._teams) <= _SINGLY else []
+        singly = list(-np.diag(self._strides)) if 1 < len(self._teams) <= _SINGLY and not self._stands_for_more else []
         for move in (self._strides, *singly):
             before = self.best
             self._follow(move)
@@ -122,6 +138,8 @@ class _ReserveSearch:
             required = np.minimum(evaluator.required, best_levels(choices, oracle))
         except InputError:  # another reserve may do; if none does, the search itself says why
             return None
-        problem, start = Problem(choices, oracle, required, _GAP, self._monitor), self.plans.get(self.best)
-        start = problem.cover(evaluator.first_guess(), _GAP) if start is None else start
-        return trust_region(problem, start, _STEPS).counts
+        problem, start = Problem(choices, oracle, required, ROUGH_GAP, self._monitor), self.plans.get(self.best)
+        start = problem.cover(evaluator.first_guess(), ROUGH_GAP) if start is None else start
+        if not self._stands_for_more:
+            return trust_region(problem, start, _STEPS).counts
+        return trust_region(problem, start, _STEPS // 2, oracle.evidence(choices.staffing(start)).stderrs).counts

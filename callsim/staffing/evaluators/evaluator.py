@@ -30,6 +30,7 @@ class Evidence:
     observations: Floats  # independent chances that the constraint had to fail: one over what a bad day would cost it
     summary: Summary | None = None
     run: Callable[[], Any] = lambda: None  # builds the model's own result, which few staffings need
+    at_hand: bool = True  # false if that takes as long as the evidence did
 
     def reach(self, tail: float, more: float = 1) -> Floats:
         """How far under each level lies a bound that is wrong with the chance `tail`, given `more` times the days."""
@@ -73,6 +74,10 @@ class Evaluator(Protocol):
     @property
     def effort(self) -> float:
         """The cost of one day, in calls of the single-queue kernel."""
+
+    @property
+    def calendar_days(self) -> int:
+        """In one of its simulated days, which may be a week or a month."""
 
     def describe(self, chosen: Bools) -> str:
         """Those constraints in words, such as "the service level in period 3 (08:30)"."""

@@ -17,7 +17,7 @@ _AMPLE_TIMES, _AMPLE_MORE = 3, 20  # a sensible guess is not wrong by more than 
 
 
 class UsersFunction:
-    effort = 1.0
+    effort, calendar_days = 1.0, 1
 
     def __init__(self, model: object, required: ArrayLike, guess: Ints, check_stop: Callable[[], None]) -> None:
         levels = getattr(model, "levels", model)

@@ -1,16 +1,20 @@
 """Any centre as the search sees it, by simulation."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 
 from callsim._core.tally import Tally
 from callsim.model.checks import Bools, Floats, InputError, Ints
+from callsim.model.clock import DAY
 from callsim.model.forecast_arrivals import basis_of
 from callsim.model.multiskill import AnyCenter
 from callsim.model.multiskill_target import AnyTarget, as_multiskill_target
 from callsim.model.processes import recorded_days
+from callsim.model.tours import horizon
 from callsim.simulation.daily import EVERYONE, Daily, DailyTargets
 from callsim.simulation.engines.attendance import Attendance
 from callsim.simulation.engines.choice import engine_for
@@ -19,10 +23,11 @@ from callsim.simulation.estimate import estimate
 from callsim.simulation.gradients.derivatives import check_applies
 from callsim.simulation.gradients.gradient import DIFFERENCES, Gradient, GradientMethod, gradient
 from callsim.simulation.job import Job
+from callsim.simulation.moments import Summary
 from callsim.simulation.parallel import Workers
 from callsim.simulation.sampler import open_sampler, sample_days
 from callsim.simulation.variance.stratified import Stratified
-from callsim.staffing import start
+from callsim.staffing import effort, start
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.constraints import Constraints, spans_of
 from callsim.staffing.evaluators import days_met
@@ -35,6 +40,7 @@ _DAYS_A_STRATUM = 32  # fewer cannot fit the control variates
 # A faster rate works with a lag and an agent at once, so derivatives credit earlier periods too much. Moving this share
 # of their effect to the calls' own period brings them closest to finite differences.
 _OWN_PERIOD = 2 / 3
+_MOST_BYTES = 12e6  # of one staffing's covariances, of which a search has a few dozen
 _REPORT_BLOCK = 2**13  # of days that neither the search nor verification sees
 _SHUFFLED_BLOCK = _REPORT_BLOCK + 1  # only block 0 replays a trace in turn
 
@@ -69,6 +75,7 @@ class SimulatedCenter:
         # The search compares staffings, so each must get the same days.
         self._even = reduction and replace(reduction, allocation="proportional", pilot=0)
         self.erlang_c = start.by_first_group(self.center, self.target, start.erlang_c_staffing)
+        self.calendar_days = math.ceil(horizon(self.center.arrivals) / DAY)
         self.effort, self._reach = engine.effort(self.erlang_c), engine.reach(self.erlang_c, within)
 
     @property
@@ -98,6 +105,10 @@ class SimulatedCenter:
         return self.constraints.describe(chosen)
 
     def first_guess(self) -> Region:
+        return replace(self._guess)
+
+    @cached_property
+    def _guess(self) -> Region:
         return start.load_covering(self.center, self.target)
 
     def ample(self) -> tuple[Ints, list[str]]:
@@ -115,6 +126,15 @@ class SimulatedCenter:
         return start.period_floors(self.center, self.target, oracle, required)
 
     def search(self, staffing: Ints, days: int) -> Evidence:
+        """A search keeps its evidence, so of a month's it keeps only the means, and simulates again for a report."""
+        evidence = self._searched(staffing, days)
+        assert evidence.summary is not None
+        if evidence.summary.covariance.nbytes < _MOST_BYTES or days <= effort.last_days(self):
+            return evidence
+        means = Summary(days, evidence.summary.mean, np.zeros((len(evidence.summary.mean), 0, 0)), days - 1)
+        return replace(evidence, summary=means, run=cache(lambda: self._searched(staffing, days).run()), at_hand=False)
+
+    def _searched(self, staffing: Ints, days: int) -> Evidence:
         return self.constraints.evidence(
             staffing, *sample_days(self._search_job(staffing, days), _suited(self._even, days), days, final=False)
         )

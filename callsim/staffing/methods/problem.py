@@ -70,13 +70,13 @@ def cover(choices: ShiftChoices, region: Region, monitor: Monitor, gap: float = 
     return choices.rough_cover(region.floor) if counts is None else counts
 
 
-def cover_freely(choices: ShiftChoices, staffing: Ints, monitor: Monitor) -> Ints:
+def cover_freely(choices: ShiftChoices, staffing: Ints, monitor: Monitor, gap: float = 0) -> Ints:
     """As `cover`, but with only the limits on kinds of shift, and without those too if they stand in the way."""
     free = choices.within(Limits())
-    counts = program_for(free, Region(staffing), monitor, None).cheapest(0).counts if free.limits else None
+    counts = program_for(free, Region(staffing), monitor, None).cheapest(gap).counts if free.limits else None
     if counts is None:
         free.rows = no_rows(len(free))
-    return cover(free, Region(staffing), monitor) if counts is None else counts
+    return cover(free, Region(staffing), monitor, gap) if counts is None else counts
 
 
 def _most_of(region: Region, cheapest: Callable[[Region], Ints | None], limits: list[str]) -> Ints:

@@ -9,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from callsim.model.checks import Floats, Ints
+from callsim.model.clock import DAY
 from callsim.model.shifts import Shifts
 from callsim.model.shifts.families import Family
 from callsim.model.shifts.rules import Menu
+from callsim.model.tours import horizon
 from callsim.staffing.choices import ShiftChoices
 from callsim.staffing.programs.cuts import Anchor, Region
 from callsim.staffing.programs.relaxation import Relaxed, relaxation
@@ -28,11 +30,15 @@ class Pool:
 
     def __init__(self, menus: Sequence[Menu], choices_of: Callable[[list[Shifts]], ShiftChoices]) -> None:
         self._menus, self._choices_of = menus, choices_of
-        self._chosen = [[_first(family) for family in menu.families] for menu in menus]
+        families = [family for menu in menus for family in menu.families]
+        # Where each of several days has shifts of its own, generating them would take longer than the whole search.
+        self._day_by_day = all(family.periods.shape[1] == 1 and horizon(family.arrivals) > DAY for family in families)
+        first = Family.spread if self._day_by_day else _first
+        self._chosen = [list(map(first, menu.families)) for menu in menus]
 
     def choices_for(self, guess: Region) -> ShiftChoices:
         random, always = np.random.default_rng(0), [[shifts.copy() for shifts in group] for group in self._chosen]
-        for _ in range(_DEMANDS):
+        for _ in range(0 if self._day_by_day else _DEMANDS):
             # Each starts from the shifts in use so far, or the programs would grow with all that were ever tried.
             relaxed = self._grow(_varied(guess, random), _ROUNDS)
             if relaxed is not None:

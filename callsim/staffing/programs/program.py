@@ -19,6 +19,7 @@ from callsim.staffing.programs.greedy import topped_up
 from callsim.staffing.programs.relaxation import relaxation
 from callsim.staffing.programs.solver import interruptibly, new_model
 
+ROUGH_GAP = 0.005  # for a plan that only guides a choice, or stands beside another
 FEW_SHIFTS = 24  # up to which branch and bound is quick
 _FEW_WITH_SUMS = 12  # the same under a target for the whole day, where 24 take seconds for each program
 _FEW_WITH_SHRINKAGE = 150  # and where agents are rounded down, which the relaxation does not see
@@ -88,7 +89,7 @@ class Program:
         counts, bound = self._solve(self._charged_cost(), gap, start)
         choices, most = self._choices, (1 + _POOR) * bound * self._unit
         if choices.extension is None and bound < math.inf and (counts is None or choices.cost(counts) > most):
-            annealed, _ = _annealed(choices, self._region, self._anchor, lambda: None)
+            annealed, _ = _annealed(choices, self._region, self._anchor, None)
             counts = annealed if annealed is not None and choices.cheaper(annealed, counts) else counts
         return Solution(counts, self._as_cost(bound))
 
@@ -159,9 +160,9 @@ class Program:
         scheduled = self._staffing
         if not present.full:
             scheduled = [model.add_var(f"s{entry}") for entry in range(len(scheduled))]
-            fractions = present.numerator.tolist(), present.denominator.tolist()
-            for total, agents, above, below in zip(scheduled, self._staffing, *fractions, strict=True):
-                spare = above * total - below * agents
+            fractions = present.numerator.tolist(), present.denominator.tolist(), present.offset.tolist()
+            for total, agents, above, below, offset in zip(scheduled, self._staffing, *fractions, strict=True):
+                spare = above * total + offset - below * agents
                 model.add_constr(spare >= 0)
                 model.add_constr(spare <= below - 1)
         for on_shift, total in zip(self._sums(self._choices.cover, self._counts), scheduled, strict=True):
@@ -210,20 +211,20 @@ class Program:
 
 
 class LargeProgram:
-    """Answers like Program, from the linear relaxation and annealing. It makes no use of a `start` or a `gap`."""
+    """Answers like Program, from the linear relaxation and annealing. It makes no use of a `start`."""
 
     def __init__(self, choices: ShiftChoices, region: Region, monitor: Monitor, anchor: Anchor | None = None) -> None:
         self._choices, self._region, self._monitor, self._anchor = choices, region, monitor, anchor
 
     def cheapest(self, gap: float, start: Ints | None = None) -> Solution:
         choices = self._choices
-        counts, least = _annealed(choices, self._region, self._anchor, self._monitor.check_stop)
+        counts, least = _annealed(choices, self._region, self._anchor, self._monitor, gap)
         if least == math.inf:
             return Solution(None, 0.0)
         if counts is None and choices.limits and (choices.min_counts < choices.max_counts).sum() <= _MOST_BLOCK:
             # Limits may leave so few solutions that annealing meets none.
             return Solution(Program(choices, self._region, self._monitor.seconds_left).cheapest(gap).counts, 0.0)
-        if counts is None or choices.cost(counts) < least + choices.step / 2:
+        if counts is None or gap >= ROUGH_GAP or choices.cost(counts) < least + choices.step / 2:
             return Solution(counts, 0.0)
         # Annealing misses exchanges of many shifts at once, which branching finds quickly within a small block.
         free = choices.shared(counts) * bool(self._region.cuts) < _MOSTLY_ALONE
@@ -233,7 +234,12 @@ class LargeProgram:
         return Solution(counts, 0.0)
 
     def bound(self, gap: float, start: Ints) -> float:
-        relaxed = relaxation(self._choices, self._choices.confined(self._region), _free(self._choices))
+        relaxed = relaxation(
+            self._choices,
+            self._choices.confined(self._region),
+            _free(self._choices),
+            check_stop=self._monitor.check_stop,
+        )
         return 0.0 if relaxed is None else relaxed.cost
 
     def nearest(self, staffing: Floats | Ints, most_cost: float, start: Ints | None = None) -> Ints | None:
@@ -245,14 +251,17 @@ def _free(choices: ShiftChoices) -> Anchor:
 
 
 def _annealed(
-    choices: ShiftChoices, region: Region, anchor: Anchor | None, check_stop: Callable[[], None]
+    choices: ShiftChoices, region: Region, anchor: Anchor | None, monitor: Monitor | None, gap: float = 0
 ) -> tuple[Ints | None, float]:
-    """The counts, if any are found, and the cost of the relaxation that they start from."""
-    region = choices.confined(region)
+    """The counts, if any are found, and the cost of the relaxation that they start from. A rough job may need none."""
+    region, check_stop = choices.confined(region), monitor.check_stop if monitor else lambda: None
     anchor = Anchor(anchor.counts, anchor.inertia + _TIE_BREAK * choices.costs) if anchor else _free(choices)
-    if (relaxed := relaxation(choices, region, anchor, to_round=True)) is None:
+    annealer = Annealer(choices, region, anchor, gap)
+    if gap >= ROUGH_GAP and anchor.counts.any() and (counts := annealer.near_anchor(check_stop)) is not None:
+        return counts, 0.0
+    if (relaxed := relaxation(choices, region, anchor, to_round=True, check_stop=check_stop)) is None:
         return None, math.inf
-    return Annealer(choices, region, anchor).cheapest(relaxed.counts, check_stop), relaxed.cost
+    return annealer.cheapest(relaxed.counts, check_stop), relaxed.cost
 
 
 def program_for(

@@ -1,5 +1,6 @@
 """The linear relaxation of a large program, on SciPy's HiGHS, which takes sparse matrices as they are."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,13 +22,21 @@ class Relaxed:
     reduced_costs: Floats  # by shift
 
 
-def relaxation(choices: ShiftChoices, region: Region, anchor: Anchor, *, to_round: bool = False) -> Relaxed | None:
-    """The cheapest fractional counts, if there are any. Those `to_round` allow for what shrinkage rounds down."""
+def relaxation(
+    choices: ShiftChoices,
+    region: Region,
+    anchor: Anchor,
+    *,
+    to_round: bool = False,
+    check_stop: Callable[[], None] = lambda: None,
+) -> Relaxed | None:
+    """The cheapest fractional counts, if there are any. Those `to_round` allow for what rounding loses."""
     from scipy.optimize import linprog  # slow to import, and only planning needs it
 
     floor, (weights, least) = choices.attainable(region.floor), region.rows()
     present, entries = choices.present.shares, len(floor)
     lost = to_round * (1 - 1 / choices.present.denominator) / 2 * (floor > 0) * (floor < choices.max_agents)
+    lost = lost - choices.present.offset_shares * (choices.max_agents > 0)
     # The variables are the steps up from the anchor, the steps down, the staffing, and the terms of the sums.
     # Long shifts have far fewer starts and ends than periods, so tying the changes makes a much sparser program.
     change = sparse.eye_array(entries) - sparse.eye_array(entries, k=-1)
@@ -56,7 +65,8 @@ def relaxation(choices: ShiftChoices, region: Region, anchor: Anchor, *, to_roun
     ties: Any = matrix[:entries], supply @ anchor.counts - change @ lost
     bounds: Any = np.column_stack([lower, upper])
     result = in_thread(
-        lambda: linprog(prices, matrix[entries:], np.concatenate(limits), ties[0], ties[1], bounds, method="highs-ipm")
+        lambda: linprog(prices, matrix[entries:], np.concatenate(limits), ties[0], ties[1], bounds, method="highs-ipm"),
+        check_stop=check_stop,
     )
     if not result.success or result.x is None:
         return None
