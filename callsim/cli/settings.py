@@ -101,7 +101,7 @@ def project_of(files: list[Path] | None, options: Options, **examples: bool) -> 
         raise InputError(
             f'there is no {USUAL_FILE} here; give a file, or --example, or make one with "callsim init FILE"'
         )
-    return Project(files) if files else Project.open()
+    return Project(files or USUAL_FILE)
 
 
 def shown(step: Callable[[], T], show: Callable[[T], None]) -> T:

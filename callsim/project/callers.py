@@ -5,7 +5,7 @@ from typing import Any
 
 from callsim.model import checks
 from callsim.model.distributions import Deterministic, Distribution, Exponential, Lognormal, busyness_from_cv
-from callsim.model.forecast_arrivals import as_busyness, with_busyness
+from callsim.model.forecast_arrivals import ForecastArrivals, as_busyness, with_busyness
 from callsim.model.multiskill import AnyCenter, CallType, as_given, as_multiskill, queue_names
 from callsim.model.options import option
 from callsim.project.channels import with_channels
@@ -26,6 +26,18 @@ def adjusted(center: AnyCenter, settings: Settings) -> AnyCenter:
     if settings.busyness_cv is not None:
         whole["busyness"] = busyness_from_cv(settings.busyness_cv, option("busyness_cv"))
     return as_given(replace(general, types=types, **whole))
+
+
+def with_given_handle_times(center: AnyCenter, settings: Settings) -> AnyCenter:
+    """As when a history is read, a mean that is given does not vary from day to day as the history's did."""
+    general = as_multiskill(center)
+    types = [
+        replace(queue, arrivals=replace(queue.arrivals, handle_times=(1,)))  # type: ignore[arg-type]
+        if aht is not None and isinstance(queue.arrivals, ForecastArrivals)
+        else queue
+        for queue, aht in zip(general.types, by_queue("aht", settings.aht, queue_names(center)), strict=True)
+    ]
+    return center if settings.aht is None else as_given(replace(general, types=types))
 
 
 def _with_callers(queue: CallType, aht: Any, patience: Any, settings: Settings) -> CallType:

@@ -23,7 +23,7 @@ from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.multiskill import AnyCenter, CallType, MultiSkillCenter, as_given, as_multiskill, queue_names
 from callsim.model.options import option
 from callsim.model.tours import horizon, never_closes
-from callsim.project.callers import adjusted
+from callsim.project.callers import adjusted, with_given_handle_times
 from callsim.project.channels import only_while
 from callsim.project.forecast_errors import forecast_with_errors
 from callsim.project.history import Callers, aht_of_all, for_rows, keeps_queues, mean_aht, periods
@@ -54,6 +54,7 @@ def open_center(settings: Settings, asked: Collection[str], like: SavedPlan | No
     if saved and (cause := _reason_to_read_again(settings)) is None:
         changes, center = since_saved(settings), saved.center if like else saved.center_as_asked or saved.center
         center = center if changes.teams is None else _with_teams(as_multiskill(center), changes)
+        center = center if like else with_given_handle_times(center, changes)
         return CenterSource(adjusted(center, changes), _from(saved.name), [saved.path], is_saved=True)
     if saved and not settings.file:
         raise InputError(
@@ -96,7 +97,7 @@ def with_file_settings(settings: Settings, described: MultiSkillFile | None) -> 
 
 def multiskill_file(settings: Settings) -> Path | None:
     given = None if settings.origin else source(settings)
-    return Path(given) if given and _is_toml(given) and is_multiskill(given) else None
+    return Path(given) if given is not None and _is_toml(given) and is_multiskill(given) else None
 
 
 def fitted_center(settings: Settings) -> Fit | None:

@@ -1,5 +1,6 @@
 """A project's plan."""
 
+import time
 import warnings
 from collections.abc import Collection
 from concurrent.futures import Executor
@@ -8,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from callsim.files.tables.text import FilePath
+from callsim.model import checks
 from callsim.model.checks import InputError, InputWarning
 from callsim.model.multiskill import as_multiskill, queue_names
 from callsim.model.options import option
 from callsim.project.center import CenterSource, open_center, with_file_settings
 from callsim.project.inputs import input_files, shifts_of, staff_of
 from callsim.project.saving.folder import check_folder, keeping, write_results
+from callsim.project.saving.plain_settings import with_absolute_paths
 from callsim.project.settings import CALLERS, CALLS, CHANNELS, READING, SETTINGS, TARGET, Settings
 from callsim.project.target import target_of
 from callsim.simulation.seeds import Rng
@@ -48,7 +51,7 @@ def plan(
     start: AnyPlan | None,
 ) -> AnyPlan:
     """`asked` are the settings that were given for this step in particular."""
-    opened = open_center(settings, asked)
+    began, opened = time.monotonic(), open_center(settings, asked)
     center, inputs = opened.center, [*input_files(settings), *opened.files]
     queues, settings = queue_names(center), with_file_settings(settings, opened.described)
     if out is not None:
@@ -60,6 +63,9 @@ def plan(
     target = target_of(settings, queues, [kind.deadline for kind in as_multiskill(center).types])
     options, staff = plan_options(settings), staff_of(settings)
     _check_what_is_held(settings, opened, extend)
+    if "time_limit" in options:  # reading and forecasting count too
+        limit = checks.number(option("time_limit"), options["time_limit"])
+        options["time_limit"] = max(limit - (time.monotonic() - began), 0)
     made: AnyPlan = planner.plan(
         center,
         target,
@@ -78,8 +84,7 @@ def plan(
     held |= dict.fromkeys(("wishes", "last_roster", *_OF_ONE_RUN))
     if isinstance(settings.for_dates, str) and center.arrivals.dates:  # which day is next changes as the history grows
         held["for_dates"] = center.arrivals.dates[0]
-    given = {name: value for name, value in {**settings.given, **held}.items() if value is not None}
-    made = replace(made, question=Question(center, given))
+    made = replace(made, question=Question.of(center, with_absolute_paths(settings.given) | held))
     if out is not None and made.stopped_by == "interrupt":  # the user should neither wait nor lose an earlier plan
         advice = f"{option('time_limit')} stops and saves"
         warnings.warn(

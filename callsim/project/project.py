@@ -1,7 +1,7 @@
 """`Project`: a planner's job, with a method for each step of it."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +19,7 @@ from callsim.project.saving.plain_settings import as_data
 from callsim.project.saving.plan_file import load_plan
 from callsim.project.saving.project_file import is_project_file, read_project_file, write_project_file
 from callsim.project.saving.saved_plan import is_saved_plan
-from callsim.project.settings import SETTINGS, Origin, SettingError, Settings, Step
+from callsim.project.settings import SETTINGS, Origin, SettingError, Settings, Step, displaced_by
 from callsim.simulation.seeds import Rng
 from callsim.simulation.views import AnyRun
 from callsim.staffing.choices import Extension
@@ -114,14 +114,15 @@ class Project(Settings):
         with self._step("inspect", changes) as project:
             return inspecting.inspect(project)
 
-    def _opened(self) -> Self:
+    def _opened(self, unused: Collection[str] = ()) -> Self:
         """If its file is a project file or a saved plan, that project, overridden by this one's other settings."""
         file: Any = self.file[0] if self.file and len(self.file) == 1 else None
         if not (_is_plan(file) or (isinstance(file, str | os.PathLike) and is_toml(file) and is_project_file(file))):
             return self
-        opened = self.open(file)
-        opened = opened if _is_plan(file) else opened._opened()
-        return opened.replace(**{name: given for name, given in self.given.items() if name != "file"})
+        overrides = {name: given for name, given in self.given.items() if name != "file"}
+        if _is_plan(file):
+            return self.open(file).replace(**overrides)
+        return read_project_file(file, type(self), {*unused, *displaced_by(overrides)})._opened().replace(**overrides)
 
     @contextmanager
     def _step(self, step: Step, changes: dict[str, object]) -> Iterator[Self]:
@@ -129,7 +130,8 @@ class Project(Settings):
             for name, value in changes.items():
                 if value is not None and name in SETTINGS and step not in SETTINGS[name].steps:
                     raise InputError(f"{option(name)} does not apply to {step}")
-            yield self._opened().replace(**changes)._opened()
+            unused = {name for name, setting in SETTINGS.items() if step not in setting.steps} | displaced_by(changes)
+            yield self._opened(unused).replace(**changes)._opened(unused)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Project) and self._plain() == other._plain()

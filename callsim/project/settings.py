@@ -1,7 +1,7 @@
 """Every setting of a project, declared once. Its option, its help, its key and its argument all follow from here."""
 
 import datetime
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from os import PathLike
 from types import MappingProxyType
@@ -278,6 +278,9 @@ class Settings:
         """
         for name in changes.keys() - SETTINGS.keys():
             raise InputError(f'"{name}" is not a setting; {suggest(name, SETTINGS)}')
+        changes = {name: value for name, value in changes.items() if value is None or value is not getattr(self, name)}
+        if changes.get("people", self) is None and self.people is not None:  # their rules go with them
+            changes = dict.fromkeys(self.among(PEOPLE)) | changes
         given: dict[str, Any] = dict(self.given)
         for name in (name for name, value in changes.items() if value is not None):
             for other in _REPLACES.get(name, ()):
@@ -307,6 +310,10 @@ _REPLACES = {
     "shift_rule": ("shifts", "shifts_sheet", "shifts_encoding"),
     "for_dates": ("past_forecasts", "actuals"),
 }
+
+
+def displaced_by(changes: Collection[str]) -> set[str]:
+    return {*changes, *(other for name in changes for other in _REPLACES.get(name, ()))}
 
 
 def _merged(given: Mapping[str, Any], changes: Mapping[str, Any], parsed: Settings) -> dict[str, Any]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 from callsim.model.channels import USUAL_SHARE, Deadline
 from callsim.model.checks import InputError
 from callsim.model.listing import by_name
@@ -30,6 +32,13 @@ def target_of(settings: Settings, queues: list[str], deadlines: Sequence[Deadlin
         queues or [""], deadlines, _bases(whole, queues, deadlines), parts, strict=True
     ):
         values = (asdict(base) if base else {}) | changes
+        kept = [part for part in ("level", "overall") if part not in changes and np.any(values.get(part))]
+        if base and kept and not due and values["within"] != base.within:
+            other = option("target" if kept == ["level"] else "overall_target")
+            raise InputError(
+                f"the rest of the target{f' of {queue}' if queue else ''} is for {base.within:g} seconds; "
+                f"give the same seconds, or {other} too"
+            )
         if due:
             share = changes.get("overall") or changes.get("level") or (base and (base.overall or base.level))
             values |= {"level": None, "within": due.seconds, "overall": share or USUAL_SHARE}

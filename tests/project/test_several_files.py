@@ -55,3 +55,9 @@ def test_a_fault_names_its_own_file_and_row(tmp_path):
         cs.Project(pattern).inspect()
     with pytest.raises(cs.InputError, match="no file matches"):
         cs.Project(tmp_path / "month*.csv").inspect()
+
+
+def test_an_export_whose_times_are_written_another_way_is_named_and_not_dropped(tmp_path):
+    first, second = ["2026-03-02 09:00,10", "2026-03-02 09:30,4", "2026-03-02 10:00,4"], ["46090.375,20"]
+    with pytest.raises(cs.InputError, match=r"times in week 10\.csv are not written like"):
+        cs.Project(exports(tmp_path, "start,calls", first, second)).inspect()

@@ -135,6 +135,9 @@ def _without_untimed(table: Table, column: int, date: int | None, times: Times) 
     no_clock = np.isnan(times.clocks) & (not daily)
     if not (untimed := no_day | no_clock).any():
         return table, times
+    if names := table.files_within(untimed):
+        advice = "write them all alike, such as 2026-03-09 08:00"
+        raise InputError(f"the times in {names[0]} are not written like those in the other files; {advice}")
     summary = _summary(table, untimed)
     if (bad := untimed & ~summary).any():
         row = int(np.argmax(bad))

@@ -265,6 +265,12 @@ class Table:
     def is_joined(self) -> bool:
         return bool(self._files)
 
+    def files_within(self, rows: Bools) -> list[str]:
+        """Of the files that were joined, those that have no other rows, unless that is so of all."""
+        if not self.is_joined or rows.all():
+            return []
+        return [self._files[file][0] for file in np.setdiff1d(self._file_of(rows), self._file_of(~rows))]
+
     def _file_of(self, rows: Any) -> Any:
         return np.searchsorted([before for _, before in self._files], self.numbers[rows]) - 1
 

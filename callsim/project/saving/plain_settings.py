@@ -79,6 +79,11 @@ def from_data(table: toml.Section, folder: Path) -> dict[str, Any]:
     }
 
 
+def with_absolute_paths(given: Mapping[str, Any]) -> dict[str, Any]:
+    """So that they still name the same files once the working folder has changed."""
+    return {name: _with_paths(name, value, Path.cwd().joinpath) for name, value in given.items()}
+
+
 def _with_staff_apart(given: Mapping[str, Any]) -> Mapping[str, Any]:
     """So that other people can later be put under the same rules."""
     if not isinstance(staff := given.get("people"), Staff):

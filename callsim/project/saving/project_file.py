@@ -1,6 +1,7 @@
 """A project as a TOML file, whose keys are the long names of the options."""
 
 import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import TypeVar
 
@@ -27,7 +28,8 @@ def is_project_file(path: FilePath) -> bool:
     return top.values.get("kind") == KIND or "file" in top
 
 
-def read_project_file(path: FilePath, project: type[P]) -> P:
+def read_project_file(path: FilePath, project: type[P], unused: Collection[str] = ()) -> P:
+    """The files of the `unused` settings need not be there."""
     top = toml.read_toml(path)
     top.get("kind", lambda kind: checks.choice("it", kind, [KIND]), KIND)
     for key in (key for key in _OF_COMMANDS if key in top):
@@ -35,7 +37,7 @@ def read_project_file(path: FilePath, project: type[P]) -> P:
     table = toml.Section({key: value for key, value in top.values.items() if key != "kind"}, top.file)
     try:
         opened = project(**from_data(table, Path(path).parent))
-        check_settings(opened)
+        check_settings(opened, unused)
     except SettingError as error:
         raise top.error(key_of(error.name), error.problem) from None
     for file in (file for name, file in named_files(opened) if name == "file" and toml.is_toml(file)):
@@ -62,14 +64,14 @@ def write_project_file(project: Settings, path: Path, *, overwrite: bool) -> Non
     write_files(path.parent, {path.name: toml.toml_bytes({"kind": KIND, **plain}, _GUIDE)}, input_files(project))
 
 
-def check_settings(project: Settings) -> None:
+def check_settings(project: Settings, unused: Collection[str] = ()) -> None:
     """What can be known without reading a table: that the files are there, and the codes known."""
     name = "file"
     try:
         if not project.file:
             raise InputError("it is missing; name the history or the forecast")
-        for name, path in named_files(project):  # noqa: B007
-            if not all(map(os.path.exists, expanded(path))):
+        for name, path in named_files(project):
+            if name not in unused and not all(map(os.path.exists, expanded(path))):
                 others = (
                     sorted(os.listdir(path.parent)) if os.access(path.parent, os.R_OK) and path.parent.is_dir() else []
                 )
