@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -115,10 +116,14 @@ class Arrivals(Frozen):
         """`07:30`, or `Mon 07:30` in a horizon of several days."""
         return [f"{day} {label}".lstrip() for day, label in zip(self.day_names, self.labels, strict=True)]
 
+    @cached_property
+    def _period_names(self) -> list[str]:
+        """Kept, as a month's report may name thousands of periods one by one."""
+        return self.period_names
+
     def name_periods(self, periods: Iterable[int]) -> str:
         """For messages: `periods 3 (08:30), 4 (09:00)`, counting from 0. A long list is cut short."""
-        labels = self.period_names
-        names = [f"{period} ({labels[period]})" for period in periods]
+        names = [f"{period} ({self._period_names[period]})" for period in periods]
         more = f" and {len(names) - 24} more" if len(names) > 24 else ""
         return ("period " if len(names) == 1 else "periods ") + ", ".join(names[:24]) + more
 

@@ -40,7 +40,10 @@ def command(
                 out=out, executor=executor, callback=lambda step: update(step.done, _describe(step)), **options
             )
 
-    made = shown(plan, lambda made: show(saved_record(made, out or ""), as_json, lambda: show_result(made)))
+    def print_plan(made: AnyPlan) -> None:
+        show(saved_record(made, out or "") if as_json else {}, as_json, lambda: show_result(made))
+
+    made = shown(plan, print_plan)
     raise typer.Exit(0 if made.verified else NOT_VERIFIED)
 
 
