@@ -1,5 +1,6 @@
 """Forecasts dates from a history, and learns the errors of doing so by forecasting the history's own days."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from callsim.forecasting.calendar import HOLIDAY, Calendar, Holidays, as_date
 from callsim.forecasting.dated import DatedForecast
 from callsim.forecasting.errors import ErrorPattern, independent_days
+from callsim.forecasting.events import Effects, Event
 from callsim.forecasting.handle_times import day_factors, day_ratios, usual_by_period
 from callsim.forecasting.history import TIMED, WORK, History, in_periods
 from callsim.forecasting.levels import Days, Levels
@@ -30,7 +32,9 @@ _OFFSET = 0.5  # calls added before taking logs, as a small queue has days with 
 class QueueForecaster:
     """One queue's calls and handle times, for any day from the history up to any origin."""
 
-    def __init__(self, finest: History, period: int, days: Days) -> None:
+    def __init__(self, finest: History, period: int, days: Days, events: Sequence[Event]) -> None:
+        self.effects = Effects(finest, events)
+        finest = replace(finest, values=np.array([self.effects.calls, *finest.values[1:]]))
         self._finest, self._period, self._days = finest, period, days
         holidays = days.effects[HOLIDAY][:, 0] > 0
         self.outages = find_outages(finest.calls, days.weekdays, holidays, finest.period)
@@ -84,7 +88,7 @@ class _Trial:
 class Forecaster:
     """The history is in its `finest` intervals, and forecasts are in periods of `period` seconds."""
 
-    def __init__(self, finest: History, period: int, holidays: Holidays) -> None:
+    def __init__(self, finest: History, period: int, holidays: Holidays, events: Sequence[Event] = ()) -> None:
         if len(finest.days) < LEAST_DAYS:
             raise InputError(
                 f"a forecast needs at least {LEAST_DAYS} earlier open days, and {finest.name} has {len(finest.days)}"
@@ -92,7 +96,11 @@ class Forecaster:
         finest = finest.only(slice(-_MOST_DAYS, None))
         self.history, self.calendar = finest.in_periods(period), Calendar(finest.days, holidays)
         self._days = self._described(finest.days)
-        self._queues = [QueueForecaster(queue, period, self._days) for queue in finest.each_queue()]
+        self._events, self._names = events, finest.queues or ("",)
+        self._queues = [
+            QueueForecaster(queue, period, self._days, [event for event in events if event.concerns(name)])
+            for name, queue in zip(self._names, finest.each_queue(), strict=True)
+        ]
 
     def forecast(self, dates: Ints, so_far: Floats | None = None) -> DatedForecast:
         """For those open days. `so_far` are the calls [queue, period] with which the first of them has begun."""
@@ -100,6 +108,13 @@ class Forecaster:
         leads = [self._lead(date, step) for date, step in zip(dates.tolist(), days.steps.tolist(), strict=True)]
         trials = {lead: self._trial(lead) for lead in leads}
         calls = np.stack([queue.calls(last, days) for queue in self._queues], axis=1)
+        for event in (event for event in self._events if np.isin(dates, event.days).any()):
+            cover = event.cover(dates, self.history)[:, None] * [[event.concerns(name)] for name in self._names]
+            if event.calls is not None:
+                calls *= 1 + cover * (event.calls / (calls * cover).sum() - 1)
+            else:
+                effects = [queue.effects.of(event) for queue in self._queues]
+                calls *= 1 + cover * [[effect.factor - 1 if effect else 0] for effect in effects]
         by_lead = {lead: self._errors(trial.actual, trial.forecast) for lead, trial in trials.items()}
         errors, nearest, furthest = [by_lead[lead] for lead in leads], trials[leads[0]], trials[leads[-1]]
         if so_far is not None and so_far.size:

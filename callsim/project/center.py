@@ -33,7 +33,7 @@ from callsim.project.saving.saved_plan import SavedPlan
 from callsim.project.settings import CALLERS, CALLS, CHANNELS, READING, SETTINGS, Origin, Settings
 from callsim.report.accounts import describe_account
 
-_OF_DATED_DAYS = ("for_dates", "holidays", "past_forecasts", "actuals")
+_OF_DATED_DAYS = ("for_dates", "holidays", "events", "past_forecasts", "actuals")
 
 
 @dataclass(frozen=True)
@@ -151,6 +151,8 @@ def assemble(
         message = f"with no {option('for_dates')} this is for the history's mean, in which holidays are not told apart"
         warnings.warn(message, InputWarning, stacklevel=2)
         settings = settings.replace(holidays=None)
+    if settings.events and settings.for_dates is None:
+        raise InputError(f"{option('events')} needs {option('for_dates')}, as a history's mean day has no date")
     if like:
         planned = like.arrivals
         interval = settings.interval if "interval" in asked else planned.period

@@ -15,6 +15,7 @@ from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.model.clock import DAY, format_clock
 from callsim.model.options import option
+from callsim.project.events import events_of
 from callsim.project.history import CenterHistory, common_aht, read_center_history
 from callsim.project.inputs import history_reading
 from callsim.project.settings import Settings
@@ -29,14 +30,14 @@ def read_dated(settings: Settings, *, by_queue: bool, now: int | None = None) ->
     until = Until(asked and asked[0], clock) if asked or clock is not None else None
     past = read_center_history(settings, by_weekday=None, by_queue=by_queue, until=until)
     past.check_dated()
-    so_far = None
+    events, so_far = events_of(settings, past), None
     if clock is not None:
         asked = asked or (int(past.finest.days[-1]),) * 2
         past, so_far = past.before(asked[0]), _so_far(past, asked[0], clock)
     elif asked and LATER in past.account.set_aside:
         past.account.warn(f"{as_date(asked[0])} is inside the history, so only the days before it are used")
 
-    forecaster = Forecaster(past.finest, past.period, holidays)
+    forecaster = Forecaster(past.finest, past.period, holidays, events)
     calendar = forecaster.calendar
     days = range(asked[0], asked[1] + 1) if asked else [calendar.next_open()]
     opened = [day for day in days if calendar.is_open(day) or (so_far is not None and day == days[0])]

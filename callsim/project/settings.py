@@ -126,6 +126,9 @@ class Settings:
         k.DATES, CALLS, _FORECASTS, 'Forecast these dates, or the "next" open day, from the rows before them.')
     holidays: Setting[Sequence[Source | datetime.date]] = Setting(
         k.HOLIDAYS, CALLS, _FORECASTS, "Such as US or GB-SCT, or a file of dates. May be repeated.")
+    events: Setting[Sequence[Source]] = Setting(
+        k.several(k.TABLE), CALLS, _FORECASTS,
+        "A table of date,event, and perhaps queue, hours, and change or calls. May be repeated.")
     interval: Setting[float] = Setting(k.DURATION, CALLS, _ALL, "Length of a period; by default the file's.")
     hours: Setting[tuple[int, int]] = Setting(k.HOURS, CALLS, _ALL, "Opening hours, such as 07:00-21:00.")
     weekdays: Setting[str] = Setting(k.WEEKDAYS, CALLS, _ALL, "Keep only these, such as Mon-Fri.", ("weekday",))

@@ -43,7 +43,7 @@ def open_table(source: Source, sheet: str, reading: Reading | None, roles: Seque
     return read_table(source, roles, reading)
 
 
-def find_columns(table: Table, patterns: Mapping[str, str]) -> dict[str, int]:
+def find_columns(table: Table, patterns: Mapping[str, str], required: Sequence[str] = ("name",)) -> dict[str, int]:
     """By role. A rule under a title that is not known would be broken in silence, so each is pointed out."""
     found: dict[str, int] = {}
     for column, title in enumerate(table.header):
@@ -59,8 +59,8 @@ def find_columns(table: Table, patterns: Mapping[str, str]) -> dict[str, int]:
                     f'{table.name} has a column "{title:.60}", which is not known; did you mean "{close[0]}"?'
                 )
             table.account.warn(f'the column "{title:.60}" is not read; the titles are {", ".join(patterns)}')
-    if "name" not in found:
-        raise InputError(f'{table.name} has no column "name"; its columns are {", ".join(table.header):.300}')
+    for role in (role for role in required if role not in found):
+        raise InputError(f'{table.name} has no column "{role}"; its columns are {", ".join(table.header):.300}')
     return found
 
 

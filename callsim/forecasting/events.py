@@ -1,0 +1,129 @@
+"""Days that the planner knows to be unusual, and what each named kind of them does to a queue's calls."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from callsim.forecasting.history import History
+from callsim.model.checks import Bools, Floats, Ints, folded
+from callsim.model.clock import DAY
+
+_NEAR = 2  # ordinary days of the same weekday on each side, which show what an event's day would have had
+_LONG = 14  # days; the level has to be followed through an event that lasts longer
+_USUAL_SD = 0.05  # of a day's calls beyond chance, which hides a smaller effect
+_ONCE_SD = 0.6  # of an effect that was seen once, so that its band just holds a day without it
+_GIVEN_SD = 0.2  # of an effect that the planner gives, as that is an estimate too
+_ALIKE = 0.3  # another holiday within this share of one's effect is half a sighting of it
+_ROUNDS = 3  # in which events that share a day are measured, each with the others taken out
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """One row of an events file, or one holiday. With no `change` or `calls`, it does what its name did before."""
+
+    name: str
+    days: tuple[int, ...]  # ordinals
+    queues: tuple[str, ...] = ()  # none for all
+    hours: tuple[int, int] | None = None
+    change: float | None = None  # 0.25 for a quarter more
+    calls: float | None = None  # the total over its days, queues and hours
+    row: str = ""  # where it was given, for messages; a holiday has none
+
+    @property
+    def kind(self) -> tuple[str, bool]:
+        """What it shares its effect with: its name, and whether it is a holiday."""
+        return folded(self.name), not self.row
+
+    def concerns(self, queue: str) -> bool:
+        return not self.queues or queue in self.queues
+
+    def cover(self, days: Ints, grid: History) -> Floats:
+        """[day, period]: how much of each period lies within it."""
+        first, last = self.hours or (0, DAY)
+        since = (grid.start - first) % DAY + grid.period * np.arange(grid.calls.shape[1] + 1)
+        inside = np.diff(since // DAY * (last - first) + np.minimum(since % DAY, last - first)) / grid.period
+        return np.outer(np.isin(days, self.days), inside)
+
+
+class Effect(NamedTuple):
+    """The log of a factor on the calls, the variance of its next occurrence, and how often it was seen."""
+
+    size: float = 0
+    variance: float = 0
+    seen: int = 0
+
+    @property
+    def factor(self) -> float:
+        return float(np.exp(self.size + self.variance / 2))
+
+
+class Effects:
+    """Those of the `events` in one queue's `history`. Its `special` days teach nothing of ordinary ones."""
+
+    def __init__(self, history: History, events: Sequence[Event]) -> None:
+        self._history, self.learnt = history, dict[tuple[str, bool], Effect]()
+        covers = {event: cover for event in events if (cover := event.cover(history.days, history)).any()}
+        touched = {event: cover.any(axis=1) for event, cover in covers.items()}
+        ordinary = ~np.any([np.zeros(len(history.days), dtype=bool), *touched.values()], axis=0)
+        usual, self.special = _usual(history, ordinary), np.zeros(len(history.days), dtype=bool)
+        for event in (event for event in covers if len(event.days) <= _LONG):
+            self.special |= touched[event] & usual.any(axis=1)
+        for _ in range(_ROUNDS):
+            for kind in dict.fromkeys(event.kind for event in covers):
+                self.learnt[kind] = self._measured(kind, covers, usual)
+        self.calls = history.calls.copy()  # as they would have been with no event
+        for event, cover in covers.items():
+            self.calls /= np.maximum(1 + cover * (self._factor_had(event) - 1), _USUAL_SD)
+
+    def of(self, event: Event) -> Effect | None:
+        """None if it is not given and has not been seen. A new holiday is taken to be like the others."""
+        if event.change is not None:
+            variance = (_GIVEN_SD * event.change / max(1 + event.change, _GIVEN_SD)) ** 2
+            return Effect(float(np.log(max(1 + event.change, 1e-12))) - variance / 2, variance)
+        same = self.learnt.get(event.kind)
+        others = np.array(
+            [one.size for kind, one in self.learnt.items() if kind[1] and kind != event.kind and one.seen]
+        )
+        if event.row or not len(others):
+            return same and _doubted(same, same.seen)
+        if same and same.seen:
+            return _doubted(same, same.seen + (np.abs(others - same.size) < _ALIKE * abs(same.size)).sum() / 2)
+        between = others.var(ddof=1) * (1 + 1 / len(others)) if len(others) > 1 else 0
+        return _doubted(Effect(others.mean(), between), len(others))
+
+    def _factor_had(self, event: Event) -> float:
+        return float(np.exp(self.learnt.get(event.kind, Effect()).size)) if event.change is None else 1 + event.change
+
+    def _measured(self, kind: tuple[str, bool], covers: dict[Event, Floats], usual: Floats) -> Effect:
+        cover = np.max([cover for event, cover in covers.items() if event.kind == kind], axis=0)
+        days = np.flatnonzero((cover * usual).any(axis=1))
+        if not len(days):  # as where it comes every Monday, and so is part of that weekday
+            return Effect()
+        due, cover = usual[days], cover[days]
+        for event in (event for event in covers if event.kind != kind):
+            due = due * (1 + covers[event][days] * (self._factor_had(event) - 1))
+        # A period that lies partly within the hours has all of its extra calls from that part.
+        came = ((self._history.calls[days] - due * (1 - cover)) * (cover > 0)).sum(axis=1).clip(min=0) + 0.5
+        due = (due * cover).sum(axis=1) + 0.5
+        sizes, noise = np.log(came / due), _USUAL_SD**2 + 1 / came + 1 / due / _NEAR
+        size, doubt = np.log(came.sum() / due.sum()), 1 / (1 / noise).sum()
+        spread = max(sizes.var(ddof=1) - noise.mean(), 0) if len(days) > 1 else 0
+        times = 1 + int((np.diff(self._history.days[days]) > 3).sum())  # a weekend does not part an occurrence
+        return Effect(size * max(1 - doubt / max(size**2, 1e-12), 0) - spread / 2, spread * (1 + 1 / times), times)
+
+
+def _doubted(effect: Effect, sightings: float) -> Effect:
+    return effect._replace(variance=effect.variance + (_ONCE_SD * effect.size / max(sightings, 1) ** 1.5) ** 2)
+
+
+def _usual(history: History, ordinary: Bools) -> Floats:
+    """For each other day, the mean of the ordinary ones near it, at the median of their totals."""
+    usual, weekdays = np.zeros_like(history.calls), history.weekdays
+    for day in np.flatnonzero(~ordinary):
+        alike = np.flatnonzero(ordinary & (weekdays == weekdays[day]))
+        place = int(np.searchsorted(alike, day))
+        if (near := history.calls[alike[max(place - _NEAR, 0) : place + _NEAR]]).any():
+            usual[day] = near.sum(axis=0) / near.sum() * np.median(near.sum(axis=1))
+    return usual
