@@ -11,8 +11,8 @@ from callsim.backtest.replay import actual_handle_times, replays, run_as_planned
 from callsim.backtest.result import Backtest, Replayed
 from callsim.forecasting.calendar import Holidays, as_date
 from callsim.forecasting.dated import DatedForecast
-from callsim.forecasting.forecaster import LEAST_DAYS, Forecaster
-from callsim.forecasting.history import CALLS, History, handle_times
+from callsim.forecasting.forecaster import Forecaster
+from callsim.forecasting.history import CALLS, LEAST_DAYS, History, handle_times
 from callsim.model import checks
 from callsim.model.checks import Floats, InputError, Ints
 from callsim.model.finer import finer_center

@@ -2,15 +2,20 @@
 
 import datetime
 import re
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from callsim.model.checks import Bools, Floats, InputError, Ints
+from callsim.model.checks import Bools, Floats, InputError, Ints, folded
 
+FIRST_DATE = datetime.date(1900, 1, 1).toordinal()  # bare weekdays and numbered days lie before it
+MOST_AHEAD = 550  # days that a forecast reaches: 18 months
 _RECENT_WEEKS = 4  # a weekday is an open one if the centre opened on half of its last so many
 _MONTH_PARTS = 10  # of about three days each, so that a billing date can be told from its week
+_CLOSURES_SEEN = 400  # days, so that last year's movable holidays are among them
+_KEPT_ON = re.compile(r"\s*\((?:observed|estimated|[, ])+\)", re.IGNORECASE)
 _EPOCH = datetime.date(1970, 1, 1).toordinal()  # of NumPy's dates
 
 HOLIDAY, AFTER_HOLIDAY, TURN_OF_MONTH, TIME_OF_MONTH = (
@@ -27,6 +32,7 @@ class Holidays:
 
     name_of: Callable[[datetime.date], str | None] = lambda date: None
     closed: Mapping[datetime.date, bool] = field(default_factory=dict)
+    countries: tuple[str, ...] = ()  # the codes of those that were given without a region
 
 
 def is_country(text: str) -> bool:
@@ -46,11 +52,32 @@ def country_holidays(code: str) -> Holidays:
     regions = {name.upper(): name for name in known[country]}
     if region and region not in regions:
         raise InputError(f'{country} has no region "{region}"; it has {", ".join(regions.values()) or "none"}')
-    return Holidays(holidays.country_holidays(country, subdiv=regions.get(region)).get)
+    return Holidays(
+        holidays.country_holidays(country, subdiv=regions.get(region)).get, countries=() if region else (country,)
+    )
+
+
+def regions_with(country: str, dates: Sequence[datetime.date]) -> list[str]:
+    """The codes of the country's regions that have most of those dates as holidays, if any has one."""
+    import holidays
+
+    counts = {
+        f"{country}-{region}": sum(map(holidays.country_holidays(country, subdiv=region).__contains__, dates))
+        for region in holidays.list_supported_countries()[country]
+    }
+    return [code for code, count in counts.items() if count == max(counts.values()) > 0]
 
 
 def as_date(day: int) -> datetime.date:
     return datetime.date.fromordinal(int(day))
+
+
+def day_of_year(days: Ints) -> Ints:
+    """From 0, as in a leap year, so that a date always has the same."""
+    dates = (days - _EPOCH).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    firsts = (np.datetime64("2000-01") + months.astype(np.int64) % 12).astype("datetime64[D]")
+    return np.asarray((firsts - np.datetime64("2000-01-01") + (dates - months)).astype(np.int64))
 
 
 class Calendar:
@@ -64,11 +91,18 @@ class Calendar:
         self.weekdays: Bools = np.array([2 * sum(opened) >= len(opened) > 0 for opened in recent])
         if not self.weekdays.any():
             self.weekdays = np.array(list(map(any, by_weekday)))
-        past = (day for day in range(self._first, self._last + 1) if self._is_usual(day))
-        self._past_holidays = [(name, day in self._days) for day in past if (name := self.holiday(day))]
+        past = [day for day in range(self._first, self._last + 1) if self._is_usual(day)]
+        self._past_holidays = [(names, day in self._days) for day in past if (names := self.holiday_names(day))]
+        self._opened_on = defaultdict[str, list[bool]](list)  # by month and day
+        for day in (day for day in past if not self.holiday(day)):
+            self._opened_on[f"{as_date(day):%m-%d}"].append(day in self._days)
 
     def holiday(self, day: int) -> str | None:
         return self._holidays.name_of(as_date(day))
+
+    def holiday_names(self, day: int) -> list[str]:
+        """A day may be several holidays, and one that is kept on another day is still the same."""
+        return [_KEPT_ON.sub("", name).strip() for name in (self.holiday(day) or "").split(";") if name.strip()]
 
     def is_open(self, day: int) -> bool:
         """On a holiday the centre does as it last did on that one, or else as on most, or else it opens."""
@@ -76,14 +110,23 @@ class Calendar:
             return day in self._days
         if as_date(day) in self._holidays.closed:
             return not self._holidays.closed[as_date(day)]
-        if not self._is_usual(day) or not (name := self.holiday(day)):
-            return self._is_usual(day)
-        same = [opened for other, opened in self._past_holidays if other == name]
-        return same[-1] if same else 2 * self.holidays_open >= len(self._past_holidays)
+        if not self._is_usual(day) or not (names := self.holiday_names(day)):
+            return self._is_usual(day) and not self._closes_yearly(day)
+        same = [opened for others, opened in self._past_holidays if set(map(folded, others)) & set(map(folded, names))]
+        return same[-1] if same else 2 * sum(opened for _, opened in self._past_holidays) >= len(self._past_holidays)
 
-    @property
-    def holidays_open(self) -> int:
-        return sum(opened for _, opened in self._past_holidays)
+    def may_open(self, day: int) -> bool:
+        """Whether nothing but its past holidays and closures says that the centre closes."""
+        return self._is_usual(day) and not self._holidays.closed.get(as_date(day))
+
+    def unexplained_closures(self) -> list[int]:
+        """Single days of the last year or so on which the centre did not open, though they were no holidays."""
+        days = range(max(self._first, self._last - _CLOSURES_SEEN), self._last)
+        closed = [day for day in days if day not in self._days and {day - 7, day + 7} <= self._days]
+        return [day for day in closed if not self.holiday(day) and not self._closes_yearly(day)]
+
+    def _closes_yearly(self, day: int) -> bool:
+        return self._opened_on.get(f"{as_date(day):%m-%d}", [])[-2:] == [False, False]
 
     def next_open(self) -> int:
         return next(day for day in range(self._last + 1, self._last + 400) if self.is_open(day))
@@ -97,7 +140,6 @@ class Calendar:
         """For each kind of effect, how far its parts apply to each day: [day, part]."""
         listed = days.tolist()
         return {
-            HOLIDAY: np.array([[bool(self.holiday(day))] for day in listed], dtype=float),
             AFTER_HOLIDAY: np.array([self._after_holiday(day) for day in listed], dtype=float),
             TURN_OF_MONTH: np.array([self._turn_of_month(day) for day in listed], dtype=float),
             TIME_OF_MONTH: _time_of_month(days),

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from callsim.forecasting.errors import count_band
+from callsim.forecasting.events import Effect, Event
+from callsim.forecasting.extremes import Learning
 from callsim.forecasting.history import check_periods
 from callsim.forecasting.mean_day import over_horizon
 from callsim.model import checks
@@ -32,7 +34,7 @@ class DatedForecast:
     errors: tuple[Errors, ...]  # by date
     ramps: Floats
     handle_times: Floats  # factors, as in ForecastArrivals
-    basis: Basis
+    basis: Basis | None  # none, like the errors, for a forecast that is taken as certain
     effects: tuple[str, ...]  # that the history supports, beside the weekday and the recent level
     outages: tuple[datetime.date, ...]  # which were not learnt from
     closed: tuple[datetime.date, ...] = ()
@@ -40,6 +42,9 @@ class DatedForecast:
     queues: dict[str, "DatedForecast"] = field(default_factory=dict)
     notes: Sequence[str] = ()  # on how the history was read
     needs: Any = None  # the agents that it takes, beside a saved plan's, if a project was given one
+    learning: Learning = Learning()
+    events: tuple[tuple[Event, Effect], ...] = ()  # on its dates, with what each did to the calls
+    unchanged: Floats | None = None  # the calls before the planner's events or forecast changed them
 
     @cached_property
     def _band(self) -> Floats:
@@ -81,7 +86,7 @@ class DatedForecast:
             self.over_horizon(self.calls),
             self.period,
             start=start,
-            days=list(zip(firsts, self.errors, strict=True)),
+            days=list(zip(firsts, self.errors, strict=False)),
             ramps=over_horizon(self.ramps[None], firsts, periods, 1),
             handle_times=self.handle_times,
             basis=self.basis,
@@ -111,4 +116,5 @@ class DatedForecast:
 
     def __repr__(self) -> str:
         dates = " to ".join(dict.fromkeys(map(str, (self.dates[0], self.dates[-1]))))
-        return f"DatedForecast({dates}: {self.calls.sum():,.0f} calls, errors from {self.basis.days} days)"
+        basis = f", errors from {self.basis.days} days" if self.basis else ""
+        return f"DatedForecast({dates}: {self.calls.sum():,.0f} calls{basis})"

@@ -7,12 +7,14 @@ relative, and arrays are [day, queue, period].
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import scipy
 from scipy import special
 
-from callsim.model.checks import Floats
+from callsim.forecasting.calendar import FIRST_DATE, as_date
+from callsim.model.checks import Floats, Ints
 from callsim.model.forecast_arrivals import Errors
 
 _ROWS = 600  # at least; their own sampling error is then small beside that of any history
@@ -24,6 +26,7 @@ _RANK = 80  # patterns kept; what they leave is treated as independent
 _MOST_CORRELATION = 0.7  # between days in a row; beyond it the estimate is too unsteady to divide by
 _LEAST_FACTOR, _MOST_FACTOR = 0.01, 1000
 _BAND_ROWS = 200
+_NAMED_DAYS = 3
 
 
 class ErrorPattern:
@@ -60,8 +63,7 @@ class ErrorPattern:
         factors = np.maximum((1 + errors) * self.bias[:, None], _LEAST_FACTOR)
         if unbiased:
             factors /= factors.mean(axis=0)
-        order = np.argsort((factors * forecast.mean(axis=0)).sum(axis=(1, 2)), kind="stable")
-        return [Errors(np.minimum(queue, _MOST_FACTOR).round(3)) for queue in factors[order].swapaxes(0, 1)]
+        return _from_quiet_to_busy(factors, forecast.mean(axis=0))
 
     def updated(self, actual: Floats, forecast: Floats, known: int) -> Floats:
         """Each day's forecast, once the calls of its first `known` periods are in."""
@@ -87,6 +89,29 @@ class ErrorPattern:
         return np.asarray(shared + self._rest * precision * (misses - shared))
 
 
+def widened(errors: Sequence[Errors], variances: Floats, calls: Floats) -> list[Errors]:
+    """Each queue's, times one further factor whose log has those `variances[queue, period]`."""
+    count = len(errors[0].factors)
+    normal = np.random.default_rng(0).permutation(special.ndtri((np.arange(count) + 0.5) / count))
+    further = np.exp(normal[:, None, None] * np.sqrt(variances))
+    return _from_quiet_to_busy(
+        np.stack([queue.factors for queue in errors], axis=1) * further / further.mean(axis=0), calls
+    )
+
+
+def _from_quiet_to_busy(factors: Floats, calls: Floats) -> list[Errors]:
+    order = np.argsort((factors * calls).sum(axis=(1, 2)), kind="stable")
+    return [Errors(np.minimum(queue, _MOST_FACTOR).round(3)) for queue in factors[order].swapaxes(0, 1)]
+
+
+def costliest_days(actual: Floats, forecast: Floats, days: Ints) -> tuple[str, ...]:
+    """The dates on which most calls came beyond the forecast, as it is for such days that a plan keeps a margin."""
+    beyond = np.maximum((actual - forecast).sum(axis=1), 0).sum(axis=1) / np.maximum(forecast.sum(axis=(1, 2)), 1)
+    return tuple(
+        str(as_date(day)) for day in days[np.argsort(-beyond, kind="stable")[:_NAMED_DAYS]] if day >= FIRST_DATE
+    )
+
+
 def independent_days(actual: Floats, forecast: Floats) -> float:
     """Days in a row miss alike, so they say less than as many unrelated ones."""
     misses = np.where(forecast > 0, actual - forecast, 0) / np.sqrt(np.maximum(forecast, 1))
@@ -96,7 +121,10 @@ def independent_days(actual: Floats, forecast: Floats) -> float:
 
 
 def count_band(calls: Floats, errors: Errors, tail: float = 0.025) -> Floats:
-    """The least and the most calls [2, period] that leave at most that chance on each side."""
+    """The least and the most calls [2, period] that leave at most that chance on each side.
+
+    Where calls are so few or so skewed that the forecast itself would lie outside, the band reaches out to it.
+    """
     rates = calls * np.quantile(errors.factors, (np.arange(_BAND_ROWS) + 0.5) / _BAND_ROWS, axis=0)
     shares, most = np.array([[tail], [1 - tail]]), rates[-1] + 6 * np.sqrt(rates[-1]) + 6
     low, high = np.full((2, len(calls)), -1.0), np.tile(np.ceil(most), (2, 1))
@@ -104,7 +132,7 @@ def count_band(calls: Floats, errors: Errors, tail: float = 0.025) -> Floats:
         middle = np.maximum((low + high) // 2, 0)
         enough = special.pdtr(middle[:, None], rates).mean(axis=1) >= shares
         low, high = np.where(unsettled & ~enough, middle, low), np.where(unsettled & enough, middle, high)
-    return high
+    return np.array([np.minimum(high[0], np.floor(calls)), np.maximum(high[1], np.ceil(calls.round(3)))])
 
 
 def _sizes(misses: Floats, due: Floats, period: float) -> tuple[Floats, Floats]:

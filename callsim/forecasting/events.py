@@ -14,6 +14,7 @@ _NEAR = 2  # ordinary days of the same weekday on each side, which show what an 
 _LONG = 14  # days; the level has to be followed through an event that lasts longer
 _USUAL_SD = 0.05  # of a day's calls beyond chance, which hides a smaller effect
 _ONCE_SD = 0.6  # of an effect that was seen once, so that its band just holds a day without it
+_MOST_SD = 0.5  # beyond which that would make most of its possible days empty
 _GIVEN_SD = 0.2  # of an effect that the planner gives, as that is an estimate too
 _ALIKE = 0.3  # another holiday within this share of one's effect is half a sighting of it
 _ROUNDS = 3  # in which events that share a day are measured, each with the others taken out
@@ -77,6 +78,11 @@ class Effects:
         for event, cover in covers.items():
             self.calls /= np.maximum(1 + cover * (self._factor_had(event) - 1), _USUAL_SD)
 
+    @property
+    def of_holidays(self) -> bool:
+        """Whether holidays have moved the calls, beyond what chance does to the largest of several."""
+        return any(is_holiday and abs(one.size) > 3 * _USUAL_SD for (_, is_holiday), one in self.learnt.items())
+
     def of(self, event: Event) -> Effect | None:
         """None if it is not given and has not been seen. A new holiday is taken to be like the others."""
         if event.change is not None:
@@ -90,8 +96,9 @@ class Effects:
             return same and _doubted(same, same.seen)
         if same and same.seen:
             return _doubted(same, same.seen + (np.abs(others - same.size) < _ALIKE * abs(same.size)).sum() / 2)
+        size = others.sum() / (len(others) + 1 / 2)  # half a holiday says that it may be a usual day
         between = others.var(ddof=1) * (1 + 1 / len(others)) if len(others) > 1 else 0
-        return _doubted(Effect(others.mean(), between), len(others))
+        return _doubted(Effect(others.mean(), between), len(others))._replace(size=size)
 
     def _factor_had(self, event: Event) -> float:
         return float(np.exp(self.learnt.get(event.kind, Effect()).size)) if event.change is None else 1 + event.change
@@ -115,7 +122,8 @@ class Effects:
 
 
 def _doubted(effect: Effect, sightings: float) -> Effect:
-    return effect._replace(variance=effect.variance + (_ONCE_SD * effect.size / max(sightings, 1) ** 1.5) ** 2)
+    further = min(_ONCE_SD * abs(effect.size) / max(sightings, 1) ** 1.5, _MOST_SD) ** 2
+    return Effect(effect.size - further / 2, effect.variance + further, effect.seen)
 
 
 def _usual(history: History, ordinary: Bools) -> Floats:

@@ -1,5 +1,6 @@
 """Calls by day and period, and the mean day or week that they give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,11 @@ from callsim.model.options import option
 
 CALLS, TIMED, WORK = range(3)  # the layers of a history: calls, those with a known handle time, and its sum
 LAYERS = 3
+LEAST_DAYS = 14  # for a forecast: two of each weekday, and so a few errors to learn from
+
+
+class NoHistoryError(InputError):
+    """A file has too little before the dates asked for. It may be a forecast of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,14 @@ class History:
     def queue_calls(self) -> Floats:
         """[day, queue, period]"""
         return np.stack([queue.calls for queue in self.each_queue()], axis=1)
+
+    def with_queues(self, names: Sequence[str]) -> "History":
+        """Only those, in that order. One that has no queues stays as it is."""
+        if not self.queues:
+            return self
+        if not (layers := [self.by_queue()[name].values for name in names]):
+            raise InputError(f"{self.name} has none of the queues that are planned")
+        return replace(self, values=np.concatenate([np.sum(layers, axis=0), *layers]), queues=tuple(names))
 
     def only(self, days: Bools | Ints | slice) -> "History":
         return replace(self, values=self.values[:, days], days=self.days[days])

@@ -6,47 +6,57 @@ the filters by how well each has foretold the days so far, so an effect counts o
 All variances are multiples of that of a day's own deviation and noise, which each filter learns.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from scipy import special
 
-from callsim.forecasting.calendar import AFTER_HOLIDAY, HOLIDAY, TIME_OF_MONTH, TURN_OF_MONTH
-from callsim.model.checks import Floats, Ints
+from callsim.forecasting.calendar import AFTER_HOLIDAY, TIME_OF_MONTH, TURN_OF_MONTH
+from callsim.forecasting.extremes import LASTING, MOSTLY
+from callsim.model.checks import Bools, Floats, Ints
 
 TREND = "trend"
 _LEVEL, _SLOPE, _DEVIATION, _WEEKDAYS, _EFFECTS = 0, 1, 2, 3, 10  # places in the state
 _DRIFTS = (0.0005, 0.01, 0.06, 0.4)  # variance of the level's daily step: from a fixed level to a random walk
 _DEVIATIONS = ((0.0, 0.0), (0.7, 0.5), (0.6, 0.85))  # the share of a day's variance that lasts, and how much a day
-# Standard deviations expected of each effect if it exists: a holiday can halve the calls, and a trend is slow.
-_SIZES = {TREND: 0.1, HOLIDAY: 15, AFTER_HOLIDAY: 4, TURN_OF_MONTH: 3, TIME_OF_MONTH: 1.5}
+# Standard deviations expected of each effect if it exists: a closure can add a fifth to the next day, and a trend is slow.
+_SIZES = {TREND: 0.1, AFTER_HOLIDAY: 4, TURN_OF_MONTH: 3, TIME_OF_MONTH: 1.5}
 _EFFECT_CHANCE = 0.3  # that an effect exists, before any day is seen
 _UNKNOWN = 1e5  # the variance of a weekday that has not been seen
 _WEEKDAY_DRIFT, _SLOPE_DRIFT = 1e-4, 1e-5  # slow enough to matter only over a year
 _DAMPING = 0.995  # of the trend each day, so that it is not trusted beyond a few months
 _PRIOR_DAYS, _PRIOR_SD = 2, 0.05  # a weak guess at a day's sd, on the log scale
 _OUTLIER = 3  # standard deviations under every filter; such a day is learnt from less, the further out it is
-_SHIFT_DAYS = 3  # so many outliers in a row on one side are a new level
+_WEEKS_SEEN = 4  # after such a day, through which a miss must last to be a change; a shorter surge has passed
+_MONTH, _LOOKED_BACK = 20, 2  # days ahead from which the level is averaged, and over how many for each further one
+_RUNS = (10, LASTING)  # the days in a row, and those of one weekday, whose smaller misses may add up to a change
+_RUN_SDS, _MOST_IN_RUN = 3.3, 2.5  # by which they must do so, which chance does once in 1,000; and the most from one
 
 
 @dataclass(frozen=True, eq=False)
 class Days:
     """What is known of days in advance."""
 
+    dates: Ints
     steps: Ints
     weekdays: Ints
     effects: dict[str, Floats]
 
-    def __getitem__(self, chosen: Ints) -> "Days":
+    def __getitem__(self, chosen: Ints | slice) -> "Days":
         effects = {name: parts[chosen] for name, parts in self.effects.items()}
-        return Days(self.steps[chosen], self.weekdays[chosen], effects)
+        return Days(self.dates[chosen], self.steps[chosen], self.weekdays[chosen], effects)
 
 
 class Levels:
-    """`values` are NaN on days that must not be learnt from. `noise` is each day's, against that of a usual day."""
+    """`values` are NaN on days that must not be learnt from. `noise` is each day's, against that of a usual day.
 
-    def __init__(self, values: Floats, noise: Floats, days: Days) -> None:
+    A `suspect` day is learnt from only if a change begins with it. Afterwards, the `odd` days are those that were
+    learnt from less, and the `changes` those from which the level or a weekday was relearnt.
+    """
+
+    def __init__(self, values: Floats, noise: Floats, days: Days, suspect: Bools | bool = False) -> None:
         self._steps, self._names = days.steps, [name for name, parts in days.effects.items() if parts.any()]
         switches = product((0, 1), repeat=1 + len(self._names))
         models = np.array([(drift, *fading, *on) for on, drift, fading in product(switches, _DRIFTS, _DEVIATIONS)])
@@ -55,6 +65,8 @@ class Levels:
         self._origin = values[np.isfinite(values)][0] if np.isfinite(values).any() else 0.0
         self._states = np.empty((len(values), len(models), design.shape[1]))
         self._weights, self._variances = np.empty((len(values), len(models))), np.empty(len(values))
+        self.odd, self.changes, self._is_first = np.zeros((3, len(values)), dtype=bool)
+        self._suspect = self.odd | suspect
         self._filter(values - self._origin, noise, days, design)
 
     @property
@@ -68,7 +80,18 @@ class Levels:
         states, ahead = self._states[origins], np.maximum(days.steps - self._steps[origins], 1)[:, None]
         means = np.einsum("dms,ds->dm", states, self._design(days))
         means += states[..., _SLOPE] * _trend_gain(ahead) + states[..., _DEVIATION] * (self._fading**ahead - 1)
-        return self._origin + (means * self._weights[origins]).sum(axis=1), self._variances[origins]
+        mean = (means * self._weights[origins]).sum(axis=1) + self._settling(origins, ahead[:, 0])
+        return self._origin + mean, self._variances[origins]
+
+    def _settling(self, origins: Ints, ahead: Ints) -> Floats:
+        """A busy month says little of next year. So from a month ahead, the level is its mean over a longer past."""
+        level = self._states[..., _LEVEL] + self._states[..., _WEEKDAYS:_EFFECTS].mean(axis=2)
+        level, slope = ((part * self._weights).sum(axis=1) for part in (level, self._states[..., _SLOPE]))
+        places, sums = np.arange(len(level)), np.r_[0, level.cumsum()]
+        since = (places - np.maximum.accumulate(np.where(self.changes | self._is_first, places, 0)))[origins]
+        back = np.clip((_LOOKED_BACK * (ahead - _MONTH)).astype(np.int64), 0, since)
+        means = (sums[origins + 1] - sums[origins - back]) / (back + 1)
+        return np.asarray(means + slope[origins] * back / 2 - level[origins])
 
     def _design(self, days: Days) -> Floats:
         always = np.tile([1, 0, 1], (len(days.steps), 1))
@@ -97,32 +120,65 @@ class Levels:
         state, covariance = np.zeros(self._states.shape[1:]), self._first_covariance(days)
         scores = self._on.sum(axis=1) * special.logit(_EFFECT_CHANCE)
         squares, count = np.full(len(state), _PRIOR_DAYS * _PRIOR_SD**2), _PRIOR_DAYS
-        seen, outliers = set(), 0  # the latter in a row, and negative if low
+        seen, runs = set(), defaultdict[int, list[float]](list)  # the latest misses, by the place that they would move
         for day, (value, row) in enumerate(zip(values, design, strict=True)):
             self._advance(state, covariance, max(int(days.steps[day] - days.steps[max(day - 1, 0)]), 1))
-            if np.isfinite(value):
-                used = np.flatnonzero(row)
+            if self._suspect[day] and not self.odd[day]:
+                misses = values - design @ state[best := scores.argmax()]
+                is_large = misses[day] ** 2 > _OUTLIER**2 * noise[day] * squares[best] / count
+                value = value if is_large and self._lasting_part(day, misses, days.weekdays) is not None else np.nan
+            if np.isfinite(value) and not self.odd[day]:
+                used, best, weekday = np.flatnonzero(row), scores.argmax(), _WEEKDAYS + int(days.weekdays[day])
                 moves = np.einsum("mis,i->ms", covariance[:, used], row[used])
                 miss = value - (state * row).sum(axis=1)
                 variance = (moves * row).sum(axis=1) + max(noise[day], 1) - self._lasting
-                excess = (miss**2 / (variance * squares / count)).min() / _OUTLIER**2
-                side = int(np.sign(np.median(miss))) if excess > 1 else 0
-                outliers = outliers + side if side * outliers > 0 else side
-                if abs(outliers) < _SHIFT_DAYS:
+                sizes = miss / np.sqrt(variance * squares / count)
+                excess, moved = (sizes**2).min() / _OUTLIER**2, _repeated_part(runs, weekday, sizes[best])
+                if excess > 1:
+                    moved = self._lasting_part(day, values - design @ state[best], days.weekdays)
+                if moved is None:
                     variance = variance * max(excess, 1)
                 else:
-                    jump, outliers = miss**2 / (squares / count), 0
-                    covariance[:, _LEVEL, _LEVEL] += jump
-                    moves[:, _LEVEL] += jump
+                    jump = np.maximum(miss**2 / (squares / count), 1)
+                    covariance[:, moved, moved] += jump
+                    moves[:, moved] += jump
                     variance = variance + jump
-                if days.weekdays[day] in seen:  # the first of each weekday only sets it
+                    runs[moved].clear()
+                self._is_first[day] = weekday not in seen
+                if weekday in seen:  # the first of each weekday only sets it
                     scores -= (np.log(variance * squares) + (count + 1) * np.log1p(miss**2 / (variance * squares))) / 2
                     squares, count = squares + miss**2 / variance, count + 1
-                seen.add(days.weekdays[day])
+                seen.add(weekday)
                 state += moves * (miss / variance)[:, None]
                 covariance -= moves[:, :, None] * (moves / variance[:, None])[:, None, :]
             self._states[day], self._weights[day] = state, special.softmax(scores)
             self._variances[day] = (self._weights[day] * squares).sum() / count
+
+    def _lasting_part(self, day: int, misses: Floats, weekdays: Ints) -> int | None:
+        """The place in the state that changed on a day with too large a miss, as the days after it show, if any did."""
+        week = len(np.unique(weekdays))
+        later = day + np.flatnonzero(np.isfinite(misses[day : day + _WEEKS_SEEN * week]))
+        shares = misses[later] / misses[day]
+        alike, same = shares > 1 / 2, shares[weekdays[later] == weekdays[day]]
+        run = later[np.cumprod(alike) > 0]
+        if len(run) >= LASTING and alike.mean() >= MOSTLY and alike[-1]:
+            self.changes[day] = True
+            return _LEVEL
+        if len(run) < week and len(same) >= LASTING and same[1:].mean() > 1 / 2 and same.min() > 1 / 4:
+            self.changes[day] = True
+            return _WEEKDAYS + int(weekdays[day])
+        self.odd[run] = True
+        return None
+
+
+def _repeated_part(runs: dict[int, list[float]], weekday: int, size: float) -> int | None:
+    """The place in the state, if any, whose ordinary misses have been on one side for too long."""
+    for place in (_LEVEL, weekday):
+        runs[place].append(min(max(size, -_MOST_IN_RUN), _MOST_IN_RUN))
+    for place, length in zip((_LEVEL, weekday), _RUNS, strict=True):
+        if abs(sum(runs[place][-length:])) > _RUN_SDS * length**0.5:
+            return place
+    return None
 
 
 def _trend_gain(steps: Ints | int) -> Floats:

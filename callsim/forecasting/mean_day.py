@@ -2,13 +2,36 @@
 
 import numpy as np
 
-from callsim.forecasting.errors import ErrorPattern, independent_days
+from callsim.forecasting.calendar import FIRST_DATE, as_date
+from callsim.forecasting.errors import ErrorPattern, costliest_days, independent_days
+from callsim.forecasting.extremes import LASTING, LIMIT, Learning, rare_extremes, without_wrong_times, worst_misses
 from callsim.forecasting.handle_times import day_factors, day_ratios
-from callsim.forecasting.history import CALLS, TIMED, WORK, History
+from callsim.forecasting.history import CALLS, LEAST_DAYS, TIMED, WORK, History
 from callsim.forecasting.ramps import fit_ramps
 from callsim.model.checks import Floats, Ints
 from callsim.model.clock import DAY
 from callsim.model.forecast_arrivals import Basis, Errors, ForecastArrivals
+
+
+def without_extremes(finest: History) -> tuple[History, dict[str, Learning]]:
+    """Without wrong handle times, and the rare days that are far from their weekday's. Also what each queue lost.
+
+    Such days stay if the history ends with them, as they may then be how the centre is now.
+    """
+    if len(finest.days) < LEAST_DAYS or finest.days[0] < FIRST_DATE:
+        return finest, {}
+    (finest, cells), weekdays = without_wrong_times(finest), finest.weekdays
+    dropped, learning = np.zeros(len(weekdays), dtype=bool), {}
+    for name, queue in zip(cells, finest.each_queue(), strict=True):
+        usual = np.array([np.median(queue.calls[weekdays == weekday], axis=0) for weekday in weekdays])
+        sizes = worst_misses(queue.calls, usual, finest.period)
+        lately = np.cumprod(np.abs(sizes[::-1]) > LIMIT / 2)[::-1] > 0
+        lately &= lately.sum() >= LASTING
+        rare = rare_extremes(sizes, finest.days) & ~lately
+        dropped |= rare
+        odd_days, changes = (tuple(map(as_date, days)) for days in (finest.days[rare], finest.days[lately][:1]))
+        learning[name] = Learning(odd_days, cells[name], changes)
+    return finest.only(~dropped | ~np.isin(weekdays, weekdays[~dropped])), learning
 
 
 def like_history(finest: History, period: int, *, week: bool) -> list[ForecastArrivals] | None:
@@ -24,7 +47,8 @@ def like_history(finest: History, period: int, *, week: bool) -> list[ForecastAr
     actual = forecast + misses
     errors = ErrorPattern(actual, forecast, period).factors(actual, forecast, unbiased=True)
     behind_a_mean = len(kinds) / len(np.unique(kinds))
-    basis = Basis("history", len(kinds), round(min(independent_days(actual, forecast), behind_a_mean), 1))
+    costliest = costliest_days(actual, forecast, history.days[repeated])
+    basis = Basis("history", len(kinds), round(min(independent_days(actual, forecast), behind_a_mean), 1), costliest)
 
     return _arrivals(history, finest.only(repeated), errors, basis, week)
 

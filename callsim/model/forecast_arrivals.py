@@ -46,6 +46,7 @@ class Basis:
     source: ErrorSource
     days: int
     independent_days: float
+    costliest: tuple[str, ...] = ()  # the dates that ran furthest above what was expected
 
     def __post_init__(self) -> None:
         checks.choice("source", self.source, get_args(ErrorSource))

@@ -8,7 +8,12 @@ from typing import TypeAlias
 Spelling: TypeAlias = Callable[[str, object], str]  # from an argument's name, and a value for it or None
 
 SETTINGS_OF_READING = {"queues": "queue", "skip_dates": "skip_date", "columns": "column", "outcomes": "outcome"}
-_KEYS = {"for_dates": "for", "hours": "open", "saved_plan": "plan"}  # which Python or a project's methods have taken
+_KEYS = {
+    "for_dates": "for",
+    "hours": "open",
+    "saved_plan": "plan",
+    "user_forecast": "forecast",
+}  # which Python or a project's methods have taken
 
 _front_end: ContextVar[Spelling | None] = ContextVar("front_end", default=None)
 

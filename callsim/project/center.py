@@ -33,7 +33,7 @@ from callsim.project.saving.saved_plan import SavedPlan
 from callsim.project.settings import CALLERS, CALLS, CHANNELS, READING, SETTINGS, Origin, Settings
 from callsim.report.accounts import describe_account
 
-_OF_DATED_DAYS = ("for_dates", "holidays", "events", "past_forecasts", "actuals")
+_OF_DATED_DAYS = ("for_dates", "holidays", "events", "user_forecast", "past_forecasts", "actuals")
 
 
 @dataclass(frozen=True)
@@ -111,9 +111,13 @@ def _from(name: str) -> list[str]:
     return [f"The centre is that of {name}."]
 
 
+def _is_dated(settings: Settings) -> bool:
+    return settings.for_dates is not None or settings.user_forecast is not None
+
+
 def _is_weekly(settings: Settings) -> bool:
     """Tours and rosters need certain days."""
-    return bool(settings.week or settings.tours or (settings.people is not None and settings.for_dates is None))
+    return bool(settings.week or settings.tours or (settings.people is not None and not _is_dated(settings)))
 
 
 def _of_history(settings: Settings, *panels: str) -> list[str]:
@@ -136,7 +140,7 @@ def _reason_to_read_again(settings: Settings) -> str | None:
     names += [name for name in taken_away if SETTINGS[name].panel in (CALLS, READING, CALLERS, CHANNELS)]
     if not queue_names(saved.center) and keeps_queues(changes) and (settings.file or changes.teams is not None):
         names += changes.among(CALLERS, CHANNELS)
-    if _is_weekly(changes) and horizon(saved.center.arrivals) <= DAY and settings.file and not settings.for_dates:
+    if _is_weekly(changes) and horizon(saved.center.arrivals) <= DAY and settings.file and not _is_dated(settings):
         names.append("week")
     return names[0] if names else None
 
@@ -145,14 +149,12 @@ def assemble(
     settings: Settings, asked: Collection[str], like: AnyCenter | None = None, *, errors: bool = True
 ) -> CenterSource:
     """From a history, a forecast or a fitted centre. `errors=False` fits gamma busyness in place of a history's."""
-    if settings.holidays and settings.for_dates is None:
-        if "holidays" in asked:
-            raise InputError(f"{option('holidays')} needs {option('for_dates')}")
-        message = f"with no {option('for_dates')} this is for the history's mean, in which holidays are not told apart"
+    for name in (name for name in ("holidays", "events") if name in settings.given and not _is_dated(settings)):
+        if name in asked:
+            raise InputError(f"{option(name)} needs {option('for_dates')}")
+        message = f"with no {option('for_dates')} this is for the history's mean, in which {name} are not told apart"
         warnings.warn(message, InputWarning, stacklevel=2)
-        settings = settings.replace(holidays=None)
-    if settings.events and settings.for_dates is None:
-        raise InputError(f"{option('events')} needs {option('for_dates')}, as a history's mean day has no date")
+        settings = settings.replace(**{name: None})
     if like:
         planned = like.arrivals
         interval = settings.interval if "interval" in asked else planned.period
@@ -165,7 +167,9 @@ def assemble(
         if like:
             _check_periods_match(like.arrivals, forecast)
         return CenterSource(adjusted(fit.center_for(forecast), settings), describe_account(forecast.account), fit=fit)
-    forecast, history = forecast_with_errors(rows, by_queue=apart, errors=errors)
+    forecast, history = forecast_with_errors(
+        rows, by_queue=apart, errors=errors, dates=not like or bool(like.arrivals.dates)
+    )
     center = (
         adjusted(with_forecast(like, forecast), settings) if like else center_of(forecast, history.callers, settings)
     )

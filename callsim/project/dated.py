@@ -1,6 +1,8 @@
 """Forecasts dates from a planner's history."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,47 +10,62 @@ from callsim.files.readers.forecast import Forecast
 from callsim.files.readers.holidays import read_holidays
 from callsim.files.readers.intervals import LATER, Until
 from callsim.files.tables.reading import ReadingRecord
-from callsim.forecasting.calendar import HOLIDAY, Calendar, as_date
+from callsim.forecasting.calendar import Calendar, as_date
 from callsim.forecasting.dated import DatedForecast
+from callsim.forecasting.events import Event
 from callsim.forecasting.forecaster import Forecaster
+from callsim.forecasting.history import History, NoHistoryError
 from callsim.model import checks
 from callsim.model.checks import Floats, InputError
 from callsim.model.clock import DAY, format_clock
 from callsim.model.options import option
 from callsim.project.events import events_of
+from callsim.project.forecast_notes import explain, explain_closures, listed_days, why_closed
 from callsim.project.history import CenterHistory, common_aht, read_center_history
 from callsim.project.inputs import history_reading
 from callsim.project.settings import Settings
+from callsim.project.user_forecast import on_grid_of, read_user_forecast
 
-_LISTED = 6  # dates in a message
 
-
-def read_dated(settings: Settings, *, by_queue: bool, now: int | None = None) -> tuple[DatedForecast, CenterHistory]:
+def read_dated(
+    settings: Settings, *, by_queue: bool, now: int | None = None, totals: bool = False
+) -> tuple[DatedForecast, CenterHistory]:
+    """With `totals`, a history of daily totals needs no profile."""
+    given = read_user_forecast(settings)
     asked = None if isinstance(settings.for_dates, str) else settings.for_dates
-    holidays = read_holidays(settings.holidays, history_reading(settings))
+    if given and settings.for_dates is None and now is None:
+        asked = int(given.days[0]), int(given.days[-1])
     clock = None if now is None else checks.integer("now", now, most=DAY)
     until = Until(asked and asked[0], clock) if asked or clock is not None else None
-    past = read_center_history(settings, by_weekday=None, by_queue=by_queue, until=until)
+    read = partial(read_center_history, settings, by_weekday=None, until=until, totals=totals)
+    past = whole = read(by_queue=by_queue)
     past.check_dated()
-    events, so_far = events_of(settings, past), None
+    if past.is_forecast:
+        raise NoHistoryError(
+            f"{past.account.file} is a forecast; give the history, and this with {option('user_forecast')}"
+        )
+    events, account, so_far = events_of(settings, past), past.account, None
+    if not by_queue and any(event.queues for event in events):  # they are forecast apart, and then added up
+        past = read(by_queue=True)
     if clock is not None:
         asked = asked or (int(past.finest.days[-1]),) * 2
-        past, so_far = past.before(asked[0]), _so_far(past, asked[0], clock)
-    elif asked and LATER in past.account.set_aside:
-        past.account.warn(f"{as_date(asked[0])} is inside the history, so only the days before it are used")
-
+        past, whole, so_far = past.before(asked[0]), whole.before(asked[0]), _so_far(past, asked[0], clock)
+    holidays = read_holidays(settings.holidays, history_reading(settings))
     forecaster = Forecaster(past.finest, past.period, holidays, events)
+    if asked and clock is None and LATER in account.set_aside:
+        account.warn(f"{as_date(asked[0])} is inside the history, so only the days before it are used")
+
     calendar = forecaster.calendar
     days = range(asked[0], asked[1] + 1) if asked else [calendar.next_open()]
-    opened = [day for day in days if calendar.is_open(day) or (so_far is not None and day == days[0])]
-    if not opened:
-        raise InputError(
-            _why_closed(calendar, days[0], past.account) + f"; the next open day is {as_date(calendar.next_open())}"
-        )
-    forecast = forecaster.forecast(np.array(opened), so_far)
-    closed = tuple(as_date(day) for day in days if day not in opened)
-    _explain(forecast, calendar, [day for day in days if calendar.holiday(day)], past.account)
-    return forecast.changed(lambda queue: replace(queue, closed=closed).with_aht(common_aht(settings))), past
+    opened = _open_days(days, calendar, given, account, begun=so_far is not None)
+    _check_steering(events, given, days, opened, account)
+    forecast = forecaster.forecast(np.array(opened), so_far, given and on_grid_of(given, past, settings))
+    closed = sorted(set(days) - set(opened))
+    explain(forecast, as_date(past.finest.days[-1]), account)
+    explain_closures(calendar, holidays, [day for day in closed if not calendar.is_open(day)], account)
+    forecast = forecast if by_queue else replace(forecast, queues={})
+    shut = tuple(map(as_date, closed))
+    return forecast.changed(lambda queue: replace(queue, closed=shut).with_aht(common_aht(settings))), whole
 
 
 def as_forecast(dated: DatedForecast, past: CenterHistory) -> Forecast:
@@ -71,21 +88,35 @@ def _so_far(past: CenterHistory, day: int, clock: int) -> Floats:
     return np.asarray(history.queue_calls[-1, :, :known])
 
 
-def _why_closed(calendar: Calendar, day: int, account: ReadingRecord) -> str:
-    if name := calendar.holiday(day):
-        return f"{as_date(day)} is a holiday ({name:.60}), on which the centre is taken to be closed"
-    return f"{as_date(day)} is a {as_date(day):%A}, on which {account.file} shows the centre to be closed"
+def _open_days(
+    days: Sequence[int], calendar: Calendar, given: History | None, account: ReadingRecord, *, begun: bool
+) -> list[int]:
+    """Between its first date and its last, the planner's own forecast says which they are."""
+
+    def is_open(day: int) -> bool:
+        return day in given.days if given and given.days[0] <= day <= given.days[-1] else calendar.is_open(day)
+
+    if opened := [day for day in days if is_open(day) or (begun and day == days[0])]:
+        return opened
+    why = why_closed(calendar, days[0], account)
+    if len(days) > 1 or not calendar.may_open(days[0]):
+        raise InputError(f"{why}; the next open day is {as_date(calendar.next_open())}")
+    account.warn(f"{why}, but it is forecast as it was asked for by itself")
+    return list(days)
 
 
-def _explain(forecast: DatedForecast, calendar: Calendar, holidays: list[int], account: ReadingRecord) -> None:
-    if outages := forecast.outages:
-        more = " and earlier" if len(outages) > _LISTED else ""
-        account.note(f"calls are missing on {', '.join(map(str, outages[-_LISTED:]))}{more}, which are not learnt from")
-    for day in holidays:
-        if not calendar.is_open(day):
-            account.note(_why_closed(calendar, day, account))
-        elif HOLIDAY not in forecast.effects and not calendar.holidays_open:
-            account.warn(
-                f"{as_date(day)} is a holiday, but the history has none on which the centre opened, so it is forecast "
-                f'as a usual day; a file for {option("holidays")} can say in a column "closed" that it is closed'
-            )
+def _check_steering(
+    events: Sequence[Event], given: History | None, days: Sequence[int], opened: list[int], account: ReadingRecord
+) -> None:
+    """Nothing that the planner gave for those days may go unused in silence."""
+    for event in events:
+        if (met := np.intersect1d(event.days, days)).size and not np.isin(event.days, opened).any():
+            account.warn(f"{event.row} has no effect, as the centre is closed on {as_date(met[0])}")
+    if given is None:
+        return
+    if not (covered := np.isin(opened, given.days)).any():
+        span = f"{as_date(given.days[0])} to {as_date(given.days[-1])}"
+        raise InputError(f"{given.name} is for {span}, and has none of the open days of {option('for_dates')}")
+    account.note(f"the calls of {given.name} take the place of the forecast, events included, and get its errors")
+    if lacking := list(map(as_date, np.array(opened)[~covered])):
+        account.warn(f"{given.name} lacks {listed_days(lacking)}, so callsim's own forecast is used there")

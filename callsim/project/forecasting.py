@@ -24,7 +24,7 @@ def forecast(settings: Settings, rng: Rng = None, out: Sequence[FilePath] = ()) 
         check_destination(path.parent, [path.name], files)
     if settings.saved_plan is None:
         apart = bool(settings.by_queue) or keeps_queues(settings)
-        made, history = read_dated(for_rows(settings), by_queue=apart, now=settings.now)
+        made, history = read_dated(for_rows(settings), by_queue=apart, now=settings.now, totals=True)
     else:
         made, history = against_plan(settings, settings.seed if rng is None else rng)
     queues = list(made.queues)

@@ -59,6 +59,11 @@ class CenterHistory:
             found[name] = Callers(fit_service(times)[0] if times.any() else None, *fit_patience(*waits)[:2])
         return found
 
+    @property
+    def is_forecast(self) -> bool:
+        """Whether the file has the bands that callsim writes beside a forecast."""
+        return {"low", "high"} <= set(map(folded, self.account.titles))
+
     def before(self, day: int) -> "CenterHistory":
         return replace(self, finest=self.finest.only(self.finest.days < day))
 
@@ -80,13 +85,19 @@ class CenterHistory:
 
 
 def read_center_history(
-    settings: Settings, *, by_weekday: bool | None, by_queue: bool = False, until: Until | None = None
+    settings: Settings,
+    *,
+    by_weekday: bool | None,
+    by_queue: bool | None = False,
+    until: Until | None = None,
+    totals: bool = False,
 ) -> CenterHistory:
-    """`by_weekday` is as in `read_history`."""
+    """`by_weekday` and `totals` are as in `read_history`. With `by_queue` None, queues stay apart if it has any."""
     reading = history_reading(settings)
     table = read_table(
-        source(settings), (*volumes.ROLES, *logs.ROLES), with_every_queue(reading) if by_queue else reading
+        source(settings), (*volumes.ROLES, *logs.ROLES), reading if by_queue is False else with_every_queue(reading)
     )
+    by_queue = bool(table.candidates("queue")) if by_queue is None else by_queue
     if logs.is_log(table):
         return _from_log(table, settings, by_queue, until)
     finest = read_history(
@@ -98,6 +109,7 @@ def read_center_history(
         with_aht=common_aht(settings) is None,
         profile=settings.profile,
         by_queue=by_queue,
+        totals=totals,
         finest=True,
         until=until,
     )

@@ -19,7 +19,7 @@ from callsim.files.tables.cells import parse_number
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source, is_source
 from callsim.files.tables.toml import suggest
-from callsim.forecasting.calendar import is_country
+from callsim.forecasting.calendar import MOST_AHEAD, is_country
 from callsim.model import checks
 from callsim.model.checks import InputError, folded
 from callsim.model.clock import DAY, parse_clock, parse_duration, parse_span, parse_weekdays
@@ -192,8 +192,8 @@ def _dates(given: Any) -> tuple[int, int] | str:
     if not 0 < len(ends) <= 2:
         raise InputError(f'"{given!s:.60}" has more than a first and a last date')
     first, last = parse_date(ends[0]), parse_date(ends[-1])
-    if not 0 <= (last - first).days <= 366:
-        raise InputError(f"{last} must be within a year after {first}")
+    if not 0 <= (last - first).days <= MOST_AHEAD:
+        raise InputError(f"{last} must be within 18 months after {first}")
     return first.toordinal(), last.toordinal()
 
 

@@ -33,8 +33,9 @@ class Project(Settings):
     """A planner's job: the `file` with the calls, and the target, shifts, people and rules.
 
     Its settings are the command's options, with `_` for `-`, and take the same spellings or the library's own objects:
-    `Project("history.csv", aht="5min", target="80/20")`. The options for, open and plan are `for_dates`, `hours` and
-    `saved_plan`. `file` may be several files or a pattern, a centre, a project file or a saved plan.
+    `Project("history.csv", aht="5min", target="80/20")`. The options for, open, plan and forecast are `for_dates`,
+    `hours`, `saved_plan` and `user_forecast`. `file` may be several files or a pattern, a centre, a project file or a
+    saved plan.
 
     Each step takes `changes` to the settings for that once, as its command takes options. `rng` stands in for the
     `seed`, and `out` is where to write the results. If they cannot be written, the error holds them as its `result`.

@@ -129,6 +129,8 @@ class Settings:
     events: Setting[Sequence[Source]] = Setting(
         k.several(k.TABLE), CALLS, _FORECASTS,
         "A table of date,event, and perhaps queue, hours, and change or calls. May be repeated.")
+    user_forecast: Setting[Source] = Setting(
+        k.TABLE, CALLS, (*_ROSTERS, "forecast"), "Your own dated calls, which get the errors of FILE's history.")
     interval: Setting[float] = Setting(k.DURATION, CALLS, _ALL, "Length of a period; by default the file's.")
     hours: Setting[tuple[int, int]] = Setting(k.HOURS, CALLS, _ALL, "Opening hours, such as 07:00-21:00.")
     weekdays: Setting[str] = Setting(k.WEEKDAYS, CALLS, _ALL, "Keep only these, such as Mon-Fri.", ("weekday",))
@@ -309,6 +311,7 @@ _REPLACES = {
     "shifts": ("shift_rule",),
     "shift_rule": ("shifts", "shifts_sheet", "shifts_encoding"),
     "for_dates": ("past_forecasts", "actuals"),
+    "user_forecast": ("past_forecasts", "actuals"),
 }
 
 

@@ -128,13 +128,19 @@ def read_history(
     with_aht: bool = True,
     profile: Source | None = None,
     by_queue: bool = False,
+    totals: bool = False,
     **how: Any,
 ) -> History:
-    """With `by_weekday` None, weekdays are told apart if the table has them. `how` is as in `to_history`."""
+    """With `by_weekday` None, weekdays are told apart if the table has them. `how` is as in `to_history`.
+
+    With `totals`, daily totals that have no profile are days of one period.
+    """
     rows = volumes.read_rows(table, with_aht=with_aht)
     midnight = not np.nan_to_num(rows.times.clocks).any() and rows.times.days.ordinals.all()
     if np.isnan(rows.times.clocks).all() or (midnight and (profile is not None or interval is None)):
-        rows = _spread(rows, profile)
+        whole_days = Times(rows.times.days, np.zeros(len(rows.rows)), DAY)
+        as_they_are = totals and profile is None and interval is None and hours is None
+        rows = replace(rows, times=whole_days, ends=False) if as_they_are else _spread(rows, profile)
     elif profile is not None:
         raise InputError(f"{table.name} has times of day of its own, so it does not go with {option('profile')}")
     if by_weekday is None:

@@ -51,7 +51,9 @@ def read_holidays(sources: Any, reading: Reading | None = None) -> Holidays:
         date_order = Reading(dates=reading.dates if reading else None)
         each.append(country_holidays(Path(source).name) if is_code else _from_file(source, date_order))
     closed = {date: state for holidays in each for date, state in holidays.closed.items()}
-    return Holidays(partial(_latest_name, each), closed)
+    return Holidays(
+        partial(_latest_name, each), closed, tuple(code for holidays in each for code in holidays.countries)
+    )
 
 
 def _latest_name(each: list[Holidays], date: datetime.date) -> str | None:

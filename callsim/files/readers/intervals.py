@@ -11,7 +11,7 @@ from callsim.files.tables.table import Table
 from callsim.files.tables.times import LAST_WEEKDAY, UNDATED, format_day, kept_days
 from callsim.files.tables.zones import is_skipped
 from callsim.forecasting.calendar import as_date
-from callsim.forecasting.history import History, check_hours, check_interval
+from callsim.forecasting.history import History, NoHistoryError, check_hours, check_interval
 from callsim.model.checks import Bools, Floats, InputError, Ints
 from callsim.model.clock import CLOSING, DAY, WEEKDAYS, format_clock, format_duration
 from callsim.model.options import option, reading_option
@@ -74,7 +74,7 @@ def to_history(
     kept.drop(np.isnan(rows.calls), "no calls given")
     today, passed = until.split(days[kept.mask], opening, step) if until else (days.max() + 1, 0)
     if (first := int(days[kept.mask].min())) > today or (first == today and not passed):
-        raise InputError(f"{as_date(today)} is not after {as_date(first)}, the first day of {table.name}")
+        raise NoHistoryError(f"{as_date(today)} is not after {as_date(first)}, the first day of {table.name}")
     kept.drop((days > today) | ((days == today) & (slots >= passed)), LATER)
     if table.is_joined and days.min() > LAST_WEEKDAY:
         drop_overlaps(rows, kept, moments)

@@ -25,6 +25,7 @@ _MOST_PANELS = 8  # queues in a picture
 
 
 def forecast_record(forecast: DatedForecast) -> Record:
+    assert forecast.basis is not None
     periods, needs = _periods(forecast), forecast.needs
     if needs:
         for period, *agents in zip(
@@ -68,6 +69,7 @@ def _periods(forecast: DatedForecast) -> list[Record]:
 
 
 def show_forecast(forecast: DatedForecast) -> RenderableType:
+    assert forecast.basis is not None
     grid = _by_day(forecast) if len(forecast.dates) > 1 else _by_period(forecast, forecast.needs)
     *others, last = "weekday", "recent level", *forecast.effects
     sentences = [
