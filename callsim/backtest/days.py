@@ -1,7 +1,8 @@
 """Forecasts, plans and replays each of a history's last days."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from callsim import erlang
 from callsim.backtest.replay import actual_handle_times, replays, run_as_planned, with_actual_calls
 from callsim.backtest.result import Backtest, Replayed
+from callsim.backtest.spreadsheet import ALLOWANCES, TUNING_DAYS, lagged_erlang_a, tuned
 from callsim.forecasting.calendar import Holidays, as_date
 from callsim.forecasting.dated import DatedForecast
+from callsim.forecasting.events import Event
 from callsim.forecasting.forecaster import Forecaster
 from callsim.forecasting.history import CALLS, LEAST_DAYS, History, handle_times
 from callsim.model import checks
@@ -24,7 +27,9 @@ from callsim.simulation.daily import EVERYONE, DailyTargets
 from callsim.simulation.functions import simulate
 from callsim.simulation.run import Run
 from callsim.simulation.views import AnyRun
+from callsim.staffing.margin_cost import mean_patience
 from callsim.staffing.planner import erlang_c_schedule, plan
+from callsim.staffing.request import Request
 
 _MEAN_DAYS = 100  # open days behind the weekday means
 
@@ -46,11 +51,14 @@ class Source(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Day:
+    """Its outcomes are without their axis of days."""
+
     place: int
     center: AnyCenter
     forecast: Floats  # [queue, period]
-    verified: bool
-    outcomes: list[Replayed]  # without their axis of days
+    spreadsheets: list[Replayed]  # for each allowance
+    verified: bool = False
+    outcomes: Sequence[Replayed] = ()  # of the plan, and of Erlang C on the means and on the forecast
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +71,14 @@ class BacktestSetup:
     lead: int
     seed: int
     options: dict[str, Any]
+    events: Sequence[Event] = ()
 
     def places(self, last: int, dates: tuple[int, int] | None = None) -> range:
         """Those of the history's `last` days, or of its days from the first of those `dates` to the second."""
         history = self.source.finest
         last, count = checks.integer(option("last"), last, least=1), len(history.days)
         first, end = np.searchsorted(history.days, [dates[0], dates[1] + 1]) if dates else (count - last, count)
-        needed = max(LEAST_DAYS, 2 * self.lead + 7) + self.lead - 1
+        needed = self._needed
         if first == end:
             raise InputError(f"{history.name} has no open day among the dates of {option('for_dates')}")
         if first < needed:
@@ -80,14 +89,27 @@ class BacktestSetup:
             )
         return range(first, end)
 
-    def run(self, place: int) -> Day | InputError:
+    @property
+    def _needed(self) -> int:
+        return max(LEAST_DAYS, 2 * self.lead + 7) + self.lead - 1
+
+    def tuning_places(self, places: range) -> range:
+        """The days before those, and at most as many, on which the spreadsheet's first aim is tuned."""
+        end = places[0] - self.lead + 1
+        return range(max(end - min(len(places), TUNING_DAYS), self._needed), end)
+
+    def rehearse(self, place: int) -> Day | InputError:
+        """With only the spreadsheet."""
+        return self.run(place, planned=False)
+
+    def run(self, place: int, *, planned: bool = True) -> Day | InputError:
         """For the day at that place in the history. Nothing from it on is seen until its plans are made.
 
         A day that cannot be forecast, such as the first Saturday ever worked, gives the reason.
         """
         finest, period = self.source.finest, self.source.period
         earlier, date = finest.only(slice(place - self.lead + 1)), int(finest.days[place])
-        forecaster = Forecaster(earlier, period, self.holidays)
+        forecaster = Forecaster(earlier, period, self.holidays, self.events)
         try:
             forecast = forecaster.forecast(np.array([date]))
         except InputError as error:
@@ -99,16 +121,15 @@ class BacktestSetup:
         seeds = np.random.SeedSequence([self.seed, date]).spawn(3)
         shifts = self.options.get("shifts")
         given = self.options | {"shifts": shifts(staffed_arrivals(center)) if callable(shifts) else shifts}
-        made = plan(center, self.target, rng=seeds[0], workers=1, **{"bound": False, "curve": False} | given)
         limits = {name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given}
-        usual, parts = (
-            center_for(_weekday_means(forecast, forecaster.history)),
-            made.run.center.periods // center.periods,
-        )
-        rivals = [
-            (*erlang_c_schedule(usual, self.target, **limits), finer_center(usual, parts)),
-            (made.erlang_c.cost, made.erlang_c.staffing, made.run.center),
+        options = {"bound": False, "curve": False} | given
+        made = plan(center, self.target, rng=seeds[0], workers=1, **options) if planned else None
+        spreadsheets = [
+            erlang_c_schedule(center, self.target, partial(lagged_erlang_a, allowance=allowance), **limits)
+            for allowance in ALLOWANCES
         ]
+        parts = spreadsheets[0][1].shape[1] // center.periods
+        as_planned = made.run.center if made else finer_center(center, parts)
 
         day = finest.only(slice(place, place + 1))
         by_queue = dict(zip(forecast.queues or [""], day.in_periods(period).each_queue(), strict=True))
@@ -118,26 +139,41 @@ class BacktestSetup:
             )
         )
         real = with_actual_calls(real, day, self.source.arrival_times(date), np.random.default_rng(seeds[1]))
-        target = as_multiskill_target(made.target)
-        real = run_as_planned(finer_center(real, parts), made.run.center)
+        target = as_multiskill_target(made.target if made else Request.of(center, self.target, **limits).target)
+        real = run_as_planned(finer_center(real, parts), as_planned)
         replay = _Replay(real, target, parts, replays(day), int(seeds[2].generate_state(1)[0]))
-        outcomes = [replay(made.cost, made.staffing, _calls(made.run))]
-        outcomes += [
-            replay(cost, agents, _erlang_c_claims(planned, target, agents)) for cost, agents, planned in rivals
-        ]
+        distinct = {agents.tobytes(): (cost, agents) for cost, agents in spreadsheets}
+        tried = {
+            key: replay(cost, agents, _erlang_claims(as_planned, target, agents, patient=False))
+            for key, (cost, agents) in distinct.items()
+        }
         calls = np.array([queue.calls[0] for queue in forecast.queues.values()] or forecast.calls)
-        return Day(place, made.run.center, calls, made.verified, outcomes)
+        done = Day(place, as_planned, calls, [tried[agents.tobytes()] for _, agents in spreadsheets])
+        if made is None:
+            return done
+        usual = center_for(_weekday_means(forecast, forecaster.history))
+        rivals = [
+            (*erlang_c_schedule(usual, self.target, **limits), finer_center(usual, parts)),
+            (made.erlang_c.cost, made.erlang_c.staffing, as_planned),
+        ]
+        outcomes = [replay(made.cost, made.staffing, _calls(made.run))]
+        outcomes += [replay(cost, agents, _erlang_claims(seen, target, agents)) for cost, agents, seen in rivals]
+        return replace(done, verified=made.verified, outcomes=outcomes)
 
-    def result(self, days: list[Day]) -> Backtest:
+    def result(self, days: list[Day], rehearsed: Iterable[Day | InputError] = ()) -> Backtest:
         history, center = (
             self.source.finest.in_periods(self.source.period).only(np.array([day.place for day in days])),
             days[0].center,
         )
+        target, general = as_multiskill_target(self.target), as_multiskill(center)
+        known, outcomes = [*(day for day in rehearsed if isinstance(day, Day)), *days], []
+        for day in days:
+            earlier = [other.spreadsheets for other in known if other.place <= day.place - self.lead]
+            outcomes.append([*day.outcomes, day.spreadsheets[tuned(earlier, general, target)]])
         ways = [
             Replayed(*(np.array([getattr(outcome, part.name) for outcome in way]) for part in fields(Replayed)))
-            for way in zip(*(day.outcomes for day in days), strict=True)
+            for way in zip(*outcomes, strict=True)
         ]
-        target, general = as_multiskill_target(self.target), as_multiskill(center)
         if general.deferred.any():  # whose share may have been left unsaid
             each = target.of_types(general)
             target = replace(target, types=dict(zip(history.queues, each, strict=True)) if history.queues else each[0])
@@ -157,6 +193,7 @@ class BacktestSetup:
             ways[1],
             ways[2],
             tuple(day.center for day in days),
+            ways[3],
         )
 
 
@@ -224,10 +261,11 @@ def _weekday_means(forecast: DatedForecast, history: History) -> DatedForecast:
     return forecast.changed_by_queue(means)
 
 
-def _erlang_c_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints) -> Floats:
-    """The calls that its formula has on time, and all calls. Queues share a team's agents by their loads.
+def _erlang_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints, *, patient: bool = True) -> Floats:
+    """The calls that Erlang C has on time, or Erlang A if callers are not `patient`; and all calls.
 
-    Each place for a chat is one of its agents, and work with a deadline is taken to be done in time.
+    Queues share a team's agents by their loads. Each place for a chat is one of its agents, and work with a deadline is
+    taken to be done in time.
     """
     general = as_multiskill(center)
     calls, period, places = general.mean_calls, general.arrivals.period, [[kind.concurrency] for kind in general.types]
@@ -241,13 +279,12 @@ def _erlang_c_claims(center: AnyCenter, target: MultiSkillTarget, staffing: Ints
         * loads
         / np.array([loads[teams == team].sum(axis=0) for team in teams])
     )
-    levels = [
-        [
-            erlang.performance(rate, mean, round(count), within=aim.within).service_level
-            if rate and round(count)
-            else 0
-            for rate, mean, count in zip(*rows, strict=True)
-        ]
-        for aim, *rows in zip(target.of_types(general), calls / period, aht, agents * places, strict=True)
-    ]
+    levels, servers = np.zeros_like(calls), np.round(agents * places).astype(np.int64)
+    for kind, (queue, aim) in enumerate(zip(general.types, target.of_types(general), strict=True)):
+        for at in np.flatnonzero(calls[kind] * servers[kind]).tolist():
+            patience = None if patient else mean_patience(queue.alone, at)
+            found = erlang.performance(
+                calls[kind, at] / period, aht[kind, at], servers[kind, at], within=aim.within, patience=patience
+            )
+            levels[kind, at] = found.service_level
     return np.array([calls * np.where(general.deferred[:, None], 1, levels), calls])

@@ -53,7 +53,7 @@ DAYS, QUEUES, PERIODS = range(3)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """callsim's `plans`, beside Erlang C on the means of each weekday and Erlang C on callsim's forecast."""
+    """callsim's `plans`, beside Erlang C on the means of each weekday and on callsim's forecast, and a tuned Erlang A."""
 
     dates: tuple[datetime.date, ...]
     start: int  # seconds after midnight
@@ -70,6 +70,7 @@ class Backtest:
     erlang_c: Replayed
     erlang_c_on_forecast: Replayed
     centers: tuple[AnyCenter, ...] = ()  # as each day was planned, with its blending rule
+    erlang_a_tuned: Replayed | None = None  # on callsim's forecast, lagged, with its aim tuned on the days before
 
     def __repr__(self) -> str:
         return f"Backtest({self.dates[0]} to {self.dates[-1]}: {self.plans}, Erlang C {self.erlang_c})"

@@ -61,20 +61,27 @@ class Effect(NamedTuple):
 
 
 class Effects:
-    """Those of the `events` in one queue's `history`. Its `special` days teach nothing of ordinary ones."""
+    """Those of the `events` in one queue's `history`.
+
+    Its `calls` are as they would have been with none. Its `special` days teach nothing of ordinary ones.
+    """
 
     def __init__(self, history: History, events: Sequence[Event]) -> None:
         self._history, self.learnt = history, dict[tuple[str, bool], Effect]()
         covers = {event: cover for event in events if (cover := event.cover(history.days, history)).any()}
         touched = {event: cover.any(axis=1) for event, cover in covers.items()}
         ordinary = ~np.any([np.zeros(len(history.days), dtype=bool), *touched.values()], axis=0)
-        usual, self.special = _usual(history, ordinary), np.zeros(len(history.days), dtype=bool)
+        began = history.calls.any(axis=1).cumsum() > 0
+        usual, self.special = (
+            _usual(history, ordinary & began) * began[:, None],
+            np.zeros(len(history.days), dtype=bool),
+        )
         for event in (event for event in covers if len(event.days) <= _LONG):
             self.special |= touched[event] & usual.any(axis=1)
         for _ in range(_ROUNDS):
             for kind in dict.fromkeys(event.kind for event in covers):
                 self.learnt[kind] = self._measured(kind, covers, usual)
-        self.calls = history.calls.copy()  # as they would have been with no event
+        self.calls = history.calls.copy()
         for event, cover in covers.items():
             self.calls /= np.maximum(1 + cover * (self._factor_had(event) - 1), _USUAL_SD)
 

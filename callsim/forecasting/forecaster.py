@@ -8,11 +8,11 @@ import numpy as np
 from callsim.forecasting.calendar import MOST_AHEAD, Calendar, Holidays, as_date
 from callsim.forecasting.dated import DatedForecast
 from callsim.forecasting.errors import ErrorPattern, costliest_days, independent_days, widened
-from callsim.forecasting.events import Event
+from callsim.forecasting.events import Effects, Event
 from callsim.forecasting.extremes import Learning, rare_extremes, worst_misses
 from callsim.forecasting.history import LEAST_DAYS, History, NoHistoryError
 from callsim.forecasting.levels import Days
-from callsim.forecasting.queue import QueueForecaster
+from callsim.forecasting.queue import QueueForecaster, year_of_center
 from callsim.forecasting.seasons import YEAR
 from callsim.forecasting.steering import steer, with_handle_times, with_volumes
 from callsim.model.checks import Floats, InputError, Ints
@@ -68,9 +68,12 @@ class Forecaster:
         self.history = finest.only(slice(-_MOST_DAYS, None)).in_periods(period)
         self.calendar, self._events = Calendar(finest.days, holidays), events
         self._days, past = self._described(self.history.days), [*self._holidays(finest.days), *events]
+        queues = dict(zip(finest.queues or [""], finest.each_queue(), strict=True))
+        effects = [Effects(queue, [event for event in past if event.concerns(name)]) for name, queue in queues.items()]
+        year = year_of_center(finest.days, effects)
         self._queues = [
-            QueueForecaster(queue, period, self._days, [event for event in past if event.concerns(name)])
-            for name, queue in zip(finest.queues or [""], finest.each_queue(), strict=True)
+            QueueForecaster(queue, period, self._days, of_queue, year)
+            for queue, of_queue in zip(queues.values(), effects, strict=True)
         ]
 
     def forecast(self, dates: Ints, so_far: Floats | None = None, given: History | None = None) -> DatedForecast:
@@ -94,9 +97,17 @@ class Forecaster:
         errors = self._errors_by_day(tried, variances)
         if so_far is not None and so_far.size:
             calls[0], errors[0] = self._updated(tried[0], calls[0], so_far, variances[0])
-        nearest, furthest, names, each = tried[0], tried[-1], self.history.queues or ("",), []
-        costliest = costliest_days(furthest.actual, furthest.forecast, self.history.days[furthest.past])
-        basis = Basis("forecast", len(furthest.past), independent_days(furthest.actual, furthest.forecast), costliest)
+        furthest, names, each = tried[-1], self.history.queues or ("",), []
+        # From further back, the days after a change miss too, though there was nothing odd about them.
+        extremes = (trials.get(1) or self._trial(1)).extremes
+        learnt = [queue.learning(places) for queue, places in zip(self._queues, extremes, strict=True)]
+        basis = Basis(
+            "forecast",
+            len(furthest.past),
+            independent_days(furthest.actual, furthest.forecast),
+            costliest_days(furthest.actual, furthest.forecast, self.history.days[furthest.past]),
+            tuple(sorted({str(day) for queue in learnt for day in queue.odd_days})),
+        )
         for place, queue in enumerate(self._queues):
             aht, factors = queue.handle_times(days, furthest.origins, furthest.past)
             if given:
@@ -116,7 +127,7 @@ class Forecaster:
                     tuple(queue.supported),
                     tuple(map(as_date, self.history.days[queue.outages])),
                     known=0 if so_far is None else so_far.shape[1],
-                    learning=queue.learning(nearest.extremes[place] if nearest.lead == 1 else nearest.past[:0]),
+                    learning=learnt[place],
                     events=() if given and np.isin(dates, given.days).all() else applied,
                     unchanged=steered.unchanged[asked, place]
                     if given or any(event.row for event, _ in applied)

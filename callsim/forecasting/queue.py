@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from callsim.forecasting.calendar import HOLIDAY, as_date, day_of_year
-from callsim.forecasting.events import Effects, Event
+from callsim.forecasting.events import Effects
 from callsim.forecasting.extremes import LASTING, Learning, rare_extremes, robust_sd, without_wrong_times
 from callsim.forecasting.handle_times import day_factors, day_ratios, usual_by_period
 from callsim.forecasting.history import TIMED, WORK, History, in_periods
@@ -15,7 +15,7 @@ from callsim.forecasting.levels import Days, Levels
 from callsim.forecasting.outages import find_outages
 from callsim.forecasting.profiles import Profiles
 from callsim.forecasting.ramps import fit_ramps
-from callsim.forecasting.seasons import fit_year
+from callsim.forecasting.seasons import Year, fit_year
 from callsim.model.checks import Bools, Floats, Ints
 
 _RECENT = 100  # days behind the handle times of each period, and behind the ramps
@@ -29,13 +29,11 @@ _NEW_SD = 0.15  # of the level that the first day of either shows
 class QueueForecaster:
     """All of the `whole` history shows the year and the events. The rest is learnt from its last `days`."""
 
-    def __init__(self, whole: History, period: int, days: Days, events: Sequence[Event]) -> None:
-        self._period, self._days, recent = period, days, slice(-len(days.dates), None)
-        first = _first_day(whole.calls.sum(axis=1))
-        self.effects = Effects(whole.only(slice(first, None)), events)
-        calls = np.vstack([whole.calls[:first], self.effects.calls])
-        ordinary, logs = np.r_[np.zeros(first, dtype=bool), ~self.effects.special], np.log(calls.sum(axis=1) + _OFFSET)
-        self.year = fit_year(whole.days[ordinary], logs[ordinary])
+    def __init__(self, whole: History, period: int, days: Days, effects: Effects, of_center: Year | None) -> None:
+        self._period, self._days, self.effects, recent = period, days, effects, slice(-len(days.dates), None)
+        calls, first = effects.calls, _first_day(whole.calls.sum(axis=1))
+        ordinary, logs = ~effects.special & (np.arange(len(calls)) >= first), np.log(calls.sum(axis=1) + _OFFSET)
+        self.year = fit_year(whole.days[ordinary], logs[ordinary], of_center)
         self._finest, self._wrong_times = without_wrong_times(whole.only(recent))
         self._first = max(first - len(whole.days) + len(days.dates), 0)
         self._calls, ordinary = calls[recent], ordinary[recent]
@@ -121,6 +119,12 @@ class QueueForecaster:
             due[alike] = scipy.ndimage.median_filter(totals[alike], 2 * LASTING - 1, mode="nearest")
         noise = _USUAL_VARIANCE + 1 / (due + 1)
         return np.asarray(noise / np.median(noise[self._first :]))
+
+
+def year_of_center(days: Ints, effects: Sequence[Effects]) -> Year | None:
+    """That of all queues together, if there are several."""
+    ordinary, calls = ~np.any([queue.special for queue in effects], axis=0), np.sum([q.calls for q in effects], (0, 2))
+    return fit_year(days[ordinary], np.log(calls[ordinary] + _OFFSET)) if len(effects) > 1 else None
 
 
 def _first_day(totals: Floats) -> int:

@@ -20,7 +20,8 @@ _CLIPPED = 2.5  # standard deviations from that median, beyond which a day says 
 _LEAST_STEP = 0.2  # a smaller rise or fall in one year may be that of the season, come early or strong
 _WIDTHS = (0.5, 2, 5, 12, 25)  # days, as standard deviations, over which the season may be smoothed
 _AHEAD = 35  # days over which a held-out year's rises and falls are foretold
-_BY_LUCK = 3  # times what an unrelated year would explain, which a season must beat
+_BY_LUCK = 2  # times what an unrelated year would explain, which a season must beat
+_SHARED_PRIOR = YEAR * 0.03**2  # a year of a slight season says that a queue has all of the centre's
 _FIXED_SDS = 3.5  # of a date's mean, as 366 are tried
 _USUAL_GROWTH = 0.25  # a year; one far beyond it seldom goes on
 
@@ -43,10 +44,14 @@ class Year:
         return np.asarray((self.season + self.fixed)[day_of_year(days)] + self.growth * (days - last) / YEAR)
 
 
-def fit_year(days: Ints, logs: Floats) -> Year:
-    """From the `logs` of the calls of ordinary `days`."""
+def fit_year(days: Ints, logs: Floats, of_center: Year | None = None) -> Year:
+    """From the `logs` of the calls of ordinary `days`.
+
+    A queue starts from the season `of_center`, which has more calls behind it, and takes as much of it as it shows.
+    """
+    shared = of_center or Year()
     if len(days) < 2 * _MONTH or np.ptp(days) < LEAST_SPAN:
-        return Year()
+        return Year(shared.is_known, shared.season, variance=shared.variance)
     size, logs, sds = int(_MONTH * len(days) / np.ptp(days)) | 1, logs.copy(), np.empty(len(days))
     weekdays = [days % 7 == weekday for weekday in np.unique(days % 7)]
     for _ in range(2):
@@ -59,8 +64,11 @@ def fit_year(days: Ints, logs: Floats) -> Year:
     every = np.arange(days[0], days[-1] + 1)
     series, dates = _without_steps(np.interp(every, days, steady)), day_of_year(every)
     series, growth = _without_trend(series, dates)
-    season, variance = _season(series, dates)
-    return Year(True, season, fixed, growth / (1 + (growth / _USUAL_GROWTH) ** 4), variance)
+    of_all = shared.season[dates]
+    part = (series @ of_all + _SHARED_PRIOR) / (of_all @ of_all + _SHARED_PRIOR)
+    season, variance = _season(series - part * of_all, dates)
+    growth /= 1 + (growth / _USUAL_GROWTH) ** 4
+    return Year(True, part * shared.season + season, fixed, growth, max(variance, part**2 * shared.variance))
 
 
 def _means(dates: Ints, values: Floats) -> Floats:
@@ -124,7 +132,9 @@ def _season(series: Floats, dates: Ints) -> tuple[Floats, float]:
     # A season cannot explain the noise of single days, so the test is on what a week's smoothing leaves of them.
     smooth = scipy.ndimage.gaussian_filter1d(series, max(width, _WIDTHS[1]))
     came, foretold = _with_foretold(smooth, smooth, dates)
-    if came @ foretold <= np.sqrt(_BY_LUCK / ((len(series) - YEAR) / _AHEAD + 2) * (came @ came) * (foretold @ foretold)):
+    if came @ foretold <= np.sqrt(
+        _BY_LUCK / ((len(series) - YEAR) / _AHEAD + 2) * (came @ came) * (foretold @ foretold)
+    ):
         return np.zeros(_DATES), 0
     known, years = np.unique(dates), len(series) / YEAR
     means = np.interp(np.arange(_DATES), known, _means(dates, series)[known])

@@ -47,6 +47,7 @@ class Basis:
     days: int
     independent_days: float
     costliest: tuple[str, ...] = ()  # the dates that ran furthest above what was expected
+    left_out: tuple[str, ...] = ()  # those whose errors were too large, and too rare, to count
 
     def __post_init__(self) -> None:
         checks.choice("source", self.source, get_args(ErrorSource))

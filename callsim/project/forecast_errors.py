@@ -10,7 +10,7 @@ from callsim.files.readers.forecast import Forecast, summarise
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
 from callsim.files.tables.table import folded, read_table
-from callsim.forecasting.calendar import FIRST_DATE, as_date
+from callsim.forecasting.calendar import FIRST_DATE
 from callsim.forecasting.extremes import Learning
 from callsim.forecasting.handle_times import usual_by_period
 from callsim.forecasting.history import LAYERS, TIMED, WORK, History, NoHistoryError
@@ -90,7 +90,7 @@ def _days_of_forecast(past: CenterHistory, settings: Settings) -> range | None:
 
 def _explain(learning: dict[str, Learning], past: CenterHistory) -> None:
     for name, learnt in learning.items():
-        explain_learning(replace(learnt, changes=()), name, as_date(past.finest.days[-1]), past.account)
+        explain_learning(replace(learnt, changes=()), name, None, past.account)
         for day in learnt.changes:
             past.account.warn(
                 f"the calls have been unlike the mean since {day}; {option('for_dates', 'next')} plans for them as they are now"

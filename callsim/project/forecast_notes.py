@@ -41,19 +41,20 @@ def explain(forecast: DatedForecast, last: datetime.date, account: ReadingRecord
         account.note(f"on {listed_days(sorted(set(dates)))}, {words}")
 
 
-def explain_learning(learning: Learning, queue: str, last: datetime.date, account: ReadingRecord) -> None:
+def explain_learning(learning: Learning, queue: str, last: datetime.date | None, account: ReadingRecord) -> None:
+    """What lies well before the history's `last` day is only a note. For a mean day, it all matters alike."""
     whose = f' of "{queue:.60}"' if queue else ""
     if learning.began:
         account.warn(
             f'the queue "{queue:.60}" is new, with calls only since {learning.began}, so its forecast is unsure'
         )
     if days := learning.odd_days:
-        tell = account.warn if days[-1] == last else account.note
+        tell = account.warn if last in (None, days[-1]) else account.note
         tell(f"the calls{whose} on {listed_days(days)} were far from the usual, and are learnt from less")
     if cells := [f"{cell:%Y-%m-%d %H:%M}" for cell in learning.odd_cells]:
         account.warn(f"the handle time{whose} at {_latest(cells)} is far from the usual, and is left out")
     if days := learning.changes:
-        tell = account.warn if last - days[-1] < _RECENT else account.note
+        tell = account.warn if not last or last - days[-1] < _RECENT else account.note
         tell(f"the pattern of calls{whose} changed on {listed_days(days)}, and is relearnt from then")
 
 

@@ -1,12 +1,18 @@
 """How a finished search stands, in words."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from callsim.model.forecast_arrivals import basis_of, has_errors
 from callsim.model.multiskill import MultiSkillCenter
+from callsim.model.multiskill_target import MultiSkillTarget
 from callsim.model.processes import is_poisson, recorded_days
 from callsim.model.tours import horizon_name
 from callsim.staffing.curve import worst_level
 from callsim.staffing.evaluators.evaluator import Evidence
 from callsim.staffing.limits import TargetNeeds
+from callsim.staffing.margin_cost import margin_share
 from callsim.staffing.monitor import Reason
 from callsim.staffing.search import Search
 
@@ -16,6 +22,8 @@ _SOURCES = {
     "forecast": "the history and the forecast's own errors on {} of its days",
     "past forecasts": "the forecast and the errors of past ones on {} days",
 }
+_FAR = 1.25  # times the cost of Erlang C, or it of the plan; on steady centres they differ by a tenth or less
+_LISTED = 8  # dates
 _SHORT_HISTORY = 20  # days; fewer are unlikely to hold the one bad day in twenty
 
 
@@ -49,6 +57,49 @@ def _outcome(search: Search, evidence: Evidence, center: MultiSkillCenter) -> st
     cause = f"stopped by {_STOPS[search.stopped_by]}" if search.stopped_by else "no check on fresh days was asked for"
     outcome = f"misses {evaluator.describe(short)}" if short.any() else "meets the target, perhaps by chance"
     return f"Not verified: {cause}. On the search's {days:,} {unit} it {outcome}."
+
+
+def with_margin(
+    outcome: str, search: Search, center: MultiSkillCenter, target: MultiSkillTarget, costs: tuple[float, float]
+) -> str:
+    """For a plan from a history: what its margin costs, and why it is far from Erlang C. `costs` are those two's."""
+    if not (basis := basis_of(center.arrivals)) or not all(costs) or search.at_limit:
+        return outcome
+    margins = search.evaluator.margins
+    share = margin_share(center, target, float(np.median(margins[margins > 0])) if margins.any() else 0)
+    sentences = [outcome, f"The margin for the forecast's errors takes about {share:.0%} of the cost"]
+    sentences[-1] += f"; the days that ran furthest over were {_listed(basis.costliest)}." if basis.costliest else "."
+    if basis.left_out:
+        more = " and earlier ones" if len(basis.left_out) > _LISTED else ""
+        sentences.append(
+            f"Days far from the usual were learnt from less: {', '.join(basis.left_out[-_LISTED:])}{more}."
+        )
+    ratio = costs[0] / costs[1]
+    if 1 / _FAR <= ratio <= _FAR or not outcome.startswith("Verified:"):
+        return " ".join(sentences)
+    gap = f"{abs(ratio - 1):.0%} {'dearer' if ratio > 1 else 'cheaper'} than Erlang C on the same forecast"
+    sentences[0] = outcome.replace("Verified:", f"Verified, but {gap}:", 1)
+    return " ".join([*sentences, _why_dearer(ratio * (1 - share)) if ratio > 1 else _why_cheaper(center)])
+
+
+def _listed(dates: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(dates[:-1]), dates[-1])))
+
+
+def _why_dearer(ratio_without_margin: float) -> str:
+    if ratio_without_margin <= _FAR:
+        return "Erlang C has no such margin; check that such days are to be expected again."
+    return "Erlang C has no such margin, and leaves out the queue that carries over and the limits on the staff and target."
+
+
+def _why_cheaper(center: MultiSkillCenter) -> str:
+    reasons = {
+        "callers who hang up shorten the queue": any(kind.patience or kind.balk or kind.lines for kind in center.types),
+        "agents serve several queues": (center.skill_table.sum(axis=0) > 1).any(),
+        "work with a deadline can wait": center.deferred.any(),
+    }
+    found = [reason for reason, holds in reasons.items() if holds] or ["one period can make up for another"]
+    return f"Erlang C leaves out that {_listed(found)}; check that this is so."
 
 
 def exact_message(missed: str, stopped_by: Reason | None, center: MultiSkillCenter) -> str:

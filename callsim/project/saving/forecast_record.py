@@ -40,12 +40,15 @@ def forecast_from(table: toml.Section) -> dict[str, Any]:
     days = [day.only("first", "errors") for day in (table.sections("days") if errors else [])]
     given = table.given({"ramps": toml.listed(_numbers), "handle_times": _numbers, "date": _date})
     if "basis" in table:
-        basis = table.section("basis").only("source", "days", "independent_days", "costliest")
+        basis = table.section("basis").only("source", "days", "independent_days", "costliest", "left_out")
         parts: Any = (
             basis.get("source", toml.text),
             basis.get("days", toml.integer),
             basis.get("independent_days", toml.number),
-            tuple(basis.get("costliest", toml.listed(toml.text))) if "costliest" in basis else (),
+            *(
+                tuple(basis.get(key, toml.listed(toml.text))) if key in basis else ()
+                for key in ("costliest", "left_out")
+            ),
         )
         given["basis"] = basis.build(lambda: Basis(*parts))
     return given | {"days": [(day.get("first", toml.integer), day.get("errors", chosen)) for day in days]}

@@ -23,8 +23,13 @@ from callsim.report.tables import figure, printable, table
 from callsim.report.words import money, plural
 
 FILE_NAMES = ["backtest.json", "backtest.xlsx", "days.csv", "periods.csv", "report.html"]
-WAYS = {"plans": "callsim", "erlang_c": "Erlang C on weekday means", "erlang_c_on_forecast": "Erlang C on the forecast"}
-_SHORT = {"plans": "", "erlang_c": "Erlang C,\nmeans:\n", "erlang_c_on_forecast": "Erlang C,\nforecast:\n"}
+WAYS = {
+    "plans": "callsim",
+    "erlang_c": "Erlang C on weekday means",
+    "erlang_c_on_forecast": "Erlang C on the forecast",
+    "erlang_a_tuned": "Erlang A, lagged and tuned",
+}
+_SHORT = dict(zip(WAYS, ("", "Erlang C,\nmeans:\n", "Erlang C,\nforecast:\n", "Erlang A,\ntuned:\n"), strict=True))
 
 
 def backtest_record(result: Backtest) -> Record:

@@ -9,7 +9,12 @@ from callsim.model.checks import Floats
 from callsim.report import charts
 from callsim.report.history.backtest import WAYS, period_targets
 
-_COLOURS = {"erlang_c_on_forecast": "#8a94a0", "erlang_c": charts.ORANGE, "plans": charts.BLUE}
+_COLOURS = {
+    "erlang_a_tuned": "#5a9e6f",
+    "erlang_c_on_forecast": "#8a94a0",
+    "erlang_c": charts.ORANGE,
+    "plans": charts.BLUE,
+}
 _MOST_LABELS = 8
 
 

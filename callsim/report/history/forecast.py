@@ -9,7 +9,7 @@ from rich.text import Text
 
 from callsim.forecasting.dated import DatedForecast
 from callsim.model.checks import InputError
-from callsim.model.clock import format_clock
+from callsim.model.clock import DAY, format_clock
 from callsim.report.grids import Grid
 from callsim.report.output import csv_bytes, xlsx_bytes
 from callsim.report.pictures import PICTURES, picture_bytes
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TABLES = ("csv", "xlsx", "json")
+_MOST_DAYS_DRAWN = 21  # period by period
 _MOST_PANELS = 8  # queues in a picture
 
 
@@ -42,10 +43,28 @@ def forecast_record(forecast: DatedForecast) -> Record:
         "error_days": forecast.basis.days,
         "closed": list(map(str, forecast.closed)),
         "outages": list(map(str, forecast.outages)),
+        **_steering(forecast),
+        "notes": list(forecast.notes),
         "periods": periods,
     }
-    queues = [{"name": name, "periods": _periods(queue)} for name, queue in forecast.queues.items()]
+    queues = [{"name": name, **_steering(queue), "periods": _periods(queue)} for name, queue in forecast.queues.items()]
     return record | ({"queues": queues} if queues else {})
+
+
+def _steering(forecast: DatedForecast) -> Record:
+    """What was learnt from less, and the events. Only a queue has one change for each."""
+    learning = forecast.learning
+    events = [
+        {"event": event.name, "dates": [str(date) for date in forecast.dates if date.toordinal() in event.days]}
+        | ({} if forecast.queues else {"change": round(effect.factor - 1, 4)})
+        for event, effect in forecast.events
+    ]
+    return {
+        "odd_days": list(map(str, learning.odd_days)),
+        "odd_handle_times": [f"{cell:%Y-%m-%d %H:%M}" for cell in learning.odd_cells],
+        "changes": list(map(str, learning.changes)),
+        "events": events,
+    }
 
 
 def _agents(planned: int, needed: int) -> Record:
@@ -70,7 +89,9 @@ def _periods(forecast: DatedForecast) -> list[Record]:
 
 def show_forecast(forecast: DatedForecast) -> RenderableType:
     assert forecast.basis is not None
-    grid = _by_day(forecast) if len(forecast.dates) > 1 else _by_period(forecast, forecast.needs)
+    grid = (
+        _by_day(forecast) if len(forecast.dates) > 1 or forecast.period == DAY else _by_period(forecast, forecast.needs)
+    )
     *others, last = "weekday", "recent level", *forecast.effects
     sentences = [
         f"The forecast follows {', '.join(others)} and {last}.",
@@ -93,6 +114,9 @@ def _by_period(forecast: DatedForecast, needs: Needs | None) -> Grid:
     for name, queue in (*forecast.queues.items(), ("", forecast)):
         calls = queue.calls[0, rest]
         columns[f"{name}\ncalls" if name else "Calls"] = [f"{count:,.0f}" for count in (*calls, calls.sum())]
+    if forecast.unchanged is not None:
+        before = forecast.unchanged[0, rest]
+        columns["Before\nchanges"] = [f"{count:,.0f}" for count in (*before, before.sum())]
     columns["95%\nband"] = [*(f"{row['low']:,}-{row['high']:,}" for row in rows), _band_of_day(forecast, 0)]
     if forecast.aht is not None:
         columns["Handle\ntime (s)"] = [*(figure(row["aht"], ".0f") for row in rows), ""]
@@ -110,11 +134,13 @@ def _by_day(forecast: DatedForecast) -> Grid:
     for name, queue in (*forecast.queues.items(), ("", forecast)):
         calls = queue.calls.sum(axis=1)
         columns[f"{name}\ncalls" if name else "Calls"] = [f"{count:,.0f}" for count in (*calls, calls.sum())]
+    if forecast.unchanged is not None:
+        before = forecast.unchanged.sum(axis=1)
+        columns["Before\nchanges"] = [f"{count:,.0f}" for count in (*before, before.sum())]
     columns["95%\nband"] = [*(_band_of_day(forecast, day) for day in range(len(forecast.dates))), ""]
-    columns["Busiest\nperiod"] = [
-        *(format_clock(forecast.start + forecast.period * k) for k in forecast.calls.argmax(axis=1)),
-        "",
-    ]
+    if forecast.period < DAY:
+        busiest = forecast.start + forecast.period * forecast.calls.argmax(axis=1)
+        columns["Busiest\nperiod"] = [*map(format_clock, busiest), ""]
     if forecast.aht is not None:
         means = np.average(forecast.aht, axis=1, weights=forecast.calls + 1e-12)
         columns["Handle\ntime (s)"] = [*(f"{mean:.0f}" for mean in means), ""]
@@ -158,18 +184,28 @@ def _figure(forecast: DatedForecast) -> Any:
 
 
 def _draw(axes: "Axes", forecast: DatedForecast) -> None:
-    """Open days follow each other, with no nights between them."""
+    """Open days follow each other, with no nights between them. Many are drawn as totals."""
     from callsim.report import charts
 
-    days, width = forecast.calls.shape
-    edges, known = (forecast.start + forecast.period * np.arange(days * width + 1)) / 3600, forecast.known
-    calls, low, high = (part.ravel()[known:] for part in (forecast.calls, forecast.low, forecast.high))
+    days, known = len(forecast.dates), forecast.known
+    before = forecast.calls if forecast.unchanged is None else forecast.unchanged
+    if by_day := days > _MOST_DAYS_DRAWN:
+        known, bands = 0, np.array([forecast.band_of_day(day) for day in range(days)]).T
+        calls, before, low, high = forecast.calls.sum(axis=1), before.sum(axis=1), *bands
+    else:
+        calls, before, low, high = (
+            part.ravel()[known:] for part in (forecast.calls, before, forecast.low, forecast.high)
+        )
+    width = 1 if by_day else forecast.calls.shape[1]
+    edges = (forecast.start + forecast.period * np.arange(days * width + 1)) / 3600
     axes.stairs(high, edges[known:], baseline=low, fill=True, color=charts.BLUE, alpha=0.25, label="95% band")
+    if forecast.unchanged is not None:
+        axes.stairs(before, edges[known:], baseline=None, color=charts.ORANGE, linewidth=1.1, label="Before changes")
     axes.stairs(calls, edges[known:], baseline=None, color=charts.BLUE, linewidth=1.4, label="Forecast")
     if known:
         axes.stairs(forecast.calls[0, :known], edges[: known + 1], baseline=None, color=charts.INK, label="So far")
-    axes.set(ylabel="Calls in a period", ylim=(0, None), xlim=edges[[0, -1]])
-    if days == 1:
+    axes.set(ylabel=f"Calls in a {'day' if width == 1 else 'period'}", ylim=(0, None), xlim=edges[[0, -1]])
+    if days == 1 and width > 1:
         charts.mark_hours(axes, edges[0], edges[-1])
     else:
         step = -(-days // 10)
