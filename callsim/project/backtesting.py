@@ -20,6 +20,7 @@ from callsim.model.options import option
 from callsim.project.center import center_of
 from callsim.project.channels import deadlines_of
 from callsim.project.dated import as_forecast
+from callsim.project.events import events_of
 from callsim.project.history import CenterHistory, for_rows, keeps_queues, read_center_history
 from callsim.project.inputs import history_reading, input_files
 from callsim.project.planning import plan_options
@@ -33,7 +34,7 @@ from callsim.simulation.parallel import choose_workers, parallel_map
 from callsim.simulation.seeds import Rng, root_seed
 
 _LAST_DAYS = 20
-_OF_OTHER_HORIZONS = ("past_forecasts", "actuals", "week", "for_dates")
+_OF_OTHER_HORIZONS = ("past_forecasts", "actuals", "week", "for_dates", "user_forecast")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,7 @@ def backtest(
         checks.integer(option("lead"), 1 if settings.lead is None else settings.lead, least=1),
         root_seed(settings.seed if rng is None else rng),
         plan_options(settings) | dict(further or {}),
+        events_of(settings, history),
     )
     places, days, refusals = setup.places(_LAST_DAYS if settings.last is None else settings.last, dates), [], []
     # Whole days run side by side, as much of a plan's time is spent in one thread.
@@ -96,7 +98,7 @@ def backtest(
             callback(done, len(places))
     if not days:
         raise refusals[0]
-    result = setup.result(days)
+    result = setup.result(days, parallel_map(setup.rehearse, setup.tuning_places(places), workers, bundle=1))
     if out is not None:
         with keeping(result):
             write_backtest(result, Path(out), files, describe_account(history.account))

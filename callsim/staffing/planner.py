@@ -1,5 +1,6 @@
 """`callsim.plan`: checks the request, runs the search and reports what came of it."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -160,11 +161,13 @@ def plan(  # type: ignore[misc]
     return made if made.stopped_by == "interrupt" else _settled(made, exact, found.search.at_limit)
 
 
-def erlang_c_schedule(center: AnyCenter, target: AnyTarget, **options: Any) -> tuple[float, Ints]:
+def erlang_c_schedule(
+    center: AnyCenter, target: AnyTarget, rule: Callable[..., Ints] = erlang_c_staffing, **options: Any
+) -> tuple[float, Ints]:
     """The cost and staffing [group, period] of a plan's `erlang_c`, unsimulated. `options` are those of `Request`."""
     request = Request.of(center, target, **options)
     center, choices = request.center, request.choices
-    needed = by_first_group(as_multiskill(center), as_multiskill_target(request.target), erlang_c_staffing)
+    needed = by_first_group(as_multiskill(center), as_multiskill_target(request.target), rule)
     counts = cover_freely(choices, needed, make_monitor(choices, None, None))
     staffing = choices.staffing(counts)
     return choices.cost(counts), staffing.reshape(-1, center.periods)
@@ -218,6 +221,8 @@ def _plan_of(found: SearchResult, question: Question, request: Request, simulate
         "history": tuple(search.monitor.history),
         "daily": simulated.daily(evidence, days(simulated)),
     }
+    costs, target = (schedule.cost, findings["erlang_c"].cost), as_multiskill_target(request.target)
+    findings["message"] = messages.with_margin(findings["message"], search, simulated.center, target, costs)
     if isinstance(schedule, Schedule):
         return Plan(service_level=levels[0], **findings)
     return MultiSkillPlan(service_level=dict(zip(schedule.run.types, levels, strict=True)), **findings)
