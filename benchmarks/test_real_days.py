@@ -74,7 +74,7 @@ def test_the_mean_day_on_the_days_that_it_was_made_from(history, tmp_path):
 
 def show(result):
     print()
-    for name in ("plans", "erlang_c", "erlang_c_on_forecast"):
+    for name in ("plans", "erlang_c", "erlang_c_on_forecast", "erlang_a_tuned"):
         way = getattr(result, name)
         by_period = way.service_level(PERIODS)
         print(

@@ -10,7 +10,7 @@ import numpy as np
 from callsim import erlang
 from callsim.backtest.replay import actual_handle_times, replays, run_as_planned, with_actual_calls
 from callsim.backtest.result import Backtest, Replayed
-from callsim.backtest.spreadsheet import ALLOWANCES, TUNING_DAYS, lagged_erlang_a, tuned
+from callsim.backtest.spreadsheet import ALLOWANCES, REHEARSED_DAYS, lagged_erlang_a, tuned
 from callsim.forecasting.calendar import Holidays, as_date
 from callsim.forecasting.dated import DatedForecast
 from callsim.forecasting.events import Event
@@ -96,7 +96,7 @@ class BacktestSetup:
     def tuning_places(self, places: range) -> range:
         """The days before those, and at most as many, on which the spreadsheet's first aim is tuned."""
         end = places[0] - self.lead + 1
-        return range(max(end - min(len(places), TUNING_DAYS), self._needed), end)
+        return range(max(end - min(len(places), REHEARSED_DAYS), self._needed), end)
 
     def rehearse(self, place: int) -> Day | InputError:
         """With only the spreadsheet."""
@@ -121,7 +121,9 @@ class BacktestSetup:
         seeds = np.random.SeedSequence([self.seed, date]).spawn(3)
         shifts = self.options.get("shifts")
         given = self.options | {"shifts": shifts(staffed_arrivals(center)) if callable(shifts) else shifts}
-        limits = {name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given}
+        limits: dict[str, Any] = {
+            name: given[name] for name in ("shifts", "min_agents", "shrinkage", "extend") if name in given
+        }
         options = {"bound": False, "curve": False} | given
         made = plan(center, self.target, rng=seeds[0], workers=1, **options) if planned else None
         spreadsheets = [

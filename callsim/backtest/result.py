@@ -53,7 +53,7 @@ DAYS, QUEUES, PERIODS = range(3)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """callsim's `plans`, beside Erlang C on the means of each weekday and on callsim's forecast, and a tuned Erlang A."""
+    """callsim's `plans`, beside Erlang C on weekday means and on callsim's forecast, and a tuned Erlang A."""
 
     dates: tuple[datetime.date, ...]
     start: int  # seconds after midnight

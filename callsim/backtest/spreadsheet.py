@@ -16,7 +16,8 @@ from callsim.staffing.margin_cost import mean_patience
 
 # The aims among which it is tuned, as multiples of the calls that the target lets be late: from 70% to 98% for 80%.
 ALLOWANCES = (1.5, 1, 0.8, 0.65, 0.5, 0.35, 0.2, 0.1)
-TUNING_DAYS = 30
+_TUNING_DAYS = 30
+REHEARSED_DAYS = 10  # at most, before the first day, as each takes a forecast of its own
 
 
 def lagged_erlang_a(center: Center, target: Target, allowance: float) -> Ints:
@@ -24,20 +25,20 @@ def lagged_erlang_a(center: Center, target: Target, allowance: float) -> Ints:
     rates, period = center.arrivals.mean_calls / center.arrivals.period, center.arrivals.period
     before = np.r_[rates[-1] * center.always_open, rates[:-1]]
     lagged = rates + (before - rates) * np.minimum(center.aht / period, 1) * (before * rates > 0)
-    levels, agents = np.maximum(target.levels(center.periods), target.overall or 0), [0]
-    for place, (rate, aht, level) in enumerate(zip(lagged, center.aht, levels, strict=True)):
-        aim = replace(
-            target, level=max(1 - (1 - level) * allowance, level / 2) if level else 0, overall=None, on_days=None
-        )
-        agents.append(erlang.agents_needed(rate, aht, aim, patience=mean_patience(center, place), near=agents[-1]))
-    return np.array(agents[1:])
+    levels, agents, spare = np.maximum(target.levels(center.periods), target.overall or 0), [], 0.0
+    for place, (load, aht, level) in enumerate(zip(lagged * center.aht, center.aht, levels, strict=True)):
+        aim = replace(target, level=level and max(1 - (1 - level) * allowance, level / 2), overall=None, on_days=None)
+        near = max(load + spare * load**0.5, 0)
+        agents.append(erlang.agents_needed(load / aht, aht, aim, patience=mean_patience(center, place), near=near))
+        spare = (agents[-1] - load) / max(load, 1) ** 0.5
+    return np.array(agents)
 
 
 def tuned(earlier: Sequence[Sequence[Replayed]], center: MultiSkillCenter, target: MultiSkillTarget) -> int:
     """The place of the loosest allowance that met the target over the `earlier` days, or else came nearest to it."""
     if not earlier:
         return ALLOWANCES.index(1)
-    shortfalls = [_shortfall(days, center, target) for days in zip(*earlier[-TUNING_DAYS:], strict=True)]
+    shortfalls = [_shortfall(days, center, target) for days in zip(*earlier[-_TUNING_DAYS:], strict=True)]
     return int(np.argmin(shortfalls))
 
 
@@ -48,7 +49,7 @@ def _shortfall(days: Sequence[Replayed], center: MultiSkillCenter, target: Multi
     for aim, queues in [*parts, (target.together, np.flatnonzero(center.together).tolist())]:
         timely, all_calls = on_time[queues].sum(axis=0), counted[queues].sum(axis=0)
         busy = all_calls > 0
-        gaps += (aim.levels(len(busy))[busy] - timely[busy] / all_calls[busy]).tolist()
+        gaps += (np.array(aim.levels(len(busy)))[busy] - timely[busy] / all_calls[busy]).tolist()
         gaps += [aim.overall - timely.sum() / all_calls.sum()] if aim.overall and busy.any() else []
         gaps += [aim.on_days - float(np.mean([day.met for day in days]))] if aim.on_days else []
     return max(gaps)

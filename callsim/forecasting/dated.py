@@ -42,7 +42,7 @@ class DatedForecast:
     queues: dict[str, "DatedForecast"] = field(default_factory=dict)
     notes: Sequence[str] = ()  # on how the history was read
     needs: Any = None  # the agents that it takes, beside a saved plan's, if a project was given one
-    learning: Learning = Learning()
+    learning: Learning = field(default_factory=Learning)
     events: tuple[tuple[Event, Effect], ...] = ()  # on its dates, with what each did to the calls
     unchanged: Floats | None = None  # the calls before the planner's events or forecast changed them
 

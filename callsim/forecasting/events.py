@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from callsim.forecasting.extremes import robust_sd
 from callsim.forecasting.history import History
 from callsim.model.checks import Bools, Floats, Ints, folded
 from callsim.model.clock import DAY
 
 _NEAR = 2  # ordinary days of the same weekday on each side, which show what an event's day would have had
 _LONG = 14  # days; the level has to be followed through an event that lasts longer
-_USUAL_SD = 0.05  # of a day's calls beyond chance, which hides a smaller effect
+_LEAST_SD = 0.03  # of a day's calls, which hides a smaller effect
+_LEAST_FACTOR = 0.05  # by which past calls are divided, even if the planner said that none would come
 _ONCE_SD = 0.6  # of an effect that was seen once, so that its band just holds a day without it
 _MOST_SD = 0.5  # beyond which that would make most of its possible days empty
 _GIVEN_SD = 0.2  # of an effect that the planner gives, as that is an estimate too
@@ -78,17 +80,18 @@ class Effects:
         )
         for event in (event for event in covers if len(event.days) <= _LONG):
             self.special |= touched[event] & usual.any(axis=1)
+        self._sd = _ordinary_sd(history.only(ordinary & began))
         for _ in range(_ROUNDS):
             for kind in dict.fromkeys(event.kind for event in covers):
                 self.learnt[kind] = self._measured(kind, covers, usual)
         self.calls = history.calls.copy()
         for event, cover in covers.items():
-            self.calls /= np.maximum(1 + cover * (self._factor_had(event) - 1), _USUAL_SD)
+            self.calls /= np.maximum(1 + cover * (self._factor_had(event) - 1), _LEAST_FACTOR)
 
     @property
     def of_holidays(self) -> bool:
-        """Whether holidays have moved the calls, beyond what chance does to the largest of several."""
-        return any(is_holiday and abs(one.size) > 3 * _USUAL_SD for (_, is_holiday), one in self.learnt.items())
+        """Whether holidays have moved the calls, by more than the largest of several ordinary days would."""
+        return any(is_holiday and abs(one.size) > 3 * self._sd for (_, is_holiday), one in self.learnt.items())
 
     def of(self, event: Event) -> Effect | None:
         """None if it is not given and has not been seen. A new holiday is taken to be like the others."""
@@ -121,7 +124,7 @@ class Effects:
         # A period that lies partly within the hours has all of its extra calls from that part.
         came = ((self._history.calls[days] - due * (1 - cover)) * (cover > 0)).sum(axis=1).clip(min=0) + 0.5
         due = (due * cover).sum(axis=1) + 0.5
-        sizes, noise = np.log(came / due), _USUAL_SD**2 + 1 / came + 1 / due / _NEAR
+        sizes, noise = np.log(came / due), np.maximum(self._sd**2, 1 / came + 1 / due / _NEAR)
         size, doubt = np.log(came.sum() / due.sum()), 1 / (1 / noise).sum()
         spread = max(sizes.var(ddof=1) - noise.mean(), 0) if len(days) > 1 else 0
         times = 1 + int((np.diff(self._history.days[days]) > 3).sum())  # a weekend does not part an occurrence
@@ -131,6 +134,13 @@ class Effects:
 def _doubted(effect: Effect, sightings: float) -> Effect:
     further = min(_ONCE_SD * abs(effect.size) / max(sightings, 1) ** 1.5, _MOST_SD) ** 2
     return Effect(effect.size - further / 2, effect.variance + further, effect.seen)
+
+
+def _ordinary_sd(history: History) -> float:
+    """Of the log of a day's calls against those near it, from how they move between one week and the next."""
+    logs = np.log(history.calls.sum(axis=1) + 0.5)
+    moves = np.concatenate([np.diff(logs[history.weekdays == weekday]) for weekday in range(7)])
+    return max(robust_sd(moves) * ((1 + 1 / _NEAR) / 2) ** 0.5, _LEAST_SD)
 
 
 def _usual(history: History, ordinary: Bools) -> Floats:

@@ -21,7 +21,7 @@ TREND = "trend"
 _LEVEL, _SLOPE, _DEVIATION, _WEEKDAYS, _EFFECTS = 0, 1, 2, 3, 10  # places in the state
 _DRIFTS = (0.0005, 0.01, 0.06, 0.4)  # variance of the level's daily step: from a fixed level to a random walk
 _DEVIATIONS = ((0.0, 0.0), (0.7, 0.5), (0.6, 0.85))  # the share of a day's variance that lasts, and how much a day
-# Standard deviations expected of each effect if it exists: a closure can add a fifth to the next day, and a trend is slow.
+# Standard deviations expected of each effect if it exists: a closure can add a fifth, and a trend is slow.
 _SIZES = {TREND: 0.1, AFTER_HOLIDAY: 4, TURN_OF_MONTH: 3, TIME_OF_MONTH: 1.5}
 _EFFECT_CHANCE = 0.3  # that an effect exists, before any day is seen
 _UNKNOWN = 1e5  # the variance of a weekday that has not been seen
@@ -30,7 +30,7 @@ _DAMPING = 0.995  # of the trend each day, so that it is not trusted beyond a fe
 _PRIOR_DAYS, _PRIOR_SD = 2, 0.05  # a weak guess at a day's sd, on the log scale
 _OUTLIER = 3  # standard deviations under every filter; such a day is learnt from less, the further out it is
 _WEEKS_SEEN = 4  # after such a day, through which a miss must last to be a change; a shorter surge has passed
-_MONTH, _LOOKED_BACK = 20, 2  # days ahead from which the level is averaged, and over how many for each further one
+_MONTH, _LOOKED_BACK = 20, 2  # days ahead beyond which the level is a mean, of so many past days for each further one
 _RUNS = (10, LASTING)  # the days in a row, and those of one weekday, whose smaller misses may add up to a change
 _RUN_SDS, _MOST_IN_RUN = 3.3, 2.5  # by which they must do so, which chance does once in 1,000; and the most from one
 
@@ -89,7 +89,7 @@ class Levels:
         level, slope = ((part * self._weights).sum(axis=1) for part in (level, self._states[..., _SLOPE]))
         places, sums = np.arange(len(level)), np.r_[0, level.cumsum()]
         since = (places - np.maximum.accumulate(np.where(self.changes | self._is_first, places, 0)))[origins]
-        back = np.clip((_LOOKED_BACK * (ahead - _MONTH)).astype(np.int64), 0, since)
+        back = np.clip(_LOOKED_BACK * (ahead - _MONTH), 0, since)
         means = (sums[origins + 1] - sums[origins - back]) / (back + 1)
         return np.asarray(means + slope[origins] * back / 2 - level[origins])
 

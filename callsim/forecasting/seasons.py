@@ -65,7 +65,7 @@ def fit_year(days: Ints, logs: Floats, of_center: Year | None = None) -> Year:
     series, dates = _without_steps(np.interp(every, days, steady)), day_of_year(every)
     series, growth = _without_trend(series, dates)
     of_all = shared.season[dates]
-    part = (series @ of_all + _SHARED_PRIOR) / (of_all @ of_all + _SHARED_PRIOR)
+    part = float((series @ of_all + _SHARED_PRIOR) / (of_all @ of_all + _SHARED_PRIOR))
     season, variance = _season(series - part * of_all, dates)
     growth /= 1 + (growth / _USUAL_GROWTH) ** 4
     return Year(True, part * shared.season + season, fixed, growth, max(variance, part**2 * shared.variance))

@@ -47,7 +47,7 @@ def steer(calls: Floats, dates: Ints, history: History, events: Sequence[Event],
 def with_volumes(calls: Floats, dates: Ints, history: History, given: History) -> Floats:
     """The `given` calls, where there are any. Sums over the queues or the day are shared out as the `calls` are."""
     calls, volumes = calls.copy(), given.only(np.isin(given.days, dates)).queue_calls
-    queues = [history.queues.index(name) for name in given.queues] or range(calls.shape[1])
+    queues = np.array([history.queues.index(name) for name in given.queues] or range(calls.shape[1]))
     cells = np.ix_(np.flatnonzero(np.isin(dates, given.days)), queues)
     summed = tuple(axis for axis in (1, 2) if volumes.shape[axis] < calls[cells].shape[axis])
     shares = calls[cells] + 1e-9 * (calls[cells].sum(axis=summed, keepdims=True) == 0)

@@ -93,7 +93,7 @@ def _explain(learning: dict[str, Learning], past: CenterHistory) -> None:
         explain_learning(replace(learnt, changes=()), name, None, past.account)
         for day in learnt.changes:
             past.account.warn(
-                f"the calls have been unlike the mean since {day}; {option('for_dates', 'next')} plans for them as they are now"
+                f"the calls have been unlike the mean since {day}; {option('for_dates', 'next')} follows such a change"
             )
 
 

@@ -65,7 +65,8 @@ def explain_closures(calendar: Calendar, holidays: Holidays, closed: Sequence[in
         return
     regions = [region for country in holidays.countries for region in regions_with(country, dates)]
     advice = f"{option('holidays')} {' or '.join(regions[:_LISTED])}" if regions else f"a file for {option('holidays')}"
-    account.warn(f"the centre was closed on {listed_days(dates)}, which no holiday explains; try {advice}")
+    tell = account.warn if regions else account.note  # it may as well be a gap in the file
+    tell(f"the centre was closed on {listed_days(dates)}, which no holiday explains; try {advice}")
 
 
 def why_closed(calendar: Calendar, day: int, account: ReadingRecord) -> str:

@@ -11,7 +11,7 @@ from callsim.model.forecast_arrivals import ForecastArrivals
 from callsim.model.multiskill import MultiSkillCenter
 from callsim.model.multiskill_target import MultiSkillTarget
 
-_PERIODS, _VOLUMES = 8, 15  # of each queue, spread over its load; and quantiles of each one's errors
+_PERIODS, _VOLUMES = 6, 9  # of each queue, spread over its load; and quantiles of each one's errors
 _USUAL_LEVEL, _MOST_LEVEL = 0.8, 0.995  # for a target that has only a wait; and beyond which the formulas see nothing
 
 

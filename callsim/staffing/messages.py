@@ -89,7 +89,7 @@ def _listed(dates: Sequence[str]) -> str:
 def _why_dearer(ratio_without_margin: float) -> str:
     if ratio_without_margin <= _FAR:
         return "Erlang C has no such margin; check that such days are to be expected again."
-    return "Erlang C has no such margin, and leaves out the queue that carries over and the limits on the staff and target."
+    return "Erlang C has no such margin, nor the queue that carries over, uneven handle times or rules for people."
 
 
 def _why_cheaper(center: MultiSkillCenter) -> str:

@@ -23,7 +23,7 @@ def test_changing_a_day_cannot_change_its_own_plan(write, lead):
     made.calls[-3] = made.calls[-3] * 3 // 2
     made.aht[-3] *= 1.5
     after = cs.files.backtest(write(made.text()), TARGET, last=3, lead=lead, **QUICK)
-    for way in ("plans", "erlang_c", "erlang_c_on_forecast"):
+    for way in ("plans", "erlang_c", "erlang_c_on_forecast", "erlang_a_tuned"):
         old, new = getattr(before, way), getattr(after, way)
         np.testing.assert_array_equal(old.staffing[:lead], new.staffing[:lead])
         np.testing.assert_array_equal(old.expected_on_time[:lead], new.expected_on_time[:lead])
