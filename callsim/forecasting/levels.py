@@ -52,11 +52,12 @@ class Days:
 class Levels:
     """`values` are NaN on days that must not be learnt from. `noise` is each day's, against that of a usual day.
 
-    A `suspect` day is learnt from only if a change begins with it. Afterwards, the `odd` days are those that were
-    learnt from less, and the `changes` those from which the level or a weekday was relearnt.
+    A `suspect` day is learnt from only if a change begins with it. No miss is large that a variance of `chance` gives.
+    Afterwards, the `odd` days are those that were learnt from less, and the `changes` those from which the level or a
+    weekday was relearnt.
     """
 
-    def __init__(self, values: Floats, noise: Floats, days: Days, suspect: Bools | bool = False) -> None:
+    def __init__(self, values: Floats, noise: Floats, days: Days, suspect: Bools | bool = False, chance: Floats | float = 0) -> None:
         self._steps, self._names = days.steps, [name for name, parts in days.effects.items() if parts.any()]
         switches = product((0, 1), repeat=1 + len(self._names))
         models = np.array([(drift, *fading, *on) for on, drift, fading in product(switches, _DRIFTS, _DEVIATIONS)])
@@ -66,7 +67,7 @@ class Levels:
         self._states = np.empty((len(values), len(models), design.shape[1]))
         self._weights, self._variances = np.empty((len(values), len(models))), np.empty(len(values))
         self.odd, self.changes, self._is_first = np.zeros((3, len(values)), dtype=bool)
-        self._suspect = self.odd | suspect
+        self._suspect, self._chance = self.odd | suspect, np.broadcast_to(chance, len(values))
         self._filter(values - self._origin, noise, days, design)
 
     @property
@@ -123,17 +124,14 @@ class Levels:
         seen, runs = set(), defaultdict[int, list[float]](list)  # the latest misses, by the place that they would move
         for day, (value, row) in enumerate(zip(values, design, strict=True)):
             self._advance(state, covariance, max(int(days.steps[day] - days.steps[max(day - 1, 0)]), 1))
-            if self._suspect[day] and not self.odd[day]:
-                misses = values - design @ state[best := scores.argmax()]
-                is_large = misses[day] ** 2 > _OUTLIER**2 * noise[day] * squares[best] / count
-                value = value if is_large and self._lasting_part(day, misses, days.weekdays) is not None else np.nan
             if np.isfinite(value) and not self.odd[day]:
                 used, best, weekday = np.flatnonzero(row), scores.argmax(), _WEEKDAYS + int(days.weekdays[day])
                 moves = np.einsum("mis,i->ms", covariance[:, used], row[used])
                 miss = value - (state * row).sum(axis=1)
                 variance = (moves * row).sum(axis=1) + max(noise[day], 1) - self._lasting
-                sizes = miss / np.sqrt(variance * squares / count)
-                excess, moved = (sizes**2).min() / _OUTLIER**2, _repeated_part(runs, weekday, sizes[best])
+                sizes = miss / np.sqrt(np.maximum(variance * squares / count, self._chance[day]))
+                excess = (sizes**2).min() / _OUTLIER**2
+                moved = None if self._suspect[day] else _repeated_part(runs, weekday, sizes[best])
                 if excess > 1:
                     moved = self._lasting_part(day, values - design @ state[best], days.weekdays)
                 if moved is None:
@@ -144,13 +142,15 @@ class Levels:
                     moves[:, moved] += jump
                     variance = variance + jump
                     runs[moved].clear()
-                self._is_first[day] = weekday not in seen
-                if weekday in seen:  # the first of each weekday only sets it
-                    scores -= (np.log(variance * squares) + (count + 1) * np.log1p(miss**2 / (variance * squares))) / 2
-                    squares, count = squares + miss**2 / variance, count + 1
-                seen.add(weekday)
-                state += moves * (miss / variance)[:, None]
-                covariance -= moves[:, :, None] * (moves / variance[:, None])[:, None, :]
+                if moved is not None or not self._suspect[day]:
+                    self._is_first[day] = weekday not in seen
+                    if weekday in seen:  # the first of each weekday only sets it
+                        surprise = np.log1p(miss**2 / (variance * squares))
+                        scores -= (np.log(variance * squares) + (count + 1) * surprise) / 2
+                        squares, count = squares + miss**2 / variance, count + 1
+                    seen.add(weekday)
+                    state += moves * (miss / variance)[:, None]
+                    covariance -= moves[:, :, None] * (moves / variance[:, None])[:, None, :]
             self._states[day], self._weights[day] = state, special.softmax(scores)
             self._variances[day] = (self._weights[day] * squares).sum() / count
 

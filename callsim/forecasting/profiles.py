@@ -18,6 +18,7 @@ _SMOOTHING = (0, 250, 600, 1800)  # seconds, as standard deviations, of the shar
 _WEEKDAY_SMOOTHING = (5400, 1800, 450)  # likewise of a weekday's ratio to it
 _WEEKDAY_PRIOR = 2  # days that say that the ratio is 1
 _DECISIVENESS = 1.0  # a choice whose loss is 1% higher over 100 days gets exp(-this) times the weight
+_TELLING_CALLS = 1000  # in a day, at which chance blurs its shape about as much as all else
 _UNSEEN = 7  # calls; if so many were due in some hours and none ever came, those hours are closed
 _HOUR = 3600
 
@@ -54,11 +55,12 @@ class _Profile:
     def __init__(self, calls: Floats, places: Ints, weekdays: Ints, interval: int) -> None:
         self.places, self._weekdays, self._interval = places, weekdays, interval
         self._shares = calls / calls.sum(axis=1, keepdims=True)
+        self._worth = calls.sum(axis=1) / (calls.sum(axis=1) + _TELLING_CALLS)
         self._open = np.array(
             [self._open_hours(calls[weekdays == day].sum(axis=0), calls.sum(axis=0)) for day in range(7)]
         )
         misses = (np.sqrt(guess) - np.sqrt(self._shares) for guess in self._choices(places - 1, weekdays))
-        self._losses = np.array([(miss**2).sum(axis=1) for miss in misses]).T  # [day, choice]
+        self._losses = np.array([(miss**2).sum(axis=1) * self._worth for miss in misses]).T  # [day, choice]
 
     def predict(self, origins: Ints, weekdays: Ints) -> Floats:
         past = self.places[1:] <= origins[:, None]  # the first had nothing to be foretold from
@@ -69,7 +71,7 @@ class _Profile:
         return np.asarray(sum(weight[:, None] * guess for weight, guess in choices))
 
     def _mean(self, past: Bools, origins: Ints, half_life: float) -> Floats:
-        weights = past * 0.5 ** (np.abs(origins[:, None] - self.places) / half_life)
+        weights = past * self._worth * 0.5 ** (np.abs(origins[:, None] - self.places) / half_life)
         return np.asarray(weights @ self._shares / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
 
     def _choices(self, origins: Ints, weekdays: Ints) -> Iterator[Floats]:

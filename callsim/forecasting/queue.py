@@ -42,8 +42,13 @@ class QueueForecaster:
         self.usual = ordinary & ~self.outages
         self._profiles = Profiles(self._calls, self.usual, days.weekdays, whole.period)
         logs = np.where(ordinary, logs[recent] - self._offsets(days), np.nan)
-        self._levels = Levels(logs, self._noise(), days, self.outages | self._profiles.odd)
+        chance = _chance(self._calls.sum(axis=1), days.weekdays)
+        noise = (_USUAL_VARIANCE + chance) / (_USUAL_VARIANCE + np.median(chance[self._first :][-_NEW_DAYS:]))
+        self._levels = Levels(logs, noise, days, self.outages | self._profiles.odd, chance)
         self.outages &= ~self._levels.changes
+        silent = np.cumprod(~self._calls[::-1].any(axis=1))[::-1] > 0
+        ended = silent & self._levels.changes & (silent.sum() >= LASTING)
+        self._last = int(ended.argmax()) if ended.any() else len(silent)  # from which no call has come
 
     @property
     def supported(self) -> list[str]:
@@ -59,7 +64,7 @@ class QueueForecaster:
     def calls(self, origins: Ints, days: Days) -> Floats:
         """[day, period], with no events."""
         mean, variance = self._levels.predict(origins, days)
-        totals = np.maximum(np.exp(mean + self._offsets(days) + variance / 2) - _OFFSET, 0)
+        totals = np.maximum(np.exp(mean + self._offsets(days) + variance / 2) - _OFFSET, 0) * (origins < self._last)
         return self._in_periods(totals[:, None] * self._profiles.predict(origins, days.weekdays))
 
     def actual(self, past: Ints) -> Floats:
@@ -110,15 +115,13 @@ class QueueForecaster:
     def _in_periods(self, calls: Floats) -> Floats:
         return in_periods(calls, self._finest.period, self._period)
 
-    def _noise(self) -> Floats:
-        """Of each day's log total, against a usual day's. Chance moves that of a quiet day more."""
-        totals, weekdays = self._calls.sum(axis=1), self._days.weekdays
-        due = np.empty(len(totals))
-        for weekday in np.unique(weekdays):
-            alike = weekdays == weekday
-            due[alike] = scipy.ndimage.median_filter(totals[alike], 2 * LASTING - 1, mode="nearest")
-        noise = _USUAL_VARIANCE + 1 / (due + 1)
-        return np.asarray(noise / np.median(noise[self._first :]))
+
+def _chance(totals: Floats, weekdays: Ints) -> Floats:
+    """The variance that it gives each day's log total, going by the calls of that weekday at that time."""
+    due = np.empty(len(totals))
+    for alike in (weekdays == weekday for weekday in np.unique(weekdays)):
+        due[alike] = scipy.ndimage.median_filter(totals[alike], 2 * LASTING - 1, mode="nearest")
+    return 1 / (due + 1)
 
 
 def year_of_center(days: Ints, effects: Sequence[Effects]) -> Year | None:
