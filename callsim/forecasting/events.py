@@ -1,5 +1,6 @@
 """Days that the planner knows to be unusual, and what each named kind of them does to a queue's calls."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,7 +17,7 @@ _LONG = 14  # days; the level has to be followed through an event that lasts lon
 _LEAST_SD = 0.03  # of a day's calls, which hides a smaller effect
 _LEAST_FACTOR = 0.05  # by which past calls are divided, even if the planner said that none would come
 _ONCE_SD = 0.6  # of an effect that was seen once, so that its band just holds a day without it
-_MOST_SD = 0.5  # beyond which that would make most of its possible days empty
+_MOST_SD = 0.5  # of any effect; with more, most of its possible days would be nearly empty
 _GIVEN_SD = 0.2  # of an effect that the planner gives, as that is an estimate too
 _ALIKE = 0.3  # another holiday within this share of one's effect is half a sighting of it
 _ROUNDS = 3  # in which events that share a day are measured, each with the others taken out
@@ -51,15 +52,15 @@ class Event:
 
 
 class Effect(NamedTuple):
-    """The log of a factor on the calls, the variance of its next occurrence, and how often it was seen."""
+    """The factor to expect on the calls, the variance of its log, and how often it was seen."""
 
-    size: float = 0
+    factor: float = 1
     variance: float = 0
     seen: int = 0
 
     @property
-    def factor(self) -> float:
-        return float(np.exp(self.size + self.variance / 2))
+    def size(self) -> float:
+        return math.log(max(self.factor, _LEAST_FACTOR))
 
 
 class Effects:
@@ -96,22 +97,20 @@ class Effects:
     def of(self, event: Event) -> Effect | None:
         """None if it is not given and has not been seen. A new holiday is taken to be like the others."""
         if event.change is not None:
-            variance = (_GIVEN_SD * event.change / max(1 + event.change, _GIVEN_SD)) ** 2
-            return Effect(float(np.log(max(1 + event.change, 1e-12))) - variance / 2, variance)
+            return Effect(1 + event.change, (_GIVEN_SD * min(abs(event.change) / max(1 + event.change, 1e-9), 1)) ** 2)
         same = self.learnt.get(event.kind)
-        others = np.array(
-            [one.size for kind, one in self.learnt.items() if kind[1] and kind != event.kind and one.seen]
-        )
-        if event.row or not len(others):
+        others = [one for kind, one in self.learnt.items() if kind[1] and kind != event.kind and one.seen]
+        if event.row or not others:
             return same and _doubted(same, same.seen)
+        sizes = np.array([one.size for one in others])
         if same and same.seen:
-            return _doubted(same, same.seen + (np.abs(others - same.size) < _ALIKE * abs(same.size)).sum() / 2)
-        size = others.sum() / (len(others) + 1 / 2)  # half a holiday says that it may be a usual day
-        between = others.var(ddof=1) * (1 + 1 / len(others)) if len(others) > 1 else 0
-        return _doubted(Effect(others.mean(), between), len(others))._replace(size=size)
+            return _doubted(same, same.seen + int((np.abs(sizes - same.size) < _ALIKE * abs(same.size)).sum()) / 2)
+        between = sizes.var(ddof=1) * (1 + 1 / len(sizes)) if len(sizes) > 1 else 0
+        like_them = _doubted(Effect(math.exp(sizes.mean()), between), len(sizes))
+        return like_them._replace(factor=math.exp(sizes.sum() / (len(sizes) + 1 / 2)))  # it may be a usual day
 
     def _factor_had(self, event: Event) -> float:
-        return float(np.exp(self.learnt.get(event.kind, Effect()).size)) if event.change is None else 1 + event.change
+        return self.learnt.get(event.kind, Effect()).factor if event.change is None else 1 + event.change
 
     def _measured(self, kind: tuple[str, bool], covers: dict[Event, Floats], usual: Floats) -> Effect:
         cover = np.max([cover for event, cover in covers.items() if event.kind == kind], axis=0)
@@ -128,12 +127,12 @@ class Effects:
         size, doubt = np.log(came.sum() / due.sum()), 1 / (1 / noise).sum()
         spread = max(sizes.var(ddof=1) - noise.mean(), 0) if len(days) > 1 else 0
         times = 1 + int((np.diff(self._history.days[days]) > 3).sum())  # a weekend does not part an occurrence
-        return Effect(size * max(1 - doubt / max(size**2, 1e-12), 0) - spread / 2, spread * (1 + 1 / times), times)
+        return Effect(math.exp(size * max(1 - doubt / max(size**2, 1e-12), 0)), spread * (1 + 1 / times), times)
 
 
 def _doubted(effect: Effect, sightings: float) -> Effect:
-    further = min(_ONCE_SD * abs(effect.size) / max(sightings, 1) ** 1.5, _MOST_SD) ** 2
-    return Effect(effect.size - further / 2, effect.variance + further, effect.seen)
+    further = (_ONCE_SD * effect.size / max(sightings, 1) ** 1.5) ** 2
+    return effect._replace(variance=float(min(effect.variance + further, _MOST_SD**2)))
 
 
 def _ordinary_sd(history: History) -> float:

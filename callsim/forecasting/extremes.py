@@ -41,17 +41,18 @@ def by_hour(calls: Floats, period: int) -> Floats:
     return np.add.reduceat(calls, np.arange(0, calls.shape[1], max(_HOUR // period, 1)), axis=1)
 
 
-def miss_sizes(actual: Floats, expected: Floats) -> Floats:
-    """[day, stretch]: in standard deviations of that stretch's ordinary misses, which are at least those of chance."""
+def miss_sizes(actual: Floats, expected: Floats, ordinary: Bools | bool = True) -> Floats:
+    """[day, stretch]: in standard deviations of that stretch on `ordinary` days, or of chance if that is more."""
     came, due = (2 / _USUAL_SD * np.arcsinh(_USUAL_SD * np.sqrt(part + 3 / 8)) for part in (actual, expected))
     misses, least = came - due, np.sqrt((1 + _LEAST_SD**2 * expected) / (1 + _USUAL_SD**2 * expected))
-    usual = [robust_sd(column[busy]) for column, busy in zip(misses.T, expected.T >= 1, strict=True)]
+    usual = [robust_sd(column[busy & ordinary]) for column, busy in zip(misses.T, expected.T >= 1, strict=True)]
     return np.asarray(misses / np.maximum(usual, least))
 
 
-def worst_misses(actual: Floats, expected: Floats, period: int) -> Floats:
+def worst_misses(actual: Floats, expected: Floats, period: int, ordinary: Bools | bool = True) -> Floats:
     """The size of each day's largest, in any hour or in its total. It is negative if too few calls came."""
-    sizes = miss_sizes(*(np.c_[by_hour(part, period), part.sum(axis=1)] for part in (actual, expected)))
+    came, due = (np.c_[by_hour(part, period), part.sum(axis=1)] for part in (actual, expected))
+    sizes = miss_sizes(came, due, ordinary)
     return np.asarray(sizes[np.arange(len(sizes)), np.abs(sizes).argmax(axis=1)])
 
 

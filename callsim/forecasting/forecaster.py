@@ -183,7 +183,8 @@ class Forecaster:
         for place, queue in enumerate(self._queues):
             rows = np.flatnonzero(queue.shows_errors(origins[past], past))
             pair = np.array([queue.actual(past[rows]), queue.calls(origins[past[rows]], self._days[past[rows]])])
-            rare = rare_extremes(worst_misses(pair[0], pair[1], period), self.history.days[past[rows]])
+            sizes = worst_misses(pair[0], pair[1], period, queue.were_steady(origins[past[rows]], past[rows]))
+            rare = rare_extremes(sizes, self.history.days[past[rows]])
             both[:, rows[~rare], place] = pair[:, ~rare]
             extremes.append(past[rows[rare]])
         kept = both[1].any(axis=(1, 2)) | (both[1].any(axis=(1, 2)).sum() < _LEAST_ERRORS)

@@ -57,7 +57,9 @@ class Levels:
     weekday was relearnt.
     """
 
-    def __init__(self, values: Floats, noise: Floats, days: Days, suspect: Bools | bool = False, chance: Floats | float = 0) -> None:
+    def __init__(
+        self, values: Floats, noise: Floats, days: Days, suspect: Bools | bool = False, chance: Floats | float = 0
+    ) -> None:
         self._steps, self._names = days.steps, [name for name, parts in days.effects.items() if parts.any()]
         switches = product((0, 1), repeat=1 + len(self._names))
         models = np.array([(drift, *fading, *on) for on, drift, fading in product(switches, _DRIFTS, _DEVIATIONS)])

@@ -76,14 +76,24 @@ class QueueForecaster:
         known = self._profiles.regime_of(origins, self._days.weekdays[past]) >= 0
         return np.asarray(self.usual[past] & known & (origins >= (self._first and self._first + LASTING - 1)))
 
-    def learning(self, unused_errors: Ints) -> Learning:
-        dates, odd = self._days.dates, (self._levels.odd | self._profiles.odd) & ~self.outages
+    def were_steady(self, origins: Ints, past: Ints) -> Bools:
+        """Whether each past day was not odd, and came with no change since its origin. If hardly any did, all count."""
+        changes = self._changes.cumsum()
+        steady = ~(self._levels.odd | self._profiles.odd)[past] & (changes[past] == changes[origins])
+        return np.asarray(steady | (steady.sum() < LASTING))
+
+    @property
+    def _changes(self) -> Bools:
         changes = self._levels.changes.copy()
         changes[[regime.places[0] for regime in self._profiles.regimes if regime.is_change]] = True
-        odd[unused_errors] |= ~changes[unused_errors]
+        return np.asarray(changes)
+
+    def learning(self, unused_errors: Ints) -> Learning:
+        dates, odd = self._days.dates, (self._levels.odd | self._profiles.odd) & ~self.outages
+        odd[unused_errors] = True
         is_new = self._first > max(len(dates) - _NEW_DAYS, 0)
         began = as_date(dates[self._first]) if is_new else None
-        odd_days, changed = (tuple(map(as_date, dates[marked])) for marked in (odd, changes))
+        odd_days, changed = (tuple(map(as_date, dates[marked])) for marked in (odd & ~self._changes, self._changes))
         return Learning(odd_days, self._wrong_times[""], changed, began, self.year.is_known)
 
     def ramps(self) -> Floats:

@@ -101,4 +101,4 @@ def _override(event: Event, calls: Floats, cover: Floats, history: History) -> E
         problem = "the history has more than that already" if rest < 0 else "the history has no calls at those times"
         raise InputError(f'{event.row}, column "calls": {problem}')
     calls *= 1 + cover * (rest / (due or 1) - 1)
-    return Effect(float(np.log(max(rest / (due or 1), 1e-12))))
+    return Effect(float(rest / (due or 1)))

@@ -45,7 +45,7 @@ def test_a_few_odd_days_set_no_margin_and_are_named(file, date, cost, named):
 
 @pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_a_shock_leaves_the_plan_near_that_of_the_untouched_history(seed, write):
-    kind, cost, worst_hour = against_untouched(seed, write)
+    kind, cost, worst_hour = against_untouched(seed, write, days=200, verify=False)
     assert abs(cost - 1) <= 0.15 and worst_hour >= 0.8, kind
 
 

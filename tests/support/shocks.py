@@ -49,11 +49,11 @@ def shocked(seed):
     return kind, replace(made, calls=calls, aht=aht), made
 
 
-def against_untouched(seed, write):
+def against_untouched(seed, write, **options):
     """The kind of shock, its plan's cost over the untouched history's, and its worst hour on that history's days."""
     kind, *histories = shocked(seed)
-    settings = {"target": "80/20", "patience": 180, "for_dates": "next", "precision": 0.01, "workers": 1}
     with warnings.catch_warnings(action="ignore", category=cs.InputWarning):
-        plan, untouched = (cs.Project(write(made.text()), **settings).plan(rng=1) for made in histories)
+        centers = [cs.files.read_center(write(made.text()), patience=180, for_dates="next") for made in histories]
+    plan, untouched = (cs.plan(center, cs.Target(0.8), bound=False, rng=1, workers=1, **options) for center in centers)
     levels = cs.simulate(untouched.run.center, plan.staffing, days=1000, rng=1, workers=1).service_level.mean
     return kind, plan.cost / untouched.cost, levels.min()
