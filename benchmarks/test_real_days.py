@@ -56,7 +56,7 @@ def test_day_ahead_forecasts_beside_statsforecast(history):
     covered = np.mean([(day.low[0] <= calls) & (calls <= day.high[0]) for day, calls in zip(own, actual, strict=True)])
     errors = {name: round(float(rmse(forecasts, history)), 2) for name, forecasts in found.items()}
     print(f"\ncallsim: RMSE {ours:.2f}, bands cover {covered:.1%}; rivals: {errors}")
-    assert ours < min(errors.values()) and 0.92 <= covered <= 0.975
+    assert ours <= 17.7 < min(errors.values()) and 0.92 <= covered <= 0.975
 
 
 def test_the_mean_day_on_the_days_that_it_was_made_from(history, tmp_path):
@@ -81,6 +81,10 @@ def show(result):
             f"{name}: {way}, expected {way.service_level(expected=True):.3f}, "
             f"worst period {by_period.min():.3f}, {(by_period < 0.8).sum()} of {len(by_period)} under 80%"
         )
+    costs = [way.cost.mean() / result.plans.cost.mean() - 1 for way in result.erlang_a_by_aim]
+    for what, kept in (("overall service", ()), ("worst period", (PERIODS,))):
+        ours, *theirs = (np.nanmin(way.service_level(*kept)) for way in (result.plans, *result.erlang_a_by_aim))
+        print(f"Erlang A with hindsight, at an equal {what}: {np.interp(ours, theirs, costs, np.nan, np.nan):+.1%}")
     assert result.verified.all() and result.plans.service_level() >= 0.8
 
 
@@ -93,7 +97,9 @@ def test_the_banks_backtest(race, name, target):
             DATA / "us-bank-5min.csv", target, last=LAST, holidays="US", shifts=SHIFTS, rng=1, **BANK
         )
 
-    show(race("the bank's backtest", name, run, rounds=1))
+    show(result := race("the bank's backtest", name, run, rounds=1))
+    if not target.on_days:
+        assert result.plans.service_level(PERIODS).min() >= 0.8 and result.plans.cost.mean() <= 56_900
 
 
 def test_the_technion_backtest(tmp_path):

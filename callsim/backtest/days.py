@@ -171,7 +171,7 @@ class BacktestSetup:
         known, outcomes = [*(day for day in rehearsed if isinstance(day, Day)), *days], []
         for day in days:
             earlier = [other.spreadsheets for other in known if other.place <= day.place - self.lead]
-            outcomes.append([*day.outcomes, day.spreadsheets[tuned(earlier, general, target)]])
+            outcomes.append([*day.outcomes, day.spreadsheets[tuned(earlier, general, target)], *day.spreadsheets])
         ways = [
             Replayed(*(np.array([getattr(outcome, part.name) for outcome in way]) for part in fields(Replayed)))
             for way in zip(*outcomes, strict=True)
@@ -196,6 +196,7 @@ class BacktestSetup:
             ways[2],
             tuple(day.center for day in days),
             ways[3],
+            tuple(ways[4:]),
         )
 
 

@@ -71,6 +71,9 @@ class Backtest:
     erlang_c_on_forecast: Replayed
     centers: tuple[AnyCenter, ...] = ()  # as each day was planned, with its blending rule
     erlang_a_tuned: Replayed | None = None  # on callsim's forecast, lagged, with its aim tuned on the days before
+    erlang_a_by_aim: tuple[
+        Replayed, ...
+    ] = ()  # the same with each fixed aim, from the loosest, as hindsight may choose
 
     def __repr__(self) -> str:
         return f"Backtest({self.dates[0]} to {self.dates[-1]}: {self.plans}, Erlang C {self.erlang_c})"

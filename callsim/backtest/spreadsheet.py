@@ -15,7 +15,7 @@ from callsim.model.target import Target
 from callsim.staffing.margin_cost import mean_patience
 
 # The aims among which it is tuned, as multiples of the calls that the target lets be late: from 70% to 98% for 80%.
-ALLOWANCES = (1.5, 1, 0.8, 0.65, 0.5, 0.35, 0.2, 0.1)
+ALLOWANCES = (1.5, 1, 0.75, 0.55, 0.42, 0.32, 0.22, 0.12)
 _TUNING_DAYS = 30
 REHEARSED_DAYS = 10  # at most, before the first day, as each takes a forecast of its own
 

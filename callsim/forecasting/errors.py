@@ -106,7 +106,7 @@ def _from_quiet_to_busy(factors: Floats, calls: Floats) -> list[Errors]:
 
 def costliest_days(actual: Floats, forecast: Floats, days: Ints) -> tuple[str, ...]:
     """The dates on which most calls came beyond the forecast, as it is for such days that a plan keeps a margin."""
-    beyond = np.maximum((actual - forecast).sum(axis=1), 0).sum(axis=1) / np.maximum(forecast.sum(axis=(1, 2)), 1)
+    beyond = np.maximum((actual - forecast).sum(axis=1), 0).sum(axis=1)
     return tuple(
         str(as_date(day)) for day in days[np.argsort(-beyond, kind="stable")[:_NAMED_DAYS]] if day >= FIRST_DATE
     )

@@ -101,18 +101,21 @@ class Forecaster:
         # From further back, the days after a change miss too, though there was nothing odd about them.
         extremes = (trials.get(1) or self._trial(1)).extremes
         learnt = [queue.learning(places) for queue, places in zip(self._queues, extremes, strict=True)]
+        steerable = dates if given is None else np.setdiff1d(dates, given.days)
+        applied = [tuple(pair for pair in queue if np.isin(pair[0].days, steerable).any()) for queue in steered.applied]
         basis = Basis(
             "forecast",
             len(furthest.past),
             independent_days(furthest.actual, furthest.forecast),
             costliest_days(furthest.actual, furthest.forecast, self.history.days[furthest.past]),
             tuple(sorted({str(day) for queue in learnt for day in queue.odd_days})),
+            tuple(dict.fromkeys(event.name for queue in applied for event, _ in queue if event.row)),
         )
         for place, queue in enumerate(self._queues):
             aht, factors = queue.handle_times(days, furthest.origins, furthest.past)
             if given:
                 aht = with_handle_times(aht, calls[:, place].shape, dates, names[place], given)
-            applied = tuple(pair for pair in steered.applied[place] if np.isin(pair[0].days, dates).any())
+            is_changed = given or any(event.row for event, _ in applied[place])
             each.append(
                 DatedForecast(
                     tuple(map(as_date, dates)),
@@ -128,10 +131,8 @@ class Forecaster:
                     tuple(map(as_date, self.history.days[queue.outages])),
                     known=0 if so_far is None else so_far.shape[1],
                     learning=learnt[place],
-                    events=() if given and np.isin(dates, given.days).all() else applied,
-                    unchanged=steered.unchanged[asked, place]
-                    if given or any(event.row for event, _ in applied)
-                    else None,
+                    events=applied[place],
+                    unchanged=steered.unchanged[asked, place] if is_changed else None,
                 )
             )
         return _together(dict(zip(self.history.queues, each, strict=True))) if self.history.queues else each[0]

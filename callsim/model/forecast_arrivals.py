@@ -48,6 +48,7 @@ class Basis:
     independent_days: float
     costliest: tuple[str, ...] = ()  # the dates that ran furthest above what was expected
     left_out: tuple[str, ...] = ()  # those whose errors were too large, and too rare, to count
+    events: tuple[str, ...] = ()  # the names of the planner's that changed the forecast
 
     def __post_init__(self) -> None:
         checks.choice("source", self.source, get_args(ErrorSource))

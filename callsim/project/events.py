@@ -25,7 +25,7 @@ def events_of(settings: Settings, past: CenterHistory) -> list[Event]:
         chosen = settings.replace(queue="all", channel="all" if "channel" in past.account.columns else None)
         return read_center_history(chosen if of_file else settings, by_weekday=None, by_queue=True).finest.queues
 
-    reading = Reading(dates=history_reading(settings).dates)
+    reading = Reading(dates=history_reading(settings).dates, decimal=settings.decimal)
     events = [
         event for file in settings.events or () for event in read_events(file, lambda: queues(of_file=True), reading)
     ]

@@ -69,6 +69,8 @@ def with_margin(
     share = margin_share(center, target, float(np.median(margins[margins > 0])) if margins.any() else 0)
     sentences = [outcome, f"The margin for the forecast's errors takes about {share:.0%} of the cost"]
     sentences[-1] += f"; the days that ran furthest over were {_listed(basis.costliest)}." if basis.costliest else "."
+    if basis.events:
+        sentences.append(f"The forecast allows for these events: {_listed(basis.events)}.")
     if basis.left_out:
         more = " and earlier ones" if len(basis.left_out) > _LISTED else ""
         sentences.append(

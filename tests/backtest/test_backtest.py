@@ -49,7 +49,11 @@ def test_the_replay_matches_a_plain_simulator(write):
 
 def test_plans_of_a_growing_centre_that_opens_at_weekends_deliver_what_they_promise(write):
     made = morning(90, 500, growth=2, weekdays=WITH_WEEKENDS, day_sd=0.08, aht_sd=0.05)
-    plans = cs.files.backtest(write(made.text()), TARGET, last=28, **QUICK).plans
+    result = cs.files.backtest(write(made.text()), TARGET, last=28, **QUICK)
+    plans, tuned, fixed = result.plans, result.erlang_a_tuned, result.erlang_a_by_aim
+    enough = next(way for way in fixed if way.service_level(PERIODS).min() >= 0.8)  # as hindsight would choose
+    assert fixed[0].service_level() < 0.8 < tuned.service_level()
+    assert tuned.cost.mean() == pytest.approx(enough.cost.mean(), rel=0.05)
     assert plans.service_level() == pytest.approx(plans.service_level(expected=True), abs=0.04)
     assert plans.service_level() > 0.8 and plans.service_level(PERIODS).min() > 0.77
 

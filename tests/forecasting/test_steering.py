@@ -37,6 +37,7 @@ def test_an_effect_is_learnt_for_its_queue_and_hours(project, write):
     added_up = project.forecast(events=events, teams=None, queue="all")
     assert not added_up.queues
     np.testing.assert_allclose(added_up.calls, forecast.calls)
+    assert "events: Mailing." in project.plan(events=events, for_dates="2025-12-10", **QUICK).message
     assert project.forecast(events=events, teams=None, queue="support").unchanged is None
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from callsim.files.people.columns import days_parser, find_columns, is_blank, open_table
+from callsim.files.people.columns import days_parser, find_columns, is_blank, open_table, without_total
 from callsim.files.tables.quantities import number_parser
 from callsim.files.tables.reading import Reading
 from callsim.files.tables.sheets import Source
@@ -37,6 +37,7 @@ def read_events(source: Source, queues: Callable[[], Sequence[str]], reading: Re
     """
     table = open_table(source, "Events", reading, _ROLES)
     columns = find_columns(table, _TITLES, required=("date", "event"))
+    table = without_total(table, columns["date"])
 
     def cells(role: str, parser: Callable[[int], Callable[[str], Any]]) -> list[Any]:
         if role not in columns:

@@ -15,6 +15,8 @@ from callsim.model.checks import Floats, InputError
 from callsim.model.forecast_arrivals import Basis, Errors, ForecastArrivals
 from callsim.report.plain_data import Record
 
+_LISTS = ("costliest", "left_out", "events")  # of a basis, which files of earlier releases lack
+
 
 def forecast_table(arrivals: ForecastArrivals) -> Record:
     places: dict[Errors, int] = {}
@@ -40,15 +42,12 @@ def forecast_from(table: toml.Section) -> dict[str, Any]:
     days = [day.only("first", "errors") for day in (table.sections("days") if errors else [])]
     given = table.given({"ramps": toml.listed(_numbers), "handle_times": _numbers, "date": _date})
     if "basis" in table:
-        basis = table.section("basis").only("source", "days", "independent_days", "costliest", "left_out")
+        basis = table.section("basis").only("source", "days", "independent_days", *_LISTS)
         parts: Any = (
             basis.get("source", toml.text),
             basis.get("days", toml.integer),
             basis.get("independent_days", toml.number),
-            *(
-                tuple(basis.get(key, toml.listed(toml.text))) if key in basis else ()
-                for key in ("costliest", "left_out")
-            ),
+            *(tuple(basis.get(key, toml.listed(toml.text))) if key in basis else () for key in _LISTS),
         )
         given["basis"] = basis.build(lambda: Basis(*parts))
     return given | {"days": [(day.get("first", toml.integer), day.get("errors", chosen)) for day in days]}

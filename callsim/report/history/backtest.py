@@ -147,7 +147,7 @@ def by_day(result: Backtest) -> Grid:
     columns = {"Day": [*(f"{date:%a %Y-%m-%d}" for date in result.dates), "Mean"]}
     for title, calls in (("Forecast", result.forecast), ("Calls", result.actual)):
         columns[title] = [f"{count:,.0f}" for count in (*calls.sum(axis=(1, 2)), calls.sum() / len(calls))]
-    for name, prefix in _SHORT.items():
+    for name, prefix in list(_SHORT.items())[:-1]:  # more would not fit a terminal, and days.csv has them all
         costs = getattr(result, name).cost
         columns[f"{prefix}cost" if prefix else "Cost"] = [_cost(cost) for cost in (*costs, costs.mean())]
         columns |= _level_columns(result, name, DAYS)
