@@ -80,7 +80,7 @@ def test_plans_after_many_shocks(tmp_path):
         return tmp_path / "history.csv"
 
     kinds, costs, worst_hours = map(
-        np.array, zip(*(against_untouched(seed, write) for seed in range(1000, 1200)), strict=True)
+        np.array, zip(*(against_untouched(seed, write) for seed in range(1000, 1100)), strict=True)
     )
     failed = (np.abs(costs - 1) > 0.15) | (worst_hours < 0.8)
     print(

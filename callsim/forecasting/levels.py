@@ -131,10 +131,12 @@ class Levels:
                 moves = np.einsum("mis,i->ms", covariance[:, used], row[used])
                 miss = value - (state * row).sum(axis=1)
                 variance = (moves * row).sum(axis=1) + max(noise[day], 1) - self._lasting
-                sizes = miss / np.sqrt(np.maximum(variance * squares / count, self._chance[day]))
+                sizes = miss / np.sqrt(variance * np.maximum(squares / count, self._chance[day] / max(noise[day], 1)))
                 excess = (sizes**2).min() / _OUTLIER**2
                 moved = None if self._suspect[day] else _repeated_part(runs, weekday, sizes[best])
-                if excess > 1:
+                if (
+                    excess > (special.stdtrit(count, special.ndtr(_OUTLIER)) / _OUTLIER) ** 2
+                ):  # few days show the sd badly
                     moved = self._lasting_part(day, values - design @ state[best], days.weekdays)
                 if moved is None:
                     variance = variance * max(excess, 1)

@@ -4,9 +4,9 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from support.histories import WEEKDAYS, WITH_WEEKENDS, made_up
 
 import callsim as cs
+from support.histories import WEEKDAYS, WITH_WEEKENDS, made_up
 
 PASSING = ("surge", "slump", "wrong count", "wrong handle time", "busy mornings")
 LASTING = ("new level", "new weekday", "longer hours", "moved peak", "new centre")
