@@ -23,8 +23,13 @@ from callsim.report.tables import figure, printable, table
 from callsim.report.words import money, plural
 
 FILE_NAMES = ["backtest.json", "backtest.xlsx", "days.csv", "periods.csv", "report.html"]
-WAYS = {"plans": "callsim", "erlang_c": "Erlang C on weekday means", "erlang_c_on_forecast": "Erlang C on the forecast"}
-_SHORT = {"plans": "", "erlang_c": "Erlang C,\nmeans:\n", "erlang_c_on_forecast": "Erlang C,\nforecast:\n"}
+WAYS = {
+    "plans": "callsim",
+    "erlang_c": "Erlang C on weekday means",
+    "erlang_c_on_forecast": "Erlang C on the forecast",
+    "erlang_a_tuned": "Erlang A, lagged and tuned",
+}
+_SHORT = dict(zip(WAYS, ("", "Erlang C,\nmeans:\n", "Erlang C,\nforecast:\n", "Erlang A,\ntuned:\n"), strict=True))
 
 
 def backtest_record(result: Backtest) -> Record:
@@ -142,7 +147,7 @@ def by_day(result: Backtest) -> Grid:
     columns = {"Day": [*(f"{date:%a %Y-%m-%d}" for date in result.dates), "Mean"]}
     for title, calls in (("Forecast", result.forecast), ("Calls", result.actual)):
         columns[title] = [f"{count:,.0f}" for count in (*calls.sum(axis=(1, 2)), calls.sum() / len(calls))]
-    for name, prefix in _SHORT.items():
+    for name, prefix in list(_SHORT.items())[:-1]:  # more would not fit a terminal, and days.csv has them all
         costs = getattr(result, name).cost
         columns[f"{prefix}cost" if prefix else "Cost"] = [_cost(cost) for cost in (*costs, costs.mean())]
         columns |= _level_columns(result, name, DAYS)
