@@ -88,14 +88,23 @@ def backtest(
     places, days, refusals = setup.places(_LAST_DAYS if settings.last is None else settings.last, dates), [], []
     # Whole days run side by side, as much of a plan's time is spent in one thread.
     workers = choose_workers(settings.workers, executor)
-    for done, day in enumerate(parallel_map(setup.run, places, workers, bundle=1), start=1):
-        if isinstance(day, InputError):
-            refusals.append(day)
-            history.account.warn(f"a day is left out of the backtest, because {day}")
-        else:
-            days.append(day)
-        if callback:
-            callback(done, len(places))
+    try:
+        for done, day in enumerate(parallel_map(setup.run, places, workers, bundle=1), start=1):
+            if isinstance(day, InputError):
+                refusals.append(day)
+                history.account.warn(f"a day is left out of the backtest, because {day}")
+            else:
+                days.append(day)
+            if callback:
+                callback(done, len(places))
+    except KeyboardInterrupt:
+        if not days:
+            raise
+        history.account.warn(f"the backtest was stopped, and holds {len(days):,} of its {len(places):,} days")
+        with keeping(result := setup.result(days)):
+            if out is not None and not (Path(out) / FILE_NAMES[0]).exists():  # a part must not replace a whole one
+                write_backtest(result, Path(out), files, describe_account(history.account))
+            raise
     if not days:
         raise refusals[0]
     result = setup.result(days, parallel_map(setup.rehearse, setup.tuning_places(places), workers, bundle=1))

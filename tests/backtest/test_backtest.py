@@ -105,3 +105,19 @@ def test_the_banks_mean_day_holds_on_the_days_that_it_was_made_from(real_data, i
     days = [(np.repeat(np.arange(168), day[:168]) + random.random(day[:168].sum())) * 300 for day in counts]
     real = cs.Center(cs.Trace(days, 1800, 28), center.service, center.patience)
     assert plan.verified and cs.simulate(real, plan.staffing, days=200, rng=1).service_level.mean.min() >= 0.79
+
+
+def test_a_stopped_backtest_keeps_its_finished_days_and_replaces_no_earlier_one(write, tmp_path):
+    project, out = cs.Project(write(morning().text()), target=TARGET, last=4, workers=1), tmp_path / "out"
+
+    def stopped_after(days):
+        def stop(done, _):
+            if done == days:
+                raise KeyboardInterrupt
+
+        with pytest.warns(cs.InputWarning, match=f"{days} of its 4"), pytest.raises(KeyboardInterrupt) as stopped:
+            project.backtest(out=out, callback=stop, **QUICK)
+        return len(stopped.value.result.dates), len((out / "days.csv").read_text().splitlines()) - 1
+
+    assert stopped_after(2) == (2, 2)
+    assert stopped_after(1) == (1, 2)
