@@ -211,7 +211,8 @@ class Search:
             counts = self._problem(self.required).cover(Region(staffing), ROUGH_GAP)
         self.evaluator.allow_for_history(self.choices.staffing(counts), max(self.pilot.days, _MARGIN_DAYS))
         # Any miss is tolerated, as mending the last ones takes most of the steps and changes the cost little.
-        trust_region(replace(self._problem(self.required), gap=ROUGH_GAP), counts, _DESCENT_STEPS, tolerance=1)
+        aim = np.minimum(self.required, self.pilot.levels(self.choices.staffing(counts)))
+        trust_region(replace(self._problem(aim), gap=ROUGH_GAP), counts, _DESCENT_STEPS, tolerance=1)
 
     def _can_be_cheaper(self, counts: Ints) -> bool:
         return True

@@ -32,6 +32,7 @@ Reserves: TypeAlias = tuple[int, ...]  # of the blended teams that were given no
 _FIRST, _STRIDE, _MOST = 0.9, 0.25, 4
 _SINGLY = 3  # up to so many teams, each is also moved by itself
 _STEPS = 6  # of each rough plan; neighbouring reserves differ by a percent or more
+_NOISE = 0.015  # of the cost of one day's rough plan; a smaller saving on it says nothing of the other days
 _LEVEL_MOVES = 1  # in a row that leave the cost as it is, as whole shifts often do, before a direction is given up
 _TRIAL_TIME = 0.03  # of what is left of the progress bar
 
@@ -117,7 +118,7 @@ class _ReserveSearch:
             there = tuple(np.clip(here + move, 0, self._most).astype(int).tolist())
             if there == here or self._cost(there) > least:
                 return
-            if self._cost(there) < least:
+            if self._cost(there) < least * (1 - self._stands_for_more * _NOISE):
                 self.best, level_moves = there, 0
             elif least < math.inf:
                 level_moves += 1
