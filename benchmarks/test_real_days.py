@@ -59,6 +59,7 @@ def test_day_ahead_forecasts_beside_statsforecast(history):
     assert ours <= 17.7 < min(errors.values()) and 0.92 <= covered <= 0.975
 
 
+@pytest.mark.filterwarnings("ignore:.*far from the usual:callsim.InputWarning")
 def test_the_mean_day_on_the_days_that_it_was_made_from(history, tmp_path):
     first = tmp_path / "first.csv"
     first.write_text("\n".join((DATA / "us-bank-5min.csv").read_text().splitlines()[: 1 + BEHIND * 169]))

@@ -97,6 +97,7 @@ def test_too_many_days_are_refused_with_the_most_that_would_do(write):
         cs.files.backtest(write(morning().text()), TARGET, last=20)
 
 
+@pytest.mark.filterwarnings("ignore:.*far from the usual:callsim.InputWarning")
 def test_the_banks_mean_day_holds_on_the_days_that_it_was_made_from(real_data, inputs, write):
     lines = real_data("us-bank-5min.csv").read_text().splitlines()[: 1 + 100 * 169]
     center = cs.files.read_center(write("\n".join(lines)), interval=1800, hours=(25200, 75600), aht=300, patience=180)
