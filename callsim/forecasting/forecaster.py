@@ -106,7 +106,7 @@ class Forecaster:
         basis = Basis(
             "forecast",
             len(furthest.past),
-            independent_days(furthest.actual, furthest.forecast),
+            min(independent_days(furthest.actual, furthest.forecast), *(q.days_since_change for q in self._queues)),
             costliest_days(furthest.actual, furthest.forecast, self.history.days[furthest.past]),
             tuple(sorted({str(day) for queue in learnt for day in queue.odd_days})),
             tuple(dict.fromkeys(event.name for queue in applied for event, _ in queue if event.row)),

@@ -134,9 +134,8 @@ class Levels:
                 sizes = miss / np.sqrt(variance * np.maximum(squares / count, self._chance[day] / max(noise[day], 1)))
                 excess = (sizes**2).min() / _OUTLIER**2
                 moved = None if self._suspect[day] else _repeated_part(runs, weekday, sizes[best])
-                if (
-                    excess > (special.stdtrit(count, special.ndtr(_OUTLIER)) / _OUTLIER) ** 2
-                ):  # few days show the sd badly
+                least = special.stdtrit(count, special.ndtr(_OUTLIER)) / _OUTLIER  # few days show the sd badly
+                if excess > least**2:
                     moved = self._lasting_part(day, values - design @ state[best], days.weekdays)
                 if moved is None:
                     variance = variance * max(excess, 1)

@@ -88,6 +88,12 @@ class QueueForecaster:
         changes[[regime.places[0] for regime in self._profiles.regimes if regime.is_change]] = True
         return np.asarray(changes)
 
+    @property
+    def days_since_change(self) -> float:
+        """Only they show the queue as it is now. Infinite if it has always been so."""
+        since = max(self._first, *np.flatnonzero(self._changes), 0)
+        return len(self._calls) - int(since) if since else np.inf
+
     def learning(self, unused_errors: Ints) -> Learning:
         dates, odd = self._days.dates, (self._levels.odd | self._profiles.odd) & ~self.outages
         odd[unused_errors] = True
