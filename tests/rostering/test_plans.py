@@ -170,3 +170,13 @@ def test_rules_that_contradict_each_other_are_named_with_their_person(person, ru
 def test_what_cannot_be_rostered_is_refused(center, options, message):
     with pytest.raises(cs.InputError, match=message):
         cs.plan(center, TARGET, **QUICK | {"people": staff(3)} | options)
+
+
+def test_contracts_that_pay_for_spare_hours_cost_no_more_and_truly_meet_the_target():
+    people = Staff([Person(f"p{k}", ["A", "B", "both"][k % 3], min_hours=40, max_hours=40) for k in range(21)])
+    center = team_center(20, weeks=1, hours=(8, 20), period=4 * HOUR)
+    found = cs.plan(center, TARGET, people=people, **QUICK | {"shifts": SHIFTS[:1]})
+    assert found.verified and found.cost == pytest.approx(7 * 40 * 20 * (1 + 1 + 1.2))
+    assert found.roster.rough_without_names and found.roster.cost_without_names < found.cost / 1.1
+    for queue in cs.simulate(center, found.staffing, days=500, rng=9).types.values():
+        assert np.nanmin(queue.service_level.mean) > 0.8

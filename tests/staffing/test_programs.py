@@ -123,3 +123,14 @@ def test_counts_are_topped_up_until_every_cut_holds(shrinkage):
     assert (weights @ (choices.staffing(counts) - floor) >= 1.5).all()
     assert (start <= counts).all() and counts.max() <= 30
     assert topped_up(choices, Region(floor, cuts(-weights, weights @ floor)), start) is None
+
+
+def test_a_cut_on_all_the_days_is_met_as_cheaply_as_by_branching():
+    day = cs.Shifts.from_rule(cs.Arrivals([1] * 12, 3600), 4 * 3600).cover
+    choices = ShiftChoices([cs.Shifts(np.kron(np.eye(7), day))], 0, np.zeros(84, int))
+    weights = np.random.default_rng(1).uniform(0.5, 1, (1, 84))
+    region = Region(np.full(84, 2), cuts(weights, 3 * weights.sum(axis=1)))
+    assert annealing._with_long_cuts_as_sums(region, choices).sums
+    found, best = annealed(choices, region), Program(choices, region, lambda: np.inf).cheapest(0).counts
+    assert weights @ choices.staffing(found) >= 3 * weights.sum() and choices.staffing(found).min() >= 2
+    assert choices.cost(found) <= 1.02 * choices.cost(best)
