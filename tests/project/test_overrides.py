@@ -1,6 +1,7 @@
 """An option takes the place of a project's setting, or takes it away, whatever became of that setting's file."""
 
 import pickle
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -74,3 +75,8 @@ def test_a_plan_names_its_history_after_the_working_folder_has_changed(project, 
     monkeypatch.chdir("other")
     save_plan(plan, "plan.json")
     assert load_plan("plan.json").settings["file"].resolve() == (tmp_path / "history.csv").resolve()
+
+
+def test_the_time_limit_counts_the_reading(project, monkeypatch):
+    monkeypatch.setattr("callsim.project.planning.time", SimpleNamespace(monotonic=iter([0, 1000]).__next__))
+    assert project.plan(time_limit=1000, **QUICK).stopped_by == "time limit"

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.histories import made_up, with_queues
+from support.shrinkage import on_phones
 
 import callsim as cs
 
@@ -73,7 +74,8 @@ def test_shrinkage_is_taken_off_once(copy, agents, shrinkage):
     if shrinkage != "0%":
         assert staffing.tolist() == copy.staffing.tolist()
     elif agents == "out/staffing.csv":  # which shows only how many were needed for those on the phones
-        assert (staffing >= copy.staffing / 0.7).all() and (staffing <= copy.scheduled).all()
+        assert (on_phones(staffing, 0.3) == copy.staffing).all() and (staffing <= copy.scheduled).all()
+        assert (on_phones(staffing - 1, 0.3) < copy.staffing)[staffing > 0].all()
     else:
         assert staffing.tolist() == copy.scheduled.tolist()
 

@@ -6,6 +6,7 @@ import inspect
 import json
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import typer
@@ -194,6 +195,7 @@ def asked(files, tmp_path, monkeypatch):
         return real(center, target, shifts=shifts, method="sipp-avg", days=2, verify=False, rng=1)
 
     monkeypatch.setattr(planner, "plan", plan)
+    monkeypatch.setattr("callsim.project.planning.time", SimpleNamespace(monotonic=lambda: 0))  # reading takes none
     return seen
 
 
